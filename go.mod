@@ -1,0 +1,10 @@
+module github.com/gotm-dev/gotm
+
+go 1.26.0
+
+require (
+	github.com/dave/dst v0.28.0 // indirect
+	github.com/rogpeppe/go-internal v1.16.0 // indirect
+	golang.org/x/mod v0.43.0 // indirect
+	golang.org/x/tools v0.53.0 // indirect
+)

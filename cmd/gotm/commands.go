@@ -1,0 +1,125 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/bundle"
+	"github.com/gotm-dev/gotm/internal/gocmd"
+	"github.com/gotm-dev/gotm/internal/wrap"
+)
+
+// A command is one of gotm's subcommands.
+type command struct {
+	name      string
+	arguments string // as shown in the usage line
+	summary   string
+	details   string
+	run       func(args []string) error
+}
+
+// commands returns the subcommands in the order that help lists them.
+func commands() []command {
+	return []command{
+		goCommand("build", "[build flags] [packages]", "compile packages, with transactions"),
+		goCommand("run", "[build flags] package [arguments]", "compile and run a program"),
+		goCommand("test", "[build and test flags] [packages]", "test packages"),
+		goCommand("install", "[build flags] [packages]", "compile and install packages"),
+		{
+			name:    "init",
+			summary: "copy the runtime into the current module",
+			details: `Init writes the runtime into the directory .gotm and points go.mod at it, so
+that the go command and editors can find package tm. Run again, it upgrades
+the copy. Commit .gotm with the rest of the module.`,
+			run: runInit,
+		},
+		{
+			name:    "version",
+			summary: "print gotm's version",
+			details: "Version prints the versions of gotm, of its runtime and of the Go that built it.",
+			run:     runVersion,
+		},
+		{
+			name:      "help",
+			arguments: "[command]",
+			summary:   "describe a command",
+			details:   "Help lists the commands, or describes one.",
+			run:       runHelp,
+		},
+	}
+}
+
+func goCommand(verb, arguments, summary string) command {
+	return command{
+		name:      verb,
+		arguments: arguments,
+		summary:   summary,
+		details: fmt.Sprintf(`This is "go %s" with //tm: directives compiled and the build tag gotm set.
+Flags, input, output and exit status are the same: see "go help %[1]s".`, verb),
+		run: func(args []string) error { return wrap.Run(verb, args) },
+	}
+}
+
+func findCommand(name string) (command, error) {
+	for _, cmd := range commands() {
+		if cmd.name == name {
+			return cmd, nil
+		}
+	}
+	return command{}, usageError(fmt.Sprintf("gotm %s: unknown command\nRun \"gotm help\" for usage.", name))
+}
+
+func (c command) help() string {
+	return strings.TrimSpace("usage: gotm "+c.name+" "+c.arguments) + "\n\n" + c.details
+}
+
+func overview() string {
+	var text strings.Builder
+	text.WriteString("Gotm compiles Go programs with transactions.\n\nusage: gotm <command> [arguments]\n\n")
+	for _, cmd := range commands() {
+		fmt.Fprintf(&text, "\t%-10s%s\n", cmd.name, cmd.summary)
+	}
+	text.WriteString("\nRun \"gotm help <command>\" for more about a command.")
+	return text.String()
+}
+
+func runHelp(args []string) error {
+	switch len(args) {
+	case 0:
+		fmt.Println(overview())
+		return nil
+	case 1:
+		cmd, err := findCommand(args[0])
+		if err == nil {
+			fmt.Println(cmd.help())
+		}
+		return err
+	}
+	return usageError("usage: gotm help [command]")
+}
+
+func runInit(args []string) error {
+	if len(args) > 0 {
+		return usageError("usage: gotm init")
+	}
+	g, err := gocmd.Find()
+	if err != nil {
+		return err
+	}
+	return bundle.Init(g.Env, os.Stderr)
+}
+
+func runVersion(args []string) error {
+	if len(args) > 0 {
+		return usageError("usage: gotm version")
+	}
+	version := "(devel)"
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		version = info.Main.Version
+	}
+	fmt.Printf("gotm version %s runtime %d %s %s/%s\n", version, bundle.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	return nil
+}

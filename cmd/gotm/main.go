@@ -1,0 +1,74 @@
+// Gotm builds Go programs whose functions and blocks are marked as
+// transactions. Run "gotm help" for its commands.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	_ "github.com/gotm-dev/gotm" // bundles the runtime
+	"github.com/gotm-dev/gotm/internal/gocmd"
+	"github.com/gotm-dev/gotm/internal/goflags"
+	"github.com/gotm-dev/gotm/internal/load"
+	"github.com/gotm-dev/gotm/internal/toolexec"
+)
+
+func main() {
+	if err := dispatch(os.Args[1:]); err != nil {
+		os.Exit(report(err))
+	}
+}
+
+func dispatch(args []string) error {
+	if len(args) > 0 && args[0] == toolexec.Verb {
+		return toolexec.Run(args[1:])
+	}
+	// Like go, take -C before or after the command's name.
+	dir, args := goflags.CutChdir(args)
+	if len(args) == 0 {
+		return usageError(overview())
+	}
+	name, args := args[0], args[1:]
+	if isHelpFlag(name) {
+		name = "help"
+	}
+	cmd, err := findCommand(name)
+	if err != nil {
+		return err
+	}
+	if dir == "" {
+		dir, args = goflags.CutChdir(args)
+	}
+	if len(args) > 0 && isHelpFlag(args[0]) {
+		return usageError(cmd.help())
+	}
+	if dir != "" {
+		if err := os.Chdir(dir); err != nil {
+			return err
+		}
+	}
+	return cmd.run(args)
+}
+
+func isHelpFlag(arg string) bool { return arg == "-h" || arg == "-help" || arg == "--help" }
+
+// A usageError is the text to show for a command line that makes no sense.
+type usageError string
+
+func (e usageError) Error() string { return string(e) }
+
+// report prints err and returns the exit status for it.
+func report(err error) int {
+	if usage, ok := errors.AsType[usageError](err); ok {
+		fmt.Fprintln(os.Stderr, usage)
+		return 2
+	}
+	switch err.(type) {
+	case *gocmd.Error, load.Diagnostics, toolexec.Report:
+		fmt.Fprintln(os.Stderr, err)
+	default:
+		fmt.Fprintln(os.Stderr, "gotm:", err)
+	}
+	return 1
+}

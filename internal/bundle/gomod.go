@@ -1,0 +1,46 @@
+package bundle
+
+import (
+	"os"
+	"slices"
+	"strings"
+
+	"golang.org/x/mod/modfile"
+)
+
+// A GoMod is a user's go.mod file.
+type GoMod struct{ file *modfile.File }
+
+// ReadGoMod reads the named go.mod file.
+func ReadGoMod(name string) (*GoMod, error) {
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return nil, err
+	}
+	file, err := modfile.Parse(name, data, nil)
+	return &GoMod{file}, err
+}
+
+// HasRuntime reports whether the module requires the runtime, or is gotm itself.
+func (m *GoMod) HasRuntime() bool {
+	return m.isGotm() || slices.ContainsFunc(m.file.Require, func(r *modfile.Require) bool { return r.Mod.Path == Module })
+}
+
+func (m *GoMod) isGotm() bool { return m.file.Module != nil && m.file.Module.Mod.Path == Module }
+
+func (m *GoMod) hasGotmTool() bool {
+	return slices.ContainsFunc(m.file.Tool, func(t *modfile.Tool) bool { return strings.HasPrefix(t.Path, Module+"/") })
+}
+
+// WithRuntime returns the text of a go.mod that takes the runtime from dir.
+func (m *GoMod) WithRuntime(dir string) ([]byte, error) {
+	if !m.HasRuntime() {
+		m.file.AddNewRequire(Module, "v0.0.0", false)
+	}
+	if err := m.file.AddReplace(Module, "", dir, ""); err != nil {
+		return nil, err
+	}
+	m.file.SortBlocks()
+	m.file.Cleanup()
+	return m.file.Format()
+}

@@ -1,0 +1,96 @@
+// Package gocmd runs the go command.
+package gocmd
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+)
+
+// Env holds the go command's settings, as "go env" reports them.
+type Env struct {
+	GOARCH, GOOS, GOEXPERIMENT string
+	GOROOT, GOVERSION, GOCACHE string
+	GOFLAGS, GOMOD, GOWORK     string
+
+	CC       string
+	CFlags   string `json:"CGO_CFLAGS"`
+	CPPFlags string `json:"CGO_CPPFLAGS"`
+}
+
+// Go runs queries with the toolchain that the current directory selects.
+type Go struct {
+	Env Env
+
+	dir      string
+	extraEnv []string
+}
+
+// Find asks the go command on the PATH for its settings.
+func Find() (*Go, error) {
+	// Naming the settings spares go from probing the C compiler.
+	out, err := output(exec.Command("go", "env", "-json",
+		"GOARCH", "GOOS", "GOEXPERIMENT", "GOROOT", "GOVERSION", "GOCACHE",
+		"GOFLAGS", "GOMOD", "GOWORK", "CC", "CGO_CFLAGS", "CGO_CPPFLAGS"))
+	if err != nil {
+		return nil, err
+	}
+	g := new(Go)
+	if err := json.Unmarshal(out, &g.Env); err != nil {
+		return nil, fmt.Errorf("reading go env: %w", err)
+	}
+	if g.Env.GOMOD == os.DevNull {
+		g.Env.GOMOD = ""
+	}
+	if g.Env.GOWORK == "off" {
+		g.Env.GOWORK = ""
+	}
+	return g, nil
+}
+
+// InModule returns a Go with the same toolchain for the free-standing module
+// in dir.
+func (g *Go) InModule(dir string) *Go {
+	env := g.Env
+	env.GOMOD, env.GOWORK = filepath.Join(dir, "go.mod"), ""
+	return &Go{Env: env, dir: dir, extraEnv: []string{"GOWORK=off", "GO111MODULE=on"}}
+}
+
+// Output runs go and returns its standard output. GOFLAGS does not apply:
+// callers pass on the part of it that suits the query.
+func (g *Go) Output(args ...string) ([]byte, error) {
+	cmd := exec.Command("go", args...)
+	var pinned []string
+	if path, err := exec.LookPath(filepath.Join(g.Env.GOROOT, "bin", "go")); err == nil {
+		cmd = exec.Command(path, args...)
+		pinned = []string{"GOTOOLCHAIN=local", "GOROOT=" + g.Env.GOROOT}
+	}
+	cmd.Dir = g.dir
+	// An empty GOFLAGS would fall back to the value saved by "go env -w".
+	cmd.Env = append(cmd.Environ(), "GOFLAGS= ")
+	cmd.Env = append(append(cmd.Env, pinned...), g.extraEnv...)
+	return output(cmd)
+}
+
+// An Error is what a failed go command printed.
+type Error struct{ Stderr string }
+
+func (e *Error) Error() string { return e.Stderr }
+
+func output(cmd *exec.Cmd) ([]byte, error) {
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	if _, ok := errors.AsType[*exec.ExitError](err); ok && stderr.Len() > 0 {
+		return nil, &Error{strings.TrimSpace(stderr.String())}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("running the go command: %w", err)
+	}
+	return out, nil
+}

@@ -1,0 +1,93 @@
+package load
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"go/version"
+	"path/filepath"
+	"slices"
+
+	"github.com/gotm-dev/gotm/internal/gocmd"
+	"github.com/gotm-dev/gotm/internal/source"
+	"github.com/gotm-dev/gotm/internal/typecheck"
+)
+
+// A SourceError says that a package, or one it imports, does not compile.
+type SourceError struct {
+	Path string
+	Err  error
+}
+
+func (e *SourceError) Error() string { return fmt.Sprintf("loading %s: %v", e.Path, e.Err) }
+func (e *SourceError) Unwrap() error { return e.Err }
+
+// Source parses and type-checks a unit, and returns it with the text of each of
+// its files. For a cgo package those are the files that cgo wrote.
+func (p *Program) Source(path string) (*source.Package, [][]byte, error) {
+	pkg := p.byPath[path]
+	if pkg == nil {
+		return nil, nil, fmt.Errorf("package %s is not part of the build", path)
+	}
+	if pkg.Error != nil {
+		return nil, nil, &SourceError{path, errors.New(pkg.Error.Err)}
+	}
+	if err := p.compileFor(pkg); err != nil {
+		return nil, nil, err
+	}
+	if processed := p.compiled.byName[pkg.ImportPath]; pkg.UsesCgo() && processed != nil {
+		pkg = processed
+	}
+	in := typecheck.Input{
+		Path:       path,
+		SymbolPath: path,
+		Standard:   pkg.Standard,
+		GoVersion:  p.language(pkg),
+		GOARCH:     p.Go.Env.GOARCH,
+		Filenames:  goFiles(pkg),
+		ImportMap:  map[string]string{},
+		Archives:   map[string]string{},
+	}
+	for written, name := range pkg.ImportMap {
+		in.ImportMap[written], _ = gocmd.SplitVariant(name)
+	}
+	for _, name := range pkg.Imports {
+		if imported := p.compiled.byName[name]; imported != nil {
+			in.Archives[imported.Path()] = imported.Export
+		}
+	}
+	if len(in.Filenames) == 0 && pkg.UsesCgo() {
+		return nil, nil, &SourceError{path, errors.New("cgo failed")}
+	}
+	for _, name := range in.Filenames {
+		text, err := p.overlay.readFile(name)
+		if err != nil {
+			return nil, nil, &SourceError{path, err}
+		}
+		in.Texts = append(in.Texts, text)
+	}
+	checked, err := typecheck.Check(in)
+	if err != nil {
+		return nil, nil, &SourceError{path, err}
+	}
+	return checked, in.Texts, nil
+}
+
+func goFiles(pkg *gocmd.Package) []string {
+	if !pkg.UsesCgo() {
+		return inDir(pkg.Dir, pkg.GoFiles)
+	}
+	// What cgo wrote lies in go's cache, under names without an extension.
+	return slices.DeleteFunc(inDir(pkg.Dir, pkg.CompiledGoFiles), func(name string) bool {
+		return filepath.Ext(name) != ".go" && filepath.Ext(name) != ""
+	})
+}
+
+// language returns the -lang that go gives the compiler for pkg.
+func (p *Program) language(pkg *gocmd.Package) string {
+	if pkg.Module == nil {
+		return languageOf(p.Go.Env.GOVERSION)
+	}
+	const withoutGoLine = "1.16"
+	return version.Lang("go" + cmp.Or(pkg.Module.GoVersion, withoutGoLine))
+}

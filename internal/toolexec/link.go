@@ -1,0 +1,50 @@
+package toolexec
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"slices"
+)
+
+func (c *call) link() error {
+	session, err := readEntry[Session](c.cache, c.sessionKey)
+	if err != nil {
+		return err
+	}
+	if slices.Equal(c.args, []string{"-V=full"}) {
+		return c.printLinkerVersion(session)
+	}
+	config, err := readImportConfig(c.flag("-importcfg"))
+	if err != nil {
+		return err
+	}
+	args, err := config.extend(session.runtimeFor(c.pkg), c.args)
+	if err != nil {
+		return err
+	}
+	output, err := c.run(args)
+	if err != nil && bytes.Contains(output, []byte("fingerprint mismatch")) {
+		return fmt.Errorf("cannot link %s: this build compiles a package that gotm's runtime uses in a way that gotm "+
+			"cannot repeat; leave that package out of the tests, coverage or profile\n%s", c.pkg, bytes.TrimSpace(output))
+	}
+	if err != nil {
+		return toolReport(output, err)
+	}
+	_, err = os.Stderr.Write(output)
+	return err
+}
+
+// printLinkerVersion makes the runtime part of the key under which go caches
+// binaries and test results: go does not know that they contain it.
+func (c *call) printLinkerVersion(session Session) error {
+	cmd := c.command(c.args)
+	cmd.Stderr = os.Stderr
+	version, err := cmd.Output()
+	if err != nil {
+		return toolReport(version, err)
+	}
+	// No space: of a development version, go keeps only the last word.
+	_, err = fmt.Printf("%s+gotm.%s\n", bytes.TrimSpace(version), session.LinkKey)
+	return err
+}

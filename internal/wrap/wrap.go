@@ -1,0 +1,169 @@
+// Package wrap runs go build, install, run and test with transactions.
+//
+// It plans which packages to rewrite, builds the runtime, and becomes the go
+// command, with two additions: a -toolexec that leads back to gotm, and for
+// each planned package a -gcflags that marks it. All other packages are built,
+// and cached, exactly as without gotm.
+package wrap
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/diag"
+	"github.com/gotm-dev/gotm/internal/gocmd"
+	"github.com/gotm-dev/gotm/internal/goflags"
+	"github.com/gotm-dev/gotm/internal/load"
+	"github.com/gotm-dev/gotm/internal/plan"
+	"github.com/gotm-dev/gotm/internal/toolexec"
+)
+
+// Run becomes "go verb args". It returns only on failure.
+func Run(verb string, args []string) error {
+	config, cmd, err := load.Configure(verb, args)
+	if err != nil {
+		return err
+	}
+	if config, err = resolveVersions(verb, config); err != nil {
+		return err
+	}
+	prog, err := load.Load(config)
+	if err != nil {
+		return err
+	}
+	flags, err := transactionFlags(prog)
+	if err != nil {
+		return err
+	}
+	return gocmd.Become(cmd.With(slices.Concat(prog.Overrides, flags)))
+}
+
+// A build is a program on its way to the go command.
+type build struct {
+	*load.Program
+	matcher goflags.Matcher
+	plan    *plan.Plan
+}
+
+// transactionFlags returns the flags that make go compile prog's transactions.
+func transactionFlags(prog *load.Program) (goflags.List, error) {
+	if !prog.Annotated() {
+		return nil, nil
+	}
+	matcher, err := newMatcher(prog)
+	if err != nil {
+		return nil, err
+	}
+	b := &build{Program: prog, matcher: matcher}
+	b.plan, err = prog.Plan()
+	if _, broken := errors.AsType[*load.SourceError](err); broken {
+		return b.failingFlags(err)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case len(b.plan.Diagnostics) > 0:
+		return nil, load.Diagnostics(diag.Sorted(b.plan.Diagnostics))
+	case len(b.plan.Packages) == 0:
+		return nil, nil
+	}
+
+	runtimes, err := b.buildRuntimes()
+	if err != nil {
+		return nil, err
+	}
+	marks, err := b.marks(slices.Collect(maps.Keys(b.plan.Packages)), runtimes)
+	if err != nil {
+		return nil, err
+	}
+	flags, err := b.toolFlags(runtimes.session(), marks)
+	if b.Tests && b.automaticProfiles() {
+		// Go would apply a profile to some of the runtime's imports and not others.
+		flags = flags.With("pgo", "off")
+	}
+	return flags, err
+}
+
+// failingFlags leaves it to the go command to report a broken program, in its
+// own words, while making sure that no transaction is compiled as plain code.
+func (b *build) failingFlags(cause error) (goflags.List, error) {
+	marks := map[string]toolexec.Mark{}
+	for _, unit := range b.Units {
+		if unit.Annotated {
+			marks[b.flagOwner(unit.Path)] = toolexec.Unplanned
+		}
+	}
+	return b.toolFlags(toolexec.Session{PlanError: cause.Error()}, marks)
+}
+
+// flagOwner returns the package whose compiler flags go uses for a unit.
+func (b *build) flagOwner(path string) string {
+	if pkg := b.Package(path); pkg != nil && load.IsExternalTest(pkg) {
+		return pkg.ForTest
+	}
+	return path
+}
+
+// marks returns the marks for these planned units, by flagOwner.
+func (b *build) marks(paths []string, runtimes runtimes) (map[string]toolexec.Mark, error) {
+	plans := map[string]toolexec.Plans{}
+	for _, path := range paths {
+		owner := b.flagOwner(path)
+		if plans[owner] == nil {
+			plans[owner] = toolexec.Plans{}
+		}
+		plans[owner][path] = b.plan.Packages[path]
+	}
+	importsBoot := map[string]bool{}
+	for _, unit := range b.Units {
+		if unit.Annotated {
+			importsBoot[b.flagOwner(unit.Path)] = true
+		}
+	}
+	marks := map[string]toolexec.Mark{}
+	for owner := range plans {
+		mark, err := toolexec.NewMark(b.Cache, plans[owner], runtimes.contentIDs(importsBoot[owner]))
+		if err != nil {
+			return nil, err
+		}
+		marks[owner] = mark
+	}
+	return marks, nil
+}
+
+// toolFlags returns the -toolexec and -gcflags that deliver the marks.
+func (b *build) toolFlags(session toolexec.Session, marks map[string]toolexec.Mark) (goflags.List, error) {
+	session.GOARCH = b.Go.Env.GOARCH
+	hook, err := session.Flag(b.Cache, b.Flags.Value("toolexec"))
+	if err != nil {
+		return nil, err
+	}
+	flags := goflags.List{}.With("toolexec", hook)
+	for _, path := range slices.Sorted(maps.Keys(marks)) {
+		pkg := b.Variant(path)
+		if pkg == nil {
+			pkg = b.Package(path)
+		}
+		if pkg == nil {
+			continue // planned, but not part of this build
+		}
+		// Only the last -gcflags that matches counts, so repeat the user's.
+		own := b.matcher.For(b.Flags, "gcflags", pkg)
+		value := b.matcher.Only(pkg) + "=" + strings.TrimSpace(own+" "+string(marks[path]))
+		flags = append(flags, goflags.Flag{Name: "gcflags", Value: value})
+	}
+	return flags, nil
+}
+
+func newMatcher(prog *load.Program) (goflags.Matcher, error) {
+	dir, err := os.Getwd()
+	mentionsTools := func(f goflags.Flag) bool { return strings.Contains(f.Value, "tool") }
+	if err != nil || !slices.ContainsFunc(prog.Flags.Without("toolexec"), mentionsTools) {
+		return goflags.Matcher{Dir: dir}, err
+	}
+	tools, err := prog.Go.Output(slices.Concat([]string{"list", "-e"}, prog.QueryFlags().Args(), []string{"tool"})...)
+	return goflags.Matcher{Dir: dir, Tools: strings.Fields(string(tools))}, err
+}

@@ -1,0 +1,146 @@
+package hastm
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+// A Clock orders commits and excludes writers from each other.
+//
+// Time is even while the clock is free and odd while it is held. Only the
+// holder changes shared memory. A reader loads a value, then the time: if that
+// still equals its even snapshot, no writer was at work in between, and the
+// value belongs to the snapshot.
+//
+// The holder ends with Release, which moves time on, or, if it changed
+// nothing, with Unpin, which puts it back. A writer that undoes its changes
+// must still Release, since a reader may have loaded one of them.
+//
+// A goroutine that finds the clock held spins, then queues on gate. The head of
+// that queue alone sets urgent, which sends newcomers to the queue, and
+// sleeping, which asks the holder for a wake-up. It sets sleeping and then
+// reads the time, while the holder writes the time and then reads sleeping, so
+// one of them sees the other.
+type Clock struct {
+	_ [LineSize]byte
+
+	// Time is exported so that the read barrier can load it within the
+	// compiler's inlining budget. Only atomic loads may touch it.
+	Time   atomic.Uint64
+	flags  atomic.Uint32
+	recent [recentCount]entry
+
+	_    [LineSize]byte
+	gate sync.Mutex
+	wake chan struct{}
+
+	_    [LineSize]byte
+	ring [ringCount]entry
+}
+
+const (
+	urgent uint32 = 1 << iota
+	sleeping
+	waitedFor // someone has spun for long on the present holder
+)
+
+// Held reports whether t is a time at which the clock was held.
+func Held(t uint64) bool { return t&1 != 0 }
+
+// TryAcquire takes the clock if the time is still the even time t.
+func (c *Clock) TryAcquire(t uint64) bool {
+	return c.flags.Load()&urgent == 0 && c.take(t)
+}
+
+func (c *Clock) take(t uint64) bool {
+	if !c.Time.CompareAndSwap(t, t+1) {
+		return false
+	}
+	if !TotalOrder {
+		// The holder's plain stores must not show before the odd time does.
+		c.Time.Load()
+	}
+	return true
+}
+
+// Acquire takes the clock, waiting its turn, and returns the even time at which
+// it did.
+func (c *Clock) Acquire() uint64 {
+	if t, ok := c.AcquireSoon(); ok {
+		return t
+	}
+	return c.acquireQueued()
+}
+
+// AcquireSoon is Acquire, but gives up instead of parking.
+func (c *Clock) AcquireSoon() (t uint64, ok bool) {
+	for b := (backoff{}); !b.spent(); b.pause(c, t) {
+		if t = c.Time.Load(); !Held(t) && c.TryAcquire(t) {
+			return t, true
+		}
+	}
+	return 0, false
+}
+
+// AwaitFree returns a time at which the clock was free.
+func (c *Clock) AwaitFree() uint64 {
+	for b := (backoff{}); !b.spent(); {
+		t := c.Time.Load()
+		if !Held(t) {
+			return t
+		}
+		b.pause(c, t)
+	}
+	t := c.acquireQueued()
+	c.Unpin(t)
+	return t
+}
+
+func (c *Clock) acquireQueued() uint64 {
+	c.gate.Lock()
+	defer c.gate.Unlock()
+	if c.wake == nil {
+		c.wake = make(chan struct{}, 1)
+	}
+	for b, insisted := (backoff{}), false; ; {
+		t := c.Time.Load()
+		switch {
+		case !Held(t) && c.take(t):
+			if insisted {
+				c.flags.And(^(urgent | sleeping))
+			}
+			return t
+		case !b.spent():
+			b.pause(c, t)
+		case Held(t):
+			insisted = true
+			c.flags.Or(urgent | sleeping)
+			if c.Time.Load() == t {
+				<-c.wake
+			}
+		default:
+			insisted = true
+			c.flags.Or(urgent)
+		}
+	}
+}
+
+// Unpin frees the clock, taken at time t, when the holder changed nothing.
+func (c *Clock) Unpin(t uint64) { c.free(t) }
+
+// free sets the time, and reports whether the holder kept someone waiting long.
+func (c *Clock) free(t uint64) (waited bool) {
+	c.Time.Store(t)
+	return c.flags.Load() != 0 && c.attend()
+}
+
+func (c *Clock) attend() (waited bool) {
+	flags := c.flags.And(^(sleeping | waitedFor))
+	if flags&sleeping != 0 {
+		select {
+		case c.wake <- struct{}{}:
+		default:
+		}
+	}
+	return flags&waitedFor != 0
+}

@@ -1,0 +1,24 @@
+package hastm
+
+import (
+	"runtime"
+	"sync/atomic"
+)
+
+// TotalOrder is set where the processor keeps loads in order with loads and
+// stores in order with stores.
+const TotalOrder = runtime.GOARCH == "amd64" || runtime.GOARCH == "386" ||
+	runtime.GOARCH == "s390x" || runtime.GOARCH == "wasm"
+
+// A Fence orders plain loads before a later atomic load. It belongs to one
+// goroutine.
+type Fence struct{ word uint32 }
+
+// Loads keeps earlier plain loads from passing the next atomic load. An atomic
+// store comes after all that precedes it, and Go keeps atomics in order; so on
+// arm64 this is the sequence LDR, STLR, LDAR.
+func (f *Fence) Loads() {
+	if !TotalOrder {
+		atomic.StoreUint32(&f.word, 0)
+	}
+}

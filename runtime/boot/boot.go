@@ -1,0 +1,34 @@
+// Package boot starts gotm's runtime. Generated code imports it for its effect;
+// programs have no need to.
+package boot
+
+import (
+	"hash/maphash"
+	"syscall"
+	"time"
+
+	"github.com/gotm-dev/gotm/runtime/internal/host"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/settings"
+)
+
+func init() {
+	text, _ := syscall.Getenv("GOTM")
+	s, err := settings.Parse(text)
+	if err != nil {
+		stop("GOTM: " + err.Error())
+	}
+	if !mem.Understood() {
+		stop("this runtime does not know how this Go release lays out types; upgrade gotm and run gotm init")
+	}
+	settings.Active = s
+
+	start, seed := time.Now(), maphash.MakeSeed()
+	host.Nanotime = func() int64 { return int64(time.Since(start)) + 1 }
+	host.HashValue = func(key any) uint64 { return maphash.Comparable(seed, key) }
+}
+
+func stop(message string) {
+	println("gotm: " + message)
+	syscall.Exit(2)
+}

@@ -1,0 +1,54 @@
+package runtime
+
+import (
+	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/runtime/internal/gid"
+)
+
+// Descriptors hang in lists, by the hash of the goroutine that first needed
+// them. A goroutine takes a free one from its own list by compare-and-swap, so
+// the same list also tells whether it is in a transaction already. Lists only
+// grow, at the head. No goroutine holds a descriptor while it waits to begin or
+// sleeps in Retry, so they stay short.
+var descriptors [1 << descriptorBits]atomic.Pointer[Tx]
+
+const descriptorBits = 8
+
+var descriptorCount atomic.Uint32
+
+// Current returns the calling goroutine's transaction, or nil.
+func Current() *Tx { return descriptorOf(gid.Current()) }
+
+func descriptorOf(g gid.ID) *Tx {
+	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
+	for tx != nil && tx.goroutine.Load() != g {
+		tx = tx.next
+	}
+	return tx
+}
+
+func claimDescriptor(g gid.ID) *Tx {
+	list := &descriptors[gid.Bucket(g, descriptorBits)]
+	for tx := list.Load(); tx != nil; tx = tx.next {
+		if tx.goroutine.Load() == 0 && tx.goroutine.CompareAndSwap(0, g) {
+			return tx
+		}
+	}
+	n := descriptorCount.Add(1)
+	tx := &Tx{stripe: uint8(n), random: shakeSeed(n)}
+	tx.goroutine.Store(g)
+	for {
+		if tx.next = list.Load(); list.CompareAndSwap(tx.next, tx) {
+			return tx
+		}
+	}
+}
+
+// release ends the attempt. Its logs must have been committed or undone.
+func (tx *Tx) release() {
+	if tx.hasExtras {
+		tx.clearExtras()
+	}
+	storeRelease(&tx.goroutine, 0)
+}

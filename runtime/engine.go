@@ -1,0 +1,311 @@
+package runtime
+
+import (
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/settings"
+	"github.com/gotm-dev/gotm/runtime/internal/stats"
+	"github.com/gotm-dev/gotm/runtime/internal/wait"
+)
+
+// The default engine.
+//
+// An attempt has a snapshot: a time at which all it has read was current. A
+// read counts only if the clock still shows the snapshot after the load; it then
+// marks its line. When the clock has moved, the attempt snoops the commits that
+// it missed. If none wrote a marked line it extends its snapshot. Otherwise it
+// restarts, unless it is cautious and its logged values all still stand.
+//
+// To write, an attempt takes the clock at its snapshot and becomes the owner:
+// it changes memory in place, logs the old values, and cannot conflict. A
+// buffering attempt puts that off until its commit.
+//
+// Memory thus changes only under the clock, and only on behalf of an attempt
+// whose reads are current. No one can write to data after a commit has made it
+// private, and a stale reader discards what it loads there: privatization and
+// publication are safe with no quiescence.
+//
+// Under the race detector every load is made with the clock pinned, so that the
+// detector sees it ordered as a mutex would order it.
+var (
+	clock      hastm.Clock
+	mapReaders hastm.Readers
+	sleepers   wait.Table // guarded by clock
+)
+
+// startTime returns the first snapshot of the next attempt, which is odd if the
+// clock is held for it.
+func (c *course) startTime() uint64 {
+	if t := clock.Time.Load(); !hastm.Held(t) && c.conflicts < maxConflicts && !mem.Race {
+		return t
+	}
+	return c.awaitStart()
+}
+
+func (c *course) awaitStart() uint64 {
+	switch {
+	case c.holding:
+		c.holding = false
+		return clock.Passed() + 1
+	case c.conflicts >= maxConflicts:
+		return clock.Acquire() + 1
+	default:
+		return clock.AwaitFree()
+	}
+}
+
+func (tx *Tx) begin(site *Site, t uint64, c *course) {
+	tx.site, tx.snapshot, tx.gate, tx.fastGate = site, t, t, t
+	tx.modes, tx.level = modes{}, level{}
+	tx.marks.Clear()
+	habit := uint32(site.Flags&(Exact|Buffered)) | site.habit.Load()&^longHoldUnit
+	if habit != 0 || hastm.Held(t) || c.conflicts > 0 || settings.Active.Shake || mem.Race {
+		tx.chooseModes(habit, c)
+	}
+}
+
+func (tx *Tx) chooseModes(habit uint32, c *course) {
+	tx.owner = hastm.Held(tx.snapshot)
+	tx.cautious = Flags(habit)&Exact != 0 || c.conflicts > 0 && !tx.owner
+	tx.buffering = Flags(habit)&Buffered != 0 || habit >= longWriter
+	if settings.Active.Shake {
+		tx.shakeModes()
+	}
+	tx.hasExtras = tx.cautious
+	if tx.owner {
+		mapReaders.Drain()
+		c.handOverLock(tx)
+	}
+	tx.setGates()
+}
+
+// setGates opens the inline barriers as far as the present modes allow.
+func (tx *Tx) setGates() {
+	tx.gate, tx.fastGate = tx.snapshot, tx.snapshot
+	if tx.cautious {
+		tx.gate = closed
+	}
+	if tx.depth > 0 && !tx.irrevocable {
+		tx.fastGate = closed
+	}
+	if tx.shaken || tx.unwinding != running || !tx.owner && tx.writes.Len() > 0 {
+		tx.gate, tx.fastGate = closed, closed
+	}
+}
+
+// fetch gives w a value that belongs to the snapshot, which it may extend.
+func (tx *Tx) fetch(w *mem.Word) {
+	for tries := 0; ; tries++ {
+		w.Fetch()
+		if tx.current() {
+			return
+		}
+		if tries == maxExtensionTries {
+			tx.own()
+		} else {
+			tx.extend()
+		}
+	}
+}
+
+// current reports whether the loads made so far belong to the snapshot.
+func (tx *Tx) current() bool {
+	tx.fence.Loads()
+	return clock.Time.Load() == tx.snapshot
+}
+
+// A reader that writers outrun this often in a row stops them.
+const maxExtensionTries = 8
+
+// extend moves the snapshot to a later time, or restarts the transaction.
+func (tx *Tx) extend() {
+	for range maxExtensionTries {
+		now := clock.AwaitFree()
+		switch tx.validate(now, now) {
+		case hastm.Clean:
+			tx.setSnapshot(now)
+			return
+		case hastm.Hit:
+			tx.throw(conflicted)
+		}
+	}
+	tx.pin()
+	tx.unpin()
+}
+
+func (tx *Tx) setSnapshot(t uint64) {
+	if t&^1 != tx.snapshot&^1 {
+		tx.count(stats.Extensions)
+	}
+	tx.snapshot = t
+	tx.setGates()
+}
+
+// validate reports whether all reads still stand at the even time to. The clock
+// reads now.
+func (tx *Tx) validate(to, now uint64) hastm.Verdict {
+	if to == tx.snapshot {
+		return hastm.Clean
+	}
+	verdict := clock.Snoop(&tx.marks, &tx.fence, tx.snapshot, to, now)
+	if verdict != hastm.Hit || !tx.cautious {
+		return verdict
+	}
+	if !tx.reads.Unchanged() {
+		return hastm.Hit
+	}
+	// A writer in place may have put back a value only for the moment.
+	if tx.fence.Loads(); clock.Time.Load() != now {
+		return hastm.Moved
+	}
+	return hastm.Clean
+}
+
+// tryPin takes the clock with all reads valid. It fails on a conflict.
+func (tx *Tx) tryPin() bool {
+	if clock.TryAcquire(tx.snapshot) {
+		tx.snapshot++
+		return true
+	}
+	t := clock.Acquire()
+	if tx.validate(t, t+1) != hastm.Clean {
+		clock.Unpin(t)
+		return false
+	}
+	tx.setSnapshot(t + 1)
+	return true
+}
+
+// pin stops writers until unpin. Nothing in between may throw.
+func (tx *Tx) pin() {
+	if !tx.tryPin() {
+		tx.throw(conflicted)
+	}
+}
+
+func (tx *Tx) unpin() {
+	tx.snapshot--
+	clock.Unpin(tx.snapshot)
+	tx.setGates()
+}
+
+// own makes the transaction the owner, with memory up to date.
+func (tx *Tx) own() {
+	if tx.owner {
+		return
+	}
+	tx.pin()
+	if tx.fastReads.Len() > 0 && !tx.fastReads.Unchanged() {
+		tx.unpin()
+		tx.throw(conflicted)
+	}
+	mapReaders.Drain()
+	tx.owner = true
+	// Each new value changes places with the old one, so that the positions
+	// which nested levels remember stay right.
+	for i := range tx.writes.Words {
+		tx.writes.Words[i].Swap()
+	}
+	tx.setGates()
+}
+
+// commit makes the attempt's writes final. If it fails, the attempt is unwinding.
+func (tx *Tx) commit() bool {
+	if !tx.owner {
+		if tx.writes.Len() == 0 && !mem.Race {
+			return true
+		}
+		return tx.commitBuffer()
+	}
+	if tx.hasExtras || !sleepers.Empty() {
+		tx.releaseLocks()
+		tx.publish(0, wakeOrPass)
+	} else if _, waited := clock.Release(tx.writtenLines(0)); waited {
+		tx.site.noteLongHold()
+	}
+	tx.writes.Reset()
+	return true
+}
+
+func (tx *Tx) commitBuffer() bool {
+	if !tx.tryPin() {
+		tx.unwinding = conflicted
+		return false
+	}
+	if tx.writes.Len() == 0 {
+		tx.unpin()
+		return true
+	}
+	tx.writeBack(0)
+	tx.publish(0, wakeOrPass)
+	tx.writes.Reset()
+	if tx.probe++; tx.probe%probeInterval == 0 {
+		tx.site.forgetLongHolds()
+	}
+	return true
+}
+
+// writeBack stores the buffered words from position first on. The clock is pinned.
+func (tx *Tx) writeBack(first int) {
+	mapReaders.Drain()
+	for i := first; i < tx.writes.Len(); i++ {
+		tx.writes.Words[i].Store()
+	}
+}
+
+func (tx *Tx) writtenLines(first int) hastm.Commit {
+	m := hastm.StartCommit(tx.snapshot - 1)
+	for i := first; i < len(tx.writes.Words); i++ {
+		m = clock.Add(m, uintptr(tx.writes.Words[i].Addr))
+	}
+	return m
+}
+
+type wakeMode uint8
+
+const (
+	wakeNone wakeMode = iota
+	wakeOnly
+	wakeOrPass // a starved sleeper may be given the clock
+)
+
+// publish tells readers and sleepers of the words from position first on and of
+// all else that the attempt wrote, and lets go of the clock.
+func (tx *Tx) publish(first int, wake wakeMode) {
+	m := tx.writtenLines(first)
+	for _, key := range tx.keyWrites {
+		m = clock.Add(m, versionOf(key).address())
+	}
+	if tx.wroteUnknown() {
+		mapEra++
+		m = m.Everything()
+	}
+	if wake != wakeNone && !sleepers.Empty() {
+		if starved := tx.wakeSleepers(first, wake == wakeOrPass); starved != nil {
+			clock.Pass(m)
+			starved.Choose()
+			return
+		}
+	}
+	var waited bool
+	if tx.snapshot, waited = clock.Release(m); waited && tx.owner {
+		tx.site.noteLongHold()
+	}
+}
+
+// wroteUnknown reports whether the logs may lack some of the attempt's writes.
+func (tx *Tx) wroteUnknown() bool { return tx.irrevocable || len(tx.kept) > 0 }
+
+// rollBack undoes the whole attempt and lets go of the clock.
+func (tx *Tx) rollBack() {
+	tx.undoTo(&savepoint{})
+	tx.writes.Reset()
+	if tx.owner {
+		tx.releaseLocks()
+		if len(tx.kept) > 0 && !tx.asleep {
+			tx.publish(0, wakeOnly)
+		} else {
+			tx.publish(0, wakeNone)
+		}
+	}
+}

@@ -1,0 +1,12 @@
+// Package host holds the services that the runtime cannot import. Standard
+// packages such as slices import the runtime once they have clones, and time
+// and hash/maphash import those. Package boot fills the variables in before
+// any transaction starts.
+package host
+
+var (
+	// Nanotime reads a monotonic clock.
+	Nanotime func() int64
+	// HashValue hashes a map key. It panics on a value that cannot be one.
+	HashValue func(any) uint64
+)

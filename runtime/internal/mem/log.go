@@ -1,0 +1,163 @@
+package mem
+
+import "unsafe"
+
+// A Log is a list of words that can be cut back to an earlier length, and
+// searched by address. Its index is built only once a long log is searched.
+type Log struct {
+	Words   []Word
+	buckets []int32 // the newest word of each bucket, plus one
+	indexed int     // Words[:indexed] are in the index
+}
+
+const (
+	scanLimit = 8       // a log this short is searched without the index
+	keepLimit = 1 << 12 // a log that grew past this gives its memory back
+)
+
+// Len returns the number of words in l.
+func (l *Log) Len() int { return len(l.Words) }
+
+// Add appends w.
+func (l *Log) Add(w Word) { l.Words = append(l.Words, w) }
+
+// AddOld appends the present value of the aligned word at addr.
+func (l *Log) AddOld(addr unsafe.Pointer, isPtr bool) {
+	l.Words = append(l.Words, Word{Addr: addr, Mask: Whole, isPtr: isPtr})
+	l.Words[len(l.Words)-1].Fetch()
+}
+
+// Cut drops all but the first n words, and with them their hold on the heap.
+func (l *Log) Cut(n int) {
+	for ; l.indexed > n; l.indexed-- {
+		w := &l.Words[l.indexed-1]
+		*l.bucket(w.Addr) = w.older
+	}
+	for i := n; i < len(l.Words); i++ {
+		w := &l.Words[i]
+		w.Addr, w.ptr = nil, nil
+	}
+	l.Words = l.Words[:n]
+}
+
+// Reset empties l.
+func (l *Log) Reset() {
+	if cap(l.Words) > keepLimit {
+		*l = Log{}
+	} else {
+		l.Cut(0)
+	}
+}
+
+func (l *Log) bucket(addr unsafe.Pointer) *int32 {
+	// Neighbouring words get neighbouring buckets, which suits the cache.
+	a := uintptr(addr) / WordSize
+	return &l.buckets[(a+(a>>6)*0x9e3779b1>>8)&uintptr(len(l.buckets)-1)]
+}
+
+func (l *Log) index() {
+	if len(l.Words) > len(l.buckets) {
+		size := 256
+		for size < 2*len(l.Words) {
+			size *= 2
+		}
+		l.buckets, l.indexed = make([]int32, size), 0
+	}
+	for ; l.indexed < len(l.Words); l.indexed++ {
+		w := &l.Words[l.indexed]
+		b := l.bucket(w.Addr)
+		w.older, *b = *b, int32(l.indexed+1)
+	}
+}
+
+// Newest returns the position of the last word at addr, or -1.
+func (l *Log) Newest(addr unsafe.Pointer) int {
+	if len(l.Words) <= scanLimit {
+		return l.scan(addr, len(l.Words)-1)
+	}
+	l.index()
+	return l.follow(addr, int(*l.bucket(addr))-1)
+}
+
+// Older continues a search from position i, which Newest or Older returned.
+func (l *Log) Older(i int) int {
+	if len(l.Words) <= scanLimit {
+		return l.scan(l.Words[i].Addr, i-1)
+	}
+	return l.follow(l.Words[i].Addr, int(l.Words[i].older)-1)
+}
+
+func (l *Log) scan(addr unsafe.Pointer, i int) int {
+	for i >= 0 && l.Words[i].Addr != addr {
+		i--
+	}
+	return i
+}
+
+func (l *Log) follow(addr unsafe.Pointer, i int) int {
+	for i >= 0 && l.Words[i].Addr != addr {
+		i = int(l.Words[i].older) - 1
+	}
+	return i
+}
+
+// Covers reports whether the words from position floor on hold all of w's bytes.
+func (l *Log) Covers(w *Word, floor int) bool {
+	missing := w.Mask
+	for i := l.Newest(w.Addr); i >= floor; i = l.Older(i) {
+		if missing &^= l.Words[i].Mask; missing == 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// Overlay gives w the newest value that l has for each of its bytes, and
+// returns the mask of the bytes for which l has none.
+func (l *Log) Overlay(w *Word) (missing uintptr) {
+	missing = w.Mask
+	for i := l.Newest(w.Addr); i >= 0; i = l.Older(i) {
+		if found := &l.Words[i]; found.Mask&missing != 0 {
+			w.Merge(found, found.Mask&missing)
+			if missing &^= found.Mask; missing == 0 {
+				break
+			}
+		}
+	}
+	return missing
+}
+
+// Put records a new value. Words before position floor stay as they are, so
+// that cutting the log there takes the value back.
+func (l *Log) Put(w Word, floor int) {
+	if i := l.Newest(w.Addr); i >= floor && l.Words[i].isPtr == w.isPtr {
+		l.Words[i].Merge(&w, w.Mask)
+		l.Words[i].Mask |= w.Mask
+		return
+	}
+	l.Add(w)
+}
+
+// Forget takes w's bytes out of the words from position floor on.
+func (l *Log) Forget(w *Word, floor int) {
+	for i := l.Newest(w.Addr); i >= floor; i = l.Older(i) {
+		l.Words[i].Mask &^= w.Mask
+	}
+}
+
+// Refresh gives the words at w's address w's value for its bytes.
+func (l *Log) Refresh(w *Word) {
+	for i := l.Newest(w.Addr); i >= 0; i = l.Older(i) {
+		l.Words[i].Merge(w, w.Mask)
+	}
+}
+
+// Unchanged reports whether memory holds the value of every word.
+func (l *Log) Unchanged() bool {
+	for i := range l.Words {
+		if !l.Words[i].Unchanged() {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,178 @@
+package mem
+
+import "unsafe"
+
+// WordSize is the size of a machine word in bytes.
+const WordSize = unsafe.Sizeof(uintptr(0))
+
+// Whole is the mask of all of a word's bytes.
+const Whole = ^uintptr(0)
+
+// A Word is some bytes of an aligned word of memory, with a value for them.
+type Word struct {
+	Addr  unsafe.Pointer
+	ptr   unsafe.Pointer // the value again, if it is a pointer
+	bits  uintptr
+	Mask  uintptr // 0xff in each byte that counts
+	older int32   // in a Log: the previous word of the same bucket, plus one
+	isPtr bool
+}
+
+// A Span is a variable, or a run of elements, in memory.
+type Span struct {
+	Addr unsafe.Pointer
+	Size uintptr
+	Type *Type // of each element
+}
+
+// Variable returns the span of *p.
+func Variable[T any](p *T) Span {
+	return Span{unsafe.Pointer(p), unsafe.Sizeof(*p), TypeOf[T]()}
+}
+
+// Slice returns the span of the elements of s.
+func Slice[T any](s []T) Span {
+	return Span{unsafe.Pointer(unsafe.SliceData(s)), uintptr(len(s)) * unsafe.Sizeof(s[0]), TypeOf[T]()}
+}
+
+// IsWord reports whether s is exactly one aligned word.
+func (s Span) IsWord() bool { return s.Size == WordSize && uintptr(s.Addr)%WordSize == 0 }
+
+// Element returns the span of the i-th element of s.
+func (s Span) Element(i int) Span {
+	return Span{unsafe.Add(s.Addr, uintptr(i)*s.Type.Size), s.Type.Size, s.Type}
+}
+
+// Word returns, with no value yet, the word that holds the byte at offset in s,
+// masked to the part of s from there on. It also returns how many bytes that is.
+//
+//go:nocheckptr
+func (s Span) Word(offset uintptr) (w Word, n uintptr) {
+	addr := unsafe.Add(s.Addr, offset)
+	skew := uintptr(addr) % WordSize
+	n = min(WordSize-skew, s.Size-offset)
+	if n == WordSize {
+		return Word{Addr: addr, Mask: Whole, isPtr: s.Type.pointerAt(offset)}, n
+	}
+	w.Addr = unsafe.Add(addr, -int(skew))
+	for i := range n {
+		bytesOf(&w.Mask)[skew+i] = 0xff
+	}
+	return w, n
+}
+
+func bytesOf(word *uintptr) *[WordSize]byte { return (*[WordSize]byte)(unsafe.Pointer(word)) }
+
+// Fetch sets w's value from memory. The load may race with a writer, so the
+// caller must prove the value good before anything depends on it. It takes in
+// the word's other bytes too, which belong to someone else; so the race
+// detector is told of accesses separately, by Span.ReportRead.
+//
+//go:norace
+//go:nocheckptr
+func (w *Word) Fetch() {
+	if w.isPtr {
+		w.ptr = *(*unsafe.Pointer)(w.Addr)
+		w.bits = uintptr(w.ptr)
+	} else {
+		w.bits = *(*uintptr)(w.Addr)
+	}
+}
+
+// Unchanged reports whether memory holds w's value.
+//
+//go:norace
+//go:nocheckptr
+func (w *Word) Unchanged() bool { return (*(*uintptr)(w.Addr)^w.bits)&w.Mask == 0 }
+
+// Store writes w's value to memory, and leaves the other bytes untouched.
+//
+//go:nocheckptr
+func (w *Word) Store() {
+	if w.Mask == Whole {
+		w.storeWhole(w.Addr)
+		return
+	}
+	for i, m := range bytesOf(&w.Mask) {
+		if m != 0 {
+			*(*byte)(unsafe.Add(w.Addr, i)) = bytesOf(&w.bits)[i]
+		}
+	}
+}
+
+//go:nocheckptr
+func (w *Word) storeWhole(dst unsafe.Pointer) {
+	if w.isPtr {
+		*(*unsafe.Pointer)(dst) = w.ptr
+	} else {
+		*(*uintptr)(dst) = w.bits
+	}
+}
+
+// Swap exchanges w's value with the one in memory.
+func (w *Word) Swap() {
+	next := *w
+	w.Fetch()
+	next.Store()
+}
+
+// Set takes w's value from the bytes at src, as many as w's mask has.
+//
+//go:nocheckptr
+func (w *Word) Set(src unsafe.Pointer) {
+	switch {
+	case w.isPtr:
+		w.ptr = *(*unsafe.Pointer)(src)
+		w.bits = uintptr(w.ptr)
+	case w.Mask == Whole && uintptr(src)%WordSize == 0:
+		w.bits = *(*uintptr)(src)
+	default:
+		n := 0
+		for i, m := range bytesOf(&w.Mask) {
+			if m != 0 {
+				bytesOf(&w.bits)[i] = *(*byte)(unsafe.Add(src, n))
+				n++
+			}
+		}
+	}
+}
+
+// Get copies the bytes of w's value that count to dst.
+//
+//go:nocheckptr
+func (w *Word) Get(dst unsafe.Pointer) {
+	if w.Mask == Whole && uintptr(dst)%WordSize == 0 {
+		w.storeWhole(dst)
+		return
+	}
+	n := 0
+	for i, m := range bytesOf(&w.Mask) {
+		if m != 0 {
+			*(*byte)(unsafe.Add(dst, n)) = bytesOf(&w.bits)[i]
+			n++
+		}
+	}
+}
+
+// Merge replaces the bytes of w's value that mask selects with those of from.
+//
+//go:nocheckptr
+func (w *Word) Merge(from *Word, mask uintptr) {
+	w.bits = w.bits&^mask | from.bits&mask
+	switch {
+	case mask == Whole && from.isPtr:
+		w.ptr = from.ptr
+	case w.isPtr:
+		// Unsafe code wrote as an integer what is now read as a pointer.
+		w.ptr = *(*unsafe.Pointer)(unsafe.Pointer(&w.bits))
+	}
+}
+
+// Offset returns the address n bytes after p.
+func Offset(p unsafe.Pointer, n uintptr) unsafe.Pointer { return unsafe.Add(p, n) }
+
+// SameValue reports whether w and other agree in w's bytes.
+func (w *Word) SameValue(other *Word) bool { return (w.bits^other.bits)&w.Mask == 0 }
+
+// CheckNil panics as *p would if p is nil, without reading *p.
+func CheckNil[T any](p *T) { _ = &(*struct{ _, f [0]byte })(unsafe.Pointer(p)).f }

@@ -1,0 +1,157 @@
+package runtime
+
+import (
+	"unsafe"
+
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/host"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
+
+// A map's own memory is out of reach, so conflicts are found on stand-ins. Each
+// part of a map (an entry, the length, the whole contents) has an odd number as
+// its key, and each key a version word. Reading the part reads that word.
+// Only an owner writes maps; it increments the word, and leaves it so even if it
+// is undone, since that may reorder the map under a reader.
+type version uintptr
+
+var (
+	versions [1 << 16]version
+
+	// mapEra stands in for every map, when a commit may have written any.
+	mapEra uintptr
+)
+
+const (
+	lengthPart   = 0x6c656e67_74683f21
+	contentsPart = 0x636f6e74_656e7473
+)
+
+func partKey(m unsafe.Pointer, part uint64) uintptr {
+	x := (part ^ uint64(uintptr(m))*0x9e3779b97f4a7c15) * 0xbf58476d1ce4e5b9
+	return uintptr(x^x>>32) | 3
+}
+
+func versionOf(key uintptr) *version { return &versions[key>>3%uintptr(len(versions))] }
+
+func (v *version) address() uintptr { return uintptr(unsafe.Pointer(v)) }
+
+func isVersion(p unsafe.Pointer) bool {
+	return uintptr(p)-versions[0].address() < unsafe.Sizeof(versions) || p == unsafe.Pointer(&mapEra)
+}
+
+// entryPart hashes a map key. If the key cannot be hashed, it leaves the
+// transaction the owner, so that the map operation itself can panic safely.
+func entryPart[K comparable](tx *Tx, k K) uint64 {
+	switch t := mem.TypeOf[K](); {
+	case t.IsPlainBytes() && unsafe.Sizeof(k) == 8 && unsafe.Alignof(k) == 8:
+		return *(*uint64)(unsafe.Pointer(&k))
+	case t.IsPlainBytes():
+		return hashBytes(unsafe.String((*byte)(unsafe.Pointer(&k)), unsafe.Sizeof(k)))
+	case t.IsString():
+		return hashBytes(*(*string)(unsafe.Pointer(&k)))
+	}
+	part, ok := hashValue(k)
+	if !ok {
+		tx.own()
+	}
+	return part
+}
+
+func hashValue(k any) (hash uint64, ok bool) {
+	defer func() { _ = recover() }()
+	return host.HashValue(k), true
+}
+
+func hashBytes(s string) uint64 {
+	const prime = 0x9e3779b97f4a7c15
+	h := uint64(len(s))
+	for ; len(s) >= 8; s = s[8:] {
+		h ^= uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
+			uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
+		h *= prime
+		h ^= h >> 29
+	}
+	for i := range len(s) {
+		h = (h ^ uint64(s[i])) * prime
+	}
+	return h
+}
+
+// readsMapDirectly reports whether the map at m needs neither tracking nor a guard.
+func (tx *Tx) readsMapDirectly(m unsafe.Pointer) bool {
+	return m == nil || tx.readsDirectly(mem.Span{Addr: m, Size: 1})
+}
+
+// enterMap tracks a read of one part of a map, and keeps writers away until
+// leaveMap. Nothing in between may panic.
+func (tx *Tx) enterMap(m unsafe.Pointer, part uint64) {
+	if !tx.owner {
+		tx.guardMaps()
+	}
+	key := partKey(m, part)
+	v := versionOf(key)
+	if !tx.cautious {
+		tx.marks.Add(v.address())
+		return
+	}
+	if n := len(tx.keyReads); n == 0 || tx.keyReads[n-1] != key {
+		if n == 0 {
+			tx.trackWord(unsafe.Pointer(&mapEra))
+		}
+		tx.keyReads = append(tx.keyReads, key)
+		tx.trackWord(unsafe.Pointer(v))
+	}
+}
+
+func (tx *Tx) trackWord(p unsafe.Pointer) {
+	w := mem.Word{Addr: p, Mask: mem.Whole}
+	w.Fetch()
+	tx.track(&w, tracked)
+}
+
+func (tx *Tx) guardMaps() {
+	for tries := 0; !mem.Race && tries < maxExtensionTries; tries++ {
+		mapReaders.Enter(tx.stripe)
+		if clock.Time.Load() == tx.snapshot {
+			return
+		}
+		mapReaders.Leave(tx.stripe)
+		tx.extend()
+	}
+	tx.pin()
+}
+
+func (tx *Tx) leaveMap() {
+	switch {
+	case tx.owner:
+	case hastm.Held(tx.snapshot):
+		tx.unpin()
+	default:
+		mapReaders.Leave(tx.stripe)
+	}
+}
+
+// prepareMapWrite lets the caller write the map at m in place, and reports
+// whether the write must be logged and published.
+func (tx *Tx) prepareMapWrite(m unsafe.Pointer) bool {
+	tx.mapWrites++
+	if m == nil || !tx.startAccess(mem.Span{Addr: m, Size: 1}) {
+		return false
+	}
+	tx.own()
+	tx.hasExtras = true
+	return !tx.irrevocable
+}
+
+// wroteMap publishes a write to one part of a map.
+func (tx *Tx) wroteMap(m unsafe.Pointer, part uint64) {
+	key := partKey(m, part)
+	for _, recent := range tx.keyWrites[max(0, len(tx.keyWrites)-4):] {
+		if recent == key {
+			return
+		}
+	}
+	*versionOf(key)++
+	tx.keyWrites = append(tx.keyWrites, key)
+}

@@ -1,0 +1,124 @@
+package runtime
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
+
+// A Method is how a transaction calls one method of one dynamic type.
+//
+// A rewritten type describes each of its methods through an unexported one,
+// which reflection does not list and which works for every instance of a generic
+// type. Only its own package can call that, so the package registers a way to.
+type Method struct {
+	// Self has the type that answered. A type that embeds another inherits its
+	// answers, which are wrong for it.
+	Self any
+	// Clone is a func(*Tx, any, parameters...) results; the any is the receiver.
+	Clone any
+	// Embedded, for a promoted method, returns the field that has the method.
+	Embedded func(tx *Tx, receiver any) any
+}
+
+// A finder describes one method of x's type, if it knows the type.
+type finder func(x any) Method
+
+var finders struct {
+	sync.Mutex
+	byName map[string][]finder
+	n      atomic.Int32
+}
+
+// RegisterMethod says that types which are or implement I describe their method
+// of this name through describe. Its result lets a variable declaration call it.
+func RegisterMethod[I any](name string, describe func(I) Method) bool {
+	addFinder(name, func(x any) Method {
+		if i, ok := x.(I); ok {
+			return describe(i)
+		}
+		return Method{}
+	})
+	return true
+}
+
+func addFinder(name string, f finder) {
+	finders.Lock()
+	defer finders.Unlock()
+	if finders.byName == nil {
+		finders.byName = map[string][]finder{}
+	}
+	finders.byName[name] = append(finders.byName[name], f)
+	finders.n.Add(1)
+}
+
+// Receiver returns the value in x, which is a T or points to one.
+func Receiver[T any](tx *Tx, x any) T {
+	if p, ok := x.(*T); ok {
+		return Load(tx, p)
+	}
+	return x.(T)
+}
+
+// A MethodSite remembers the targets of calls to one interface method.
+type MethodSite struct {
+	Name    string // qualified by its package's path if unexported
+	targets [8]atomic.Pointer[target]
+}
+
+type target struct {
+	typ *mem.Type
+	Method
+	finders int32 // how many there were when the search was made
+	next    *target
+}
+
+// FindMethod returns the clone of receiver's method, of type C, and the receiver
+// to call it with. It reports whether there is one.
+func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self any, ok bool) {
+	for {
+		// With a nil receiver, this panics as the call would.
+		t := site.target(receiver)
+		if t.Embedded == nil {
+			clone, ok = t.Clone.(C)
+			return clone, receiver, ok
+		}
+		receiver = t.Embedded(tx, receiver)
+	}
+}
+
+func (s *MethodSite) target(receiver any) *target {
+	typ := mem.DynamicType(receiver)
+	list := &s.targets[typ.Hash%uint32(len(s.targets))]
+	for t := list.Load(); t != nil; t = t.next {
+		if t.typ == typ && (t.Self != nil || t.finders == finders.n.Load()) {
+			return t
+		}
+	}
+	t := search(receiver, s.Name)
+	for t.next = list.Load(); !list.CompareAndSwap(t.next, t); {
+		t.next = list.Load()
+	}
+	return t
+}
+
+func search(receiver any, name string) *target {
+	finders.Lock()
+	list := finders.byName[name]
+	t := &target{typ: mem.DynamicType(receiver), finders: finders.n.Load()}
+	finders.Unlock()
+	for _, find := range list {
+		// A nil pointer keeps an inherited answer from reading shared memory.
+		if m := ask(find, mem.Blank(receiver)); mem.DynamicType(m.Self) == t.typ {
+			t.Method = m
+			break
+		}
+	}
+	return t
+}
+
+func ask(find finder, x any) Method {
+	defer func() { _ = recover() }()
+	return find(x)
+}

@@ -1,0 +1,66 @@
+package runtime
+
+import (
+	"sync"
+
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
+
+// Transactional forms of standard routines that cannot be cloned from source.
+
+// WillWrite lets uninstrumented code write the variable that target points to,
+// as errors.As does, and returns target.
+func WillWrite(tx *Tx, target any) any {
+	if s, ok := mem.Pointee(target); ok {
+		tx.prepareDirectWrite(s)
+	}
+	return target
+}
+
+// Swapper gives a twin to swap, which reflection made for the slice in x.
+func Swapper(x any, swap func(i, j int)) func(i, j int) {
+	elements, n, _ := mem.Elements(x)
+	twin := NewTwin(func(tx *Tx, i, j int) {
+		if uint(i) < uint(n) && uint(j) < uint(n) {
+			tx.prepareDirectWrite(elements.Element(i))
+			tx.prepareDirectWrite(elements.Element(j))
+		}
+		swap(i, j)
+	})
+	return func(i, j int) {
+		_ = twin
+		swap(i, j)
+	}
+}
+
+// PoolGet is p.Get. A pool may always come up empty, and here it does: an
+// object taken from it could not be put back by an undo.
+func PoolGet(tx *Tx, p *sync.Pool) any {
+	create := Load(tx, &p.New)
+	if create == nil {
+		return nil
+	}
+	if clone, ok := FindTwin[func(*Tx) any](create); ok {
+		return clone(tx)
+	}
+	Irrevocable(tx, "a call of a sync.Pool's New function")
+	return create()
+}
+
+// PoolPut is p.Put. It drops the object, which an undo may bring back into use.
+func PoolPut(tx *Tx, p *sync.Pool, x any) {}
+
+// ExposeArgs is Expose for a formatting call, unless all its arguments are
+// plain numbers or strings. It returns args.
+func ExposeArgs(tx *Tx, args ...any) []any {
+	for _, arg := range args {
+		switch arg.(type) {
+		case nil, bool, string, int, int8, int16, int32, int64, uint, uint8, uint16, uint32, uint64,
+			uintptr, float32, float64, complex64, complex128:
+		default:
+			Expose(tx)
+			return args
+		}
+	}
+	return args
+}

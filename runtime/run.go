@@ -1,0 +1,137 @@
+package runtime
+
+import (
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/gid"
+	"github.com/gotm-dev/gotm/runtime/internal/settings"
+	"github.com/gotm-dev/gotm/runtime/internal/stats"
+)
+
+// Run runs body as a transaction. Each time that is undone it calls restore, if
+// not nil, to reset the local variables that body assigns. It reports whether
+// body ended by Abort, and with what error.
+//
+// If the goroutine is in a transaction already, having come here through
+// uninstrumented code, body is nested in it.
+func Run(site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
+	g := gid.Current()
+	if tx := descriptorOf(g); tx != nil {
+		return Nest(tx, site, body, restore)
+	}
+	var c course
+	for !c.attempt(site, g, body, restore) {
+		c.pause()
+	}
+	return c.aborted, c.err
+}
+
+// A course is what an outermost transaction remembers between its attempts.
+type course struct {
+	conflicts uint8
+	holding   bool // the clock is held for the next attempt
+	reran     bool
+	aborted   bool
+	err       error
+	waiting   *waiting // set once an attempt has had to wait for something
+}
+
+// After this many conflicts a transaction takes the clock before it starts, and
+// so cannot lose again.
+const maxConflicts = 3
+
+// attempt runs body once and reports whether the transaction is over.
+func (c *course) attempt(site *Site, g gid.ID, body func(*Tx), restore func()) (over bool) {
+	t := c.startTime()
+	tx := claimDescriptor(g)
+	tx.begin(site, t, c)
+
+	committed := false
+	defer func() {
+		if !committed {
+			if tx.unwinding != running {
+				_ = recover()
+			}
+			over = c.fail(tx, restore)
+		}
+	}()
+	body(tx)
+	if tx.hasExtras {
+		tx.flushPending() // a nested level that panicked has had no flush
+	}
+	if (tx.shaken || settings.Active.Rerun) && c.disturb(tx) || tx.unwinding != running || !tx.commit() {
+		return false
+	}
+	committed = true
+	tx.finish()
+	return true
+}
+
+// finish ends a committed transaction.
+func (tx *Tx) finish() {
+	tx.count(stats.Commits)
+	hooks := tx.onCommit
+	tx.release()
+	if len(hooks) > 0 {
+		runHooks(hooks)
+	}
+}
+
+// fail ends an attempt that did not reach its commit, and reports whether the
+// transaction is over. It lets go of everything before it returns, as the
+// goroutine may be on its way out through a panic or Goexit.
+func (c *course) fail(tx *Tx, restore func()) (over bool) {
+	if tx.irrevocable {
+		tx.commit()
+		tx.finish()
+		return true
+	}
+	why := tx.unwinding
+	switch why {
+	case aborting:
+		c.aborted, c.err = true, tx.abortErr
+	case retrying:
+		c.prepareSleep(tx)
+	case conflicted:
+		c.conflicts = min(c.conflicts+1, maxConflicts)
+	}
+	if tx.busyLock != nil {
+		c.wait().lock = tx.busyLock
+	}
+	tx.rollBack()
+	if restore != nil {
+		restore()
+	}
+	tx.count(stats.Aborts)
+	hooks := tx.onAbort
+	tx.release()
+	if len(hooks) > 0 {
+		c.runAbortHooks(hooks)
+	}
+	return why == running || why == aborting
+}
+
+// pause waits for whatever the last attempt found missing.
+func (c *course) pause() {
+	switch w := c.waiting; {
+	case w != nil && w.sleeper != nil:
+		c.sleep()
+	case w != nil && w.lock != nil:
+		c.awaitLock()
+	case c.conflicts > 0:
+		hastm.Spin(100 << c.conflicts)
+	}
+}
+
+// disturb applies the settings rerun and shake to an attempt that is about to
+// commit, and reports whether it is to be undone instead.
+func (c *course) disturb(tx *Tx) bool {
+	switch {
+	case tx.unwinding != running || tx.irrevocable || tx.openCommitted:
+		return false
+	case settings.Active.Rerun && !c.reran:
+		c.reran, tx.unwinding = true, restarting
+	case tx.shaken && !tx.owner && tx.oneIn(8):
+		tx.unwinding = conflicted
+	}
+	return tx.unwinding != running
+}

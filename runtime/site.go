@@ -1,0 +1,47 @@
+package runtime
+
+import "sync/atomic"
+
+// A Site is one //tm:atomic in the source, with what the runtime has learnt
+// about it.
+type Site struct {
+	Flags Flags
+	habit atomic.Uint32
+}
+
+// Flags hold a directive's options and what the compiler knows of its body.
+type Flags uint32
+
+const (
+	Flat        Flags = 1 << iota // nested, it merges into its parent
+	Open                          // nested, it commits at its own end
+	Snapshot                      // snapshot isolation is enough
+	ReadOnly                      // it writes no shared memory
+	Exact                         // it may need its exact reads: for Retry, Release or an open child
+	Buffered                      // it may have an open child, so must keep its writes to itself
+	FlushBefore                   // nested, it is preceded by TxFlush
+	FlushAfter                    // nested, it is followed by TxFlush
+)
+
+// A site's habit holds the Flags that it turned out to need, and in the bits
+// above them the state of its choice between writing in place and buffering.
+// Updates may be lost; only speed depends on them.
+const (
+	longHoldUnit = 1 << 16
+	longWriter   = 2 * longHoldUnit // from here up, the site buffers
+
+	// A long writer goes back to writing in place, to see if it still is one,
+	// after this many commits by one descriptor.
+	probeInterval = 256
+)
+
+func (s *Site) learn(f Flags) { s.habit.Or(uint32(f)) }
+
+// noteLongHold records that a write phase in place kept another transaction waiting.
+func (s *Site) noteLongHold() {
+	if s.habit.Load() < longWriter {
+		s.habit.Add(longHoldUnit)
+	}
+}
+
+func (s *Site) forgetLongHolds() { s.habit.And(longHoldUnit - 1) }

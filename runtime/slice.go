@@ -1,0 +1,139 @@
+package runtime
+
+import (
+	"unsafe"
+
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
+
+// View returns s's elements, as the transaction sees them, in memory that plain
+// code may read until the transaction's next write.
+func View[S ~[]E, E any](tx *Tx, s S) S {
+	if tx.readsDirectly(mem.Slice(s)) {
+		return s
+	}
+	private := make(S, len(s))
+	readSlice(tx, private, s)
+	return private
+}
+
+// A scan of more bytes than this stops other writers instead of working on a
+// copy, since it may stop early and be repeated all along the slice.
+const longScan = 256
+
+// Scan is View for a routine that may read only a little of s.
+func Scan[S ~[]E, E any](tx *Tx, s S) S {
+	if span := mem.Slice(s); span.Size > longScan && !tx.readsDirectly(span) {
+		Expose(tx)
+		return s
+	}
+	return View(tx, s)
+}
+
+func (tx *Tx) readsDirectly(s mem.Span) bool {
+	return !tx.startAccess(s) || tx.owner && !tx.cautious
+}
+
+// readSlice copies src to private memory of the same length.
+func readSlice[E any](tx *Tx, private, src []E) {
+	span := mem.Slice(src)
+	if !mem.Race && tx.gate != closed {
+		if copy(private, src); tx.current() {
+			tx.marks.AddRange(uintptr(span.Addr), span.Size)
+			return
+		}
+	}
+	tx.load(mem.Slice(private).Addr, span, tracked)
+}
+
+// writeSlice copies private memory to dst, which is as long.
+func writeSlice[E any](tx *Tx, dst, private []E) {
+	if span := mem.Slice(dst); tx.prepareWrite(span) {
+		copy(dst, private)
+	} else {
+		tx.buffer(span, unsafe.Pointer(unsafe.SliceData(private)))
+	}
+}
+
+// Copy is the built-in copy.
+func Copy[E any](tx *Tx, dst, src []E) int {
+	n := min(len(dst), len(src))
+	dst, src = dst[:n], src[:n]
+	// Preparing first may make the transaction the owner, which needs no copy of src.
+	if span := mem.Slice(dst); tx.prepareWrite(span) {
+		copy(dst, View(tx, src))
+	} else if private := View(tx, src); tx.owner {
+		writeSlice(tx, dst, private)
+	} else {
+		tx.buffer(span, mem.Slice(private).Addr)
+	}
+	return n
+}
+
+// CopyString is the built-in copy from a string.
+func CopyString[B ~byte](tx *Tx, dst []B, src string) int {
+	n := min(len(dst), len(src))
+	writeSlice(tx, dst[:n], bytesOf[B](src)[:n])
+	return n
+}
+
+func bytesOf[B ~byte](s string) []B {
+	return unsafe.Slice((*B)(unsafe.Pointer(unsafe.StringData(s))), len(s))
+}
+
+// ClearSlice is the built-in clear.
+func ClearSlice[E any](tx *Tx, s []E) {
+	if span := mem.Slice(s); tx.prepareWrite(span) {
+		clear(s)
+	} else {
+		tx.buffer(span, mem.Slice(make([]E, len(s))).Addr)
+	}
+}
+
+// Append is the built-in append, for values that the caller holds privately.
+func Append[S ~[]E, E any](tx *Tx, s S, values ...E) S {
+	longer := grow(tx, s, len(values))
+	writeSlice(tx, longer[len(s):], values)
+	return longer
+}
+
+// AppendSlice is the built-in append of a whole slice.
+func AppendSlice[S ~[]E, E any](tx *Tx, s S, more []E) S {
+	longer := grow(tx, s, len(more))
+	Copy(tx, longer[len(s):], more)
+	return longer
+}
+
+// AppendString is the built-in append of a string.
+func AppendString[S ~[]B, B ~byte](tx *Tx, s S, more string) S {
+	return Append(tx, s, bytesOf[B](more)...)
+}
+
+// grow returns s with n more elements, and the capacity that append would give.
+func grow[S ~[]E, E any](tx *Tx, s S, n int) S {
+	if n <= cap(s)-len(s) {
+		return s[:len(s)+n]
+	}
+	from := s
+	direct := tx.readsDirectly(mem.Slice(s))
+	if mem.Race && !direct {
+		from = make(S, len(s), cap(s))
+	}
+	longer := append(from, make(S, n)...)
+	if !direct {
+		readSlice(tx, longer[:len(s)], s)
+	}
+	return FreshSlice(tx, longer)
+}
+
+// ZeroElem returns the zero value of s's elements. See Zero.
+func ZeroElem[E any](s []E) (zero E) { return }
+
+// Detach returns a copy of s, which unsafe code has made from shared bytes. A
+// string is read with no barriers, and must not change when they are undone.
+func Detach[S ~string](tx *Tx, s S) S {
+	if tx.irrevocable {
+		return s
+	}
+	return S(View(tx, bytesOf[byte](string(s))))
+}

@@ -1,0 +1,87 @@
+package runtime
+
+import (
+	"sync/atomic"
+	"unsafe"
+)
+
+// A function value is called in a transaction through its twin: the same code
+// with barriers, and a *Tx before its parameters.
+//
+// A rewritten function literal captures a Twin before any other variable:
+//
+//	t := NewTwin(func(tx *Tx, n int) { ... })
+//	f := func(n int) { _ = t; ... }
+//
+// Go lays a closure out as its code pointer followed by what it captures, so the
+// Twin can be found, and told from anything else by its tag. Should a later
+// compiler choose another layout, no tag is found and the call is irrevocable:
+// slower, but right. Declared functions capture nothing and are registered by
+// their code pointer instead.
+type Twin[C any] struct {
+	tag   uint64
+	clone C
+}
+
+const twinTag = 0xd1c7_5e0b_93f4_6aa7
+
+// NewTwin wraps the clone of a function literal.
+func NewTwin[C any](clone C) Twin[C] { return Twin[C]{twinTag, clone} }
+
+// closure is the most that is known of a function value's memory. Reading tag
+// may go past the end of a closure that captures nothing; those are not on the
+// heap, and are followed by other read-only data.
+type closure struct {
+	code  uintptr
+	tag   uint64
+	clone unsafe.Pointer
+}
+
+// FindTwin returns the twin, of type C, of the function f, and reports whether
+// there is one. It panics as a call would if f is nil.
+//
+//go:norace
+//go:nocheckptr
+func FindTwin[C, F any](f F) (clone C, ok bool) {
+	p := twinOf(*(**closure)(unsafe.Pointer(&f)))
+	return *(*C)(unsafe.Pointer(&p)), p != nil
+}
+
+//go:norace
+//go:nocheckptr
+func twinOf(c *closure) unsafe.Pointer {
+	if c.tag == twinTag {
+		return c.clone
+	}
+	for r := registeredTwins(c.code).Load(); r != nil; r = r.next {
+		if r.code == c.code {
+			return r.clone
+		}
+	}
+	return nil
+}
+
+type registeredTwin struct {
+	code  uintptr
+	clone unsafe.Pointer
+	next  *registeredTwin
+}
+
+var twinTable [256]atomic.Pointer[registeredTwin]
+
+func registeredTwins(code uintptr) *atomic.Pointer[registeredTwin] {
+	return &twinTable[code>>5%uintptr(len(twinTable))]
+}
+
+// RegisterTwin makes clone the twin of the declared function f. Its result lets
+// a variable declaration call it.
+//
+//go:nocheckptr
+func RegisterTwin[F, C any](f F, clone C) bool {
+	r := &registeredTwin{code: **(**uintptr)(unsafe.Pointer(&f)), clone: *(*unsafe.Pointer)(unsafe.Pointer(&clone))}
+	list := registeredTwins(r.code)
+	for r.next = list.Load(); !list.CompareAndSwap(r.next, r); {
+		r.next = list.Load()
+	}
+	return true
+}

@@ -1,0 +1,106 @@
+package directive
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const prefix = "//tm:"
+
+var names = []string{"atomic", "orelse", "isolated", "split", "pure", "strong"}
+
+// nearMiss matches a comment that is a directive but for its spacing, case or markers.
+var nearMiss = regexp.MustCompile(`(?i)^(?://|/\*)\s*tm\s*:\s*(` + strings.Join(names, "|") + `)\s*(\(.*\))?\s*(\*/|//.*)?$`)
+
+// A comment is one directive, split into its parts.
+type comment struct {
+	pos     token.Pos
+	name    string
+	args    string
+	argsPos token.Pos // valid if there are parentheses
+}
+
+func (c comment) String() string { return prefix + c.name }
+
+func problem(pos token.Pos, format string, args ...any) *Problem {
+	return &Problem{pos, fmt.Sprintf(format, args...)}
+}
+
+// parse returns the directive in c, or nil if c is an ordinary comment.
+func parse(c *ast.Comment) (*comment, *Problem) {
+	text := strings.TrimRight(c.Text, " \t\r")
+	rest, exact := strings.CutPrefix(text, prefix)
+	end := strings.IndexAny(rest+" ", "( \t")
+	d := &comment{pos: c.Pos(), name: rest[:end]}
+	if !exact || !slices.Contains(names, d.name) {
+		if m := nearMiss.FindStringSubmatch(text); m != nil {
+			return nil, problem(c.Pos(), "%q is not a directive: write %s%s exactly so, with no space", text, prefix, strings.ToLower(m[1]))
+		}
+		if !exact {
+			return nil, nil
+		}
+		return nil, problem(c.Pos(), "unknown directive %s; the directives are %s", d, strings.Join(names, ", "))
+	}
+	rest, _, _ = strings.Cut(rest[end:], " //")
+	if rest = strings.TrimRight(rest, " \t"); rest == "" {
+		return d, nil
+	}
+	restPos := c.Pos() + token.Pos(len(prefix)+end)
+	if rest[0] != '(' || rest[len(rest)-1] != ')' {
+		return nil, problem(restPos, "unexpected %q after %s; options go in parentheses, with no space before them", strings.TrimSpace(rest), d)
+	}
+	d.args, d.argsPos = rest[1:len(rest)-1], restPos+1
+	return d, nil
+}
+
+func (c comment) atomic() (*Atomic, *Problem) {
+	a := &Atomic{Pos: c.pos}
+	if !c.argsPos.IsValid() {
+		return a, nil
+	}
+	options := map[string]*bool{"relaxed": &a.Relaxed, "flat": &a.Flat, "open": &a.Open, "snapshot": &a.Snapshot}
+	pos := c.argsPos
+	for field := range strings.SplitSeq(c.args, ",") {
+		name := strings.TrimSpace(field)
+		at := pos + token.Pos(strings.Index(field, name))
+		switch option := options[name]; {
+		case option == nil:
+			return nil, problem(at, "unknown option %q of %s; the options are relaxed, flat, open and snapshot", name, c)
+		case *option:
+			return nil, problem(at, "option %s of %s is given twice", name, c)
+		default:
+			*option = true
+		}
+		pos += token.Pos(len(field) + 1)
+	}
+	if a.Flat && a.Open {
+		return nil, problem(c.argsPos, "%s cannot be both flat and open", c)
+	}
+	return a, nil
+}
+
+const maxSplitDepth = 1 << 16
+
+func (c comment) split() (*Split, *Problem) {
+	s := &Split{Pos: c.pos}
+	if c.argsPos.IsValid() {
+		n, err := strconv.Atoi(strings.TrimSpace(c.args))
+		if err != nil || n < 1 || n > maxSplitDepth {
+			return nil, problem(c.argsPos, "%s takes a number of tasks from 1 to %d, not %q", c, maxSplitDepth, c.args)
+		}
+		s.Depth = n
+	}
+	return s, nil
+}
+
+func (c comment) noOptions() *Problem {
+	if c.argsPos.IsValid() {
+		return problem(c.argsPos, "%s takes no options", c)
+	}
+	return nil
+}

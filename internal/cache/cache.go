@@ -1,8 +1,9 @@
-// Package cache is gotm's store on disk. An entry never changes once written
-// and appears atomically, so concurrent builds need no locks.
+// Package cache is gotm's store on disk. An entry appears atomically, and any
+// value written under a key is as good as another, so builds need no locks.
 package cache
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -59,10 +60,9 @@ func (c *Cache) Get(key Key) ([]byte, error) {
 	return os.ReadFile(c.Path(key))
 }
 
-// Put stores data, which key must determine.
+// Put stores data under key.
 func (c *Cache) Put(key Key, data []byte) error {
-	if info, err := os.Stat(c.Path(key)); err == nil && info.Size() == int64(len(data)) {
-		markUsed(c.Path(key))
+	if old, err := c.Get(key); err == nil && bytes.Equal(old, data) {
 		return nil
 	}
 	return c.publish(key, func(path string) error { return os.WriteFile(path, data, 0o666) })

@@ -27,7 +27,7 @@ type Matcher struct {
 	Tools []string // the import paths that "tool" stands for
 }
 
-// keywords are the patterns that do not mean the import path they spell.
+// keywords are the patterns that are not import paths.
 var keywords = map[string]func(Matcher, *gocmd.Package) bool{
 	"":     func(_ Matcher, p *gocmd.Package) bool { return !p.DepOnly },
 	"all":  func(Matcher, *gocmd.Package) bool { return true },
@@ -36,9 +36,6 @@ var keywords = map[string]func(Matcher, *gocmd.Package) bool{
 	"tool": func(m Matcher, p *gocmd.Package) bool { return slices.Contains(m.Tools, p.Path()) },
 	"work": func(_ Matcher, p *gocmd.Package) bool { return p.Module != nil && p.Module.Main },
 }
-
-// IsKeyword reports whether an import path, used as a pattern, means something else.
-func IsKeyword(path string) bool { return keywords[path] != nil }
 
 // Match reports whether pattern selects p.
 func (m Matcher) Match(pattern string, p *gocmd.Package) bool {
@@ -64,16 +61,6 @@ func matchWildcards(pattern, path string) bool {
 	}
 	matched, _ := regexp.MatchString("^"+strings.ReplaceAll(expr, `\.\.\.`, `[^\x00]*`)+"$", hideVendor(path))
 	return matched
-}
-
-// Only returns a pattern that selects p and nothing else.
-func (m Matcher) Only(p *gocmd.Package) string {
-	if IsKeyword(p.Path()) {
-		if rel, err := filepath.Rel(m.Dir, p.Dir); err == nil {
-			return "./" + filepath.ToSlash(rel)
-		}
-	}
-	return p.Path()
 }
 
 // For returns the arguments that the per-package flag name gives p: those of

@@ -3,10 +3,10 @@ package load
 import (
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 
 	"github.com/gotm-dev/gotm/internal/gocmd"
-	"github.com/gotm-dev/gotm/internal/goflags"
 )
 
 // compiled holds the packages that go has built, as written, for their export
@@ -14,6 +14,58 @@ import (
 type compiled struct {
 	byName   map[string]*gocmd.Package
 	complete bool
+}
+
+// prepare returns pkg as the compiler sees it, after cgo, and the archives of
+// its imports by path.
+func (p *Program) prepare(pkg *gocmd.Package) (*gocmd.Package, map[string]string, error) {
+	if archives, ok := p.rememberedArchives(pkg); ok {
+		return pkg, archives, nil
+	}
+	if err := p.compileFor(pkg); err != nil {
+		return nil, nil, err
+	}
+	if processed := p.compiled.byName[pkg.ImportPath]; pkg.UsesCgo() && processed != nil {
+		pkg = processed
+	}
+	archives := map[string]string{}
+	for _, name := range pkg.Imports {
+		imported := p.compiled.byName[name]
+		if imported == nil || imported.Export == "" {
+			continue // type-checking will report it
+		}
+		archives[imported.Path()] = imported.Export
+		if listed := p.byName[name]; listed != nil {
+			if err := p.Cache.Put(p.key("archive", listed), []byte(imported.Export)); err != nil {
+				return nil, nil, err
+			}
+		}
+	}
+	return pkg, archives, nil
+}
+
+// rememberedArchives spares a go command after an edit that leaves the imports
+// of pkg as they were. Any build of the same source has the same types.
+func (p *Program) rememberedArchives(pkg *gocmd.Package) (map[string]string, bool) {
+	if pkg.UsesCgo() {
+		return nil, false
+	}
+	archives := map[string]string{}
+	for _, name := range pkg.Imports {
+		imported := p.byName[name]
+		if imported == nil || name == "unsafe" {
+			continue
+		}
+		file, err := p.Cache.Get(p.key("archive", imported))
+		if err != nil {
+			return nil, false
+		}
+		if _, err := os.Stat(string(file)); err != nil {
+			return nil, false
+		}
+		archives[imported.Path()] = string(file)
+	}
+	return archives, true
 }
 
 // compileFor builds what it takes to type-check pkg.
@@ -25,9 +77,6 @@ func (p *Program) compileFor(pkg *gocmd.Package) error {
 	missing := func(name string) bool { return p.compiled.byName[name] == nil }
 	if p.compiled.complete || !slices.ContainsFunc(p.needs(pkg), missing) {
 		return nil
-	}
-	if err := p.checkToolchain(); err != nil {
-		return err
 	}
 	flags := append(p.QueryFlags().Args(), "-export", "-compiled")
 	patterns := p.needs(pkg)
@@ -67,7 +116,6 @@ func (p *Program) needs(pkg *gocmd.Package) []string {
 func (p *Program) canName(names []string) bool {
 	return !slices.ContainsFunc(names, func(name string) bool {
 		pkg := p.byName[name]
-		return pkg == nil || pkg.ForTest != "" || !pkg.Standard && (pkg.Module == nil || name == "command-line-arguments") ||
-			goflags.IsKeyword(name)
+		return pkg == nil || pkg.ForTest != "" || !pkg.Standard && (pkg.Module == nil || name == "command-line-arguments")
 	})
 }

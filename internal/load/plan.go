@@ -4,12 +4,10 @@ import (
 	"bytes"
 	"encoding/gob"
 	"fmt"
-	"os"
 
 	"github.com/gotm-dev/gotm/internal/cache"
 	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/effect"
-	"github.com/gotm-dev/gotm/internal/gocmd"
 	"github.com/gotm-dev/gotm/internal/plan"
 )
 
@@ -48,8 +46,7 @@ func (p *Program) Summary(path string) (_ *effect.Summary, err error) {
 	if err != nil {
 		return nil, err
 	}
-	env := p.Go.Env
-	key := cache.NewKey("summary", identity, env.GOVERSION, env.GOOS, env.GOARCH, env.GOEXPERIMENT, string(p.sourceKey(pkg)))
+	key := p.key("summary by "+identity, pkg)
 	if data, err := p.Cache.Get(key); err == nil {
 		if summary, err := decodeSummary(data); err == nil {
 			return summary, nil
@@ -77,43 +74,4 @@ func (p *Program) Summary(path string) (_ *effect.Summary, err error) {
 func decodeSummary(data []byte) (*effect.Summary, error) {
 	summary := new(effect.Summary)
 	return summary, gob.NewDecoder(bytes.NewReader(data)).Decode(summary)
-}
-
-// sourceKey identifies the source of pkg and of all that it imports.
-func (p *Program) sourceKey(pkg *gocmd.Package) cache.Key {
-	key, ok := p.keys[pkg]
-	if !ok {
-		p.keys[pkg] = "" // a broken program may have an import cycle
-		key = p.contentKey(pkg)
-		p.keys[pkg] = key
-	}
-	return key
-}
-
-func (p *Program) contentKey(pkg *gocmd.Package) cache.Key {
-	parts := []string{pkg.Path(), p.language(pkg)}
-	if pkg.UsesCgo() {
-		parts = append(parts, p.Go.Env.CC, p.Go.Env.CFlags, p.Go.Env.CPPFlags)
-	}
-	for _, name := range inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles, pkg.HFiles, pkg.SwigFiles, pkg.SwigCXXFiles) {
-		parts = append(parts, name, p.fileVersion(name, pkg.Standard))
-	}
-	for _, name := range pkg.Imports {
-		if imported := p.byName[name]; imported != nil {
-			parts = append(parts, string(p.sourceKey(imported)))
-		}
-	}
-	return cache.NewKey(parts...)
-}
-
-// fileVersion returns text that changes whenever the file does. The standard
-// library is large and seldom edited, so there size and time stand for content.
-func (p *Program) fileVersion(name string, standard bool) string {
-	if standard {
-		if info, err := os.Stat(p.overlay.actual(name)); err == nil {
-			return fmt.Sprint(info.Size(), info.ModTime().UnixNano())
-		}
-	}
-	text, _ := p.overlay.readFile(name) // type-checking reports an unreadable file
-	return string(text)
 }

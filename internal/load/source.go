@@ -32,11 +32,12 @@ func (p *Program) Source(path string) (*source.Package, [][]byte, error) {
 	if pkg.Error != nil {
 		return nil, nil, &SourceError{path, errors.New(pkg.Error.Err)}
 	}
-	if err := p.compileFor(pkg); err != nil {
+	if err := p.checkToolchain(); err != nil {
 		return nil, nil, err
 	}
-	if processed := p.compiled.byName[pkg.ImportPath]; pkg.UsesCgo() && processed != nil {
-		pkg = processed
+	pkg, archives, err := p.prepare(pkg)
+	if err != nil {
+		return nil, nil, err
 	}
 	in := typecheck.Input{
 		Path:       path,
@@ -46,15 +47,10 @@ func (p *Program) Source(path string) (*source.Package, [][]byte, error) {
 		GOARCH:     p.Go.Env.GOARCH,
 		Filenames:  goFiles(pkg),
 		ImportMap:  map[string]string{},
-		Archives:   map[string]string{},
+		Archives:   archives,
 	}
 	for written, name := range pkg.ImportMap {
 		in.ImportMap[written], _ = gocmd.SplitVariant(name)
-	}
-	for _, name := range pkg.Imports {
-		if imported := p.compiled.byName[name]; imported != nil {
-			in.Archives[imported.Path()] = imported.Export
-		}
 	}
 	if len(in.Filenames) == 0 && pkg.UsesCgo() {
 		return nil, nil, &SourceError{path, errors.New("cgo failed")}

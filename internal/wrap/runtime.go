@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/gotm-dev/gotm/internal/bundle"
 	"github.com/gotm-dev/gotm/internal/cache"
@@ -106,9 +107,7 @@ func (s runtimeSource) compile(profile string, extra goflags.List) (runtime, err
 	for _, pkg := range listed {
 		built[pkg.ImportPath] = pkg
 		if pkg.Error != nil && err == nil {
-			if err = fmt.Errorf("building the runtime: %s", pkg.Error.Err); pkg.Standard {
-				err = &gocmd.Error{Stderr: pkg.Error.Err}
-			}
+			err = fmt.Errorf("building the runtime:\n%s", strings.TrimSpace(pkg.Error.Err))
 		}
 	}
 	return built, err

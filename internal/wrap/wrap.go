@@ -152,7 +152,7 @@ func (b *build) toolFlags(session toolexec.Session, marks map[string]toolexec.Ma
 		}
 		// Only the last -gcflags that matches counts, so repeat the user's.
 		own := b.matcher.For(b.Flags, "gcflags", pkg)
-		value := b.matcher.Only(pkg) + "=" + strings.TrimSpace(own+" "+string(marks[path]))
+		value := path + "=" + strings.TrimSpace(own+" "+string(marks[path]))
 		flags = append(flags, goflags.Flag{Name: "gcflags", Value: value})
 	}
 	return flags, nil

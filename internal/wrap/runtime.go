@@ -102,6 +102,13 @@ type runtimeSource struct {
 // compile returns as much as go listed, even with an error.
 func (s runtimeSource) compile(profile string, extra goflags.List) (runtime, error) {
 	flags := slices.Concat(s.flags.With("pgo", profile), extra)
+	if profile != "off" {
+		// Go list ignores a profile until some build has preprocessed it.
+		const tinyPackage = "structs"
+		if _, err := s.goCmd.Output(slices.Concat([]string{"build"}, flags.Without("buildmode").Args(), []string{tinyPackage})...); err != nil {
+			return nil, err
+		}
+	}
 	listed, err := s.goCmd.List(append(flags.Args(), "-export"), []string{bundle.Core, bundle.Boot})
 	built := runtime{}
 	for _, pkg := range listed {

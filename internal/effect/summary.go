@@ -1,7 +1,135 @@
+// Package effect works out what functions do to memory and to the world.
+//
+// Summarize records what each function of one package does by itself and whom it
+// calls. A Graph then combines summaries, asking for them only as it needs them.
+// The build wrapper, generate and the vet analyzer all go through both.
 package effect
 
-import "github.com/gotm-dev/gotm/internal/source"
+import (
+	"go/token"
 
-type Summary struct{ Path string }
+	"github.com/gotm-dev/gotm/internal/diag"
+)
 
-func Summarize(pkg *source.Package) *Summary { return &Summary{Path: pkg.Path} }
+// A Class orders functions by how much they do.
+type Class uint8
+
+const (
+	Pure        Class = iota // touches no shared memory
+	Reads                    // only reads it
+	Writes                   // writes it, or needs its transaction in some other way
+	Irrevocable              // does something that cannot be undone
+)
+
+func (c Class) String() string { return [...]string{"pure", "reads", "writes", "irrevocable"}[c] }
+
+// Flags are things that a function does, itself or through static calls.
+type Flags uint16
+
+const (
+	Retries Flags = 1 << iota
+	Releases
+	FastReads
+	Opens    // runs an open transaction
+	Formats  // lets fmt or errors call methods such as String and Unwrap
+	Isolates // enters an isolated section
+	CallsDynamically
+)
+
+// A Summary describes one package. It depends only on the package's source and
+// its imports' types, and can be stored with encoding/gob.
+type Summary struct {
+	Path     string
+	Prefix   string // of generated names; see ChoosePrefix
+	Funcs    map[ID]*Func
+	Types    map[ID]*Type
+	Sites    []ID     // the transactions, in source order
+	Strong   []string // see StrongKey
+	Problems []diag.Diagnostic
+}
+
+// A Func is a unit of code: a declared function, a function literal that is not
+// called where it stands, an atomic statement, or a package's variable initializers.
+type Func struct {
+	ID    ID
+	Kind  Kind
+	Pos   token.Position
+	Class Class // of its own code
+	Flags Flags // of its own code
+
+	Atomic, Relaxed bool
+	Vouched         bool // //tm:pure
+	Recovers        bool // calls recover itself
+
+	Steps   []Step
+	Dynamic []DynamicCall
+	Values  []Value // function values that it makes
+	Types   []ID    // types with methods that it mentions
+}
+
+// A Kind tells the units of code apart.
+type Kind uint8
+
+const (
+	Declared Kind = iota
+	Literal
+	Block
+	Initializers
+)
+
+// A Step is a static call, or an operation that cannot be undone.
+type Step struct {
+	Callee ID
+	// Via is set if the clone cannot be named from the calling package, and is
+	// found through the methods of this type.
+	Via ID
+	// With no Callee, What describes the operation, and Isolates tells an
+	// isolated section from the rest.
+	What     string
+	Isolates bool
+
+	Pos token.Position
+	pos token.Pos
+}
+
+// A DynamicCall is a call of a function value, or of an interface's method.
+type DynamicCall struct {
+	Method    string   // see MethodName
+	Interface []string // all the methods that the receiver must have
+	Signature Signature
+}
+
+// A Value is a function value.
+type Value struct {
+	// ID is that of the literal, or of the function or method that it stands for.
+	ID        ID
+	Signature Signature
+	// Call is set for a method value or method expression: what calling it does.
+	Call *DynamicCall
+	// Confined values go straight to the standard library, which will not
+	// hand them to a transaction unless it is running in one.
+	Confined bool
+}
+
+// A Type is a declared type with methods.
+type Type struct {
+	Methods []Method
+}
+
+// A Method is declared on its type, or comes from an embedded field.
+type Method struct {
+	Name      string // see MethodName
+	Signature Signature
+	Func      ID // if declared
+	Embedded  ID // the field's type, if promoted from a declared concrete type
+}
+
+// Method returns t's method of that name, or nil.
+func (t *Type) Method(name string) *Method {
+	for i := range t.Methods {
+		if t.Methods[i].Name == name {
+			return &t.Methods[i]
+		}
+	}
+	return nil
+}

@@ -1,0 +1,117 @@
+package effect
+
+import (
+	"go/ast"
+	"go/types"
+
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+func (u *unit) call(call *ast.CallExpr) {
+	info := u.pkg.Info
+	callee := syntax.CalleeOf(info, call)
+	if callee.Kind != syntax.Value {
+		u.called[syntax.Uninstantiated(info, call.Fun)] = true
+	}
+	switch callee.Kind {
+	case syntax.Conversion:
+		if ReadsSlice(info, call) {
+			u.raise(Reads)
+		}
+	case syntax.Builtin:
+		u.Recovers = u.Recovers || callee.Name == "recover"
+		if class := BuiltinClass(info, call, callee.Name); class == Irrevocable {
+			u.irrevocable(call.Pos(), "the built-in "+callee.Name+describeBuiltin[callee.Name])
+		} else {
+			u.raise(class)
+		}
+	case syntax.Value:
+		if sig := syntax.SignatureOf(info, call.Fun); sig != nil {
+			u.dynamic(DynamicCall{Signature: signatureOf(sig)})
+		}
+	case syntax.Static, syntax.Abstract:
+		u.funcCall(call, callee)
+	}
+}
+
+var describeBuiltin = map[string]string{"close": " of a channel", "print": ", which is I/O", "println": ", which is I/O"}
+
+func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
+	id := FuncID(u.pkg, callee.Func)
+	u.receiver(callee.Selection)
+	if callee.Kind == syntax.Static && (id.Path() == TMPath || IsStandard(id.Path())) {
+		for _, arg := range call.Args {
+			u.confined[ast.Unparen(arg)] = true
+		}
+	}
+	model, modelled := ModelOfCall(u.pkg, call, callee)
+	switch {
+	case modelled && model.Rule == Never:
+		u.step(call.Pos(), Step{Callee: id})
+	case modelled:
+		u.raise(model.Class)
+		u.Flags |= model.Flags
+		if model.Rule == PrintTo {
+			u.step(call.Pos(), Step{Callee: FuncID(u.pkg, BufferWriter(u.pkg, call))})
+		} else if id == "sync Pool.Get" {
+			u.dynamic(DynamicCall{Signature: Signature{"0", "other"}})
+		}
+	case callee.Kind == syntax.Abstract:
+		u.dynamic(*u.methodCall(callee.Selection))
+	default:
+		step := Step{Callee: id}
+		if holder, remote := RemoteHolder(u.pkg, call, callee); remote {
+			step.Via, _ = TypeID(u.pkg, holder)
+		}
+		u.step(call.Pos(), step)
+	}
+}
+
+// receiver accounts for the loads that finding a method's receiver makes.
+func (u *unit) receiver(sel *types.Selection) {
+	if sel == nil {
+		return
+	}
+	_, isPointer := syntax.Deref(syntax.MethodHolder(sel))
+	if syntax.Indirects(sel) || isPointer && !syntax.HasPointerReceiver(sel.Obj().(*types.Func)) {
+		u.raise(Reads)
+	}
+}
+
+func (u *unit) dynamic(c DynamicCall) {
+	u.raise(Writes)
+	u.Flags |= CallsDynamically
+	u.Dynamic = append(u.Dynamic, c)
+}
+
+// methodCall describes calling the selected method through its receiver's dynamic type.
+func (u *unit) methodCall(sel *types.Selection) *DynamicCall {
+	fn := sel.Obj().(*types.Func)
+	c := &DynamicCall{Method: MethodName(u.pkg, fn), Signature: signatureOf(fn.Signature())}
+	holder := syntax.MethodHolder(sel)
+	if !types.IsInterface(holder) {
+		holder, _ = syntax.Deref(holder)
+		holder = types.NewPointer(holder)
+	}
+	for m := range types.NewMethodSet(holder).Methods() {
+		c.Interface = append(c.Interface, MethodName(u.pkg, m.Obj().(*types.Func)))
+	}
+	return c
+}
+
+// funcValue records e if it makes a function value of a declared function or method.
+func (u *unit) funcValue(e ast.Expr) {
+	info := u.pkg.Info
+	fn, ok := info.Uses[syntax.Name(e)].(*types.Func)
+	if !ok || u.called[e] {
+		return
+	}
+	v := Value{ID: FuncID(u.pkg, fn.Origin()), Signature: signatureOf(fn.Signature()), Confined: u.confined[e]}
+	if selector, ok := e.(*ast.SelectorExpr); ok && info.Selections[selector] != nil {
+		sel := info.Selections[selector]
+		u.receiver(sel)
+		u.mention(syntax.MethodHolder(sel))
+		v.Signature, v.Call = signatureOf(sel.Type().(*types.Signature)), u.methodCall(sel)
+	}
+	u.Values = append(u.Values, v)
+}

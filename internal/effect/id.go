@@ -1,0 +1,235 @@
+package effect
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"go/types"
+	"hash/fnv"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/directive"
+	"github.com/gotm-dev/gotm/internal/source"
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// An ID names a unit of code or a type: an import path, a space, and a name such
+// as "F", "T.M", "F$1" for F's first literal or "F#1" for its first atomic statement.
+type ID string
+
+func makeID(path, name string) ID { return ID(path + " " + name) }
+
+// Path returns the import path of id's package.
+func (id ID) Path() string { return string(id[:strings.LastIndexByte(string(id), ' ')]) }
+
+// Name returns id without its package.
+func (id ID) Name() string { return string(id[strings.LastIndexByte(string(id), ' ')+1:]) }
+
+// Member returns the ID of a method of the type id.
+func (id ID) Member(name string) ID {
+	return id + "." + ID(name[strings.LastIndexByte(name, '.')+1:])
+}
+
+var majorVersion = regexp.MustCompile(`/v\d+$`)
+
+// From returns id as one would write it in the package at the given path.
+func (id ID) From(importPath string) string {
+	name := strings.TrimPrefix(id.Name(), "_Cfunc_")
+	switch {
+	case name != id.Name():
+		return "C." + name
+	case id.Path() == importPath:
+		return name
+	}
+	return path.Base(majorVersion.ReplaceAllString(id.Path(), "")) + "." + name
+}
+
+// PathOf returns the import path of p, as seen from pkg.
+func PathOf(pkg *source.Package, p *types.Package) string {
+	switch p {
+	case nil:
+		return "builtin"
+	case pkg.Types:
+		return pkg.Path
+	}
+	return p.Path()
+}
+
+// FuncID names a declared function or method, as seen from pkg.
+func FuncID(pkg *source.Package, fn *types.Func) ID {
+	name := fn.Name()
+	if recv := fn.Signature().Recv(); recv != nil {
+		holder := "interface"
+		if named := syntax.NamedOf(recv.Type()); named != nil {
+			holder = named.Obj().Name()
+		}
+		name = holder + "." + name
+	}
+	return makeID(PathOf(pkg, fn.Pkg()), name)
+}
+
+// TypeID names t, or what it points to, if that is a concrete package-level type.
+func TypeID(pkg *source.Package, t types.Type) (ID, bool) {
+	named := syntax.NamedOf(t)
+	if named == nil || types.IsInterface(named) {
+		return "", false
+	}
+	obj := named.Obj()
+	if obj.Pkg() == nil || obj.Pkg().Scope().Lookup(obj.Name()) != obj {
+		return "", false
+	}
+	return makeID(PathOf(pkg, obj.Pkg()), obj.Name()), true
+}
+
+// MethodName is fn's name, qualified by its package's path if unexported.
+func MethodName(pkg *source.Package, fn *types.Func) string {
+	if fn.Exported() {
+		return fn.Name()
+	}
+	return PathOf(pkg, fn.Pkg()) + "." + fn.Name()
+}
+
+// StrongKey names a field or package variable in a way that holds across export data.
+func StrongKey(pkg *source.Package, v *types.Var) string {
+	pos := pkg.Fset.Position(v.Origin().Pos())
+	return fmt.Sprintf("%s %s %s:%d", PathOf(pkg, v.Pkg()), v.Name(), filepath.Base(pos.Filename), pos.Line)
+}
+
+// Units names every function, function literal and atomic statement of pkg, and
+// for each file, under the key of the file, its variable initializers.
+func Units(pkg *source.Package, directives *directive.Set) map[ast.Node]ID {
+	ids := map[ast.Node]ID{}
+	for _, file := range pkg.Files {
+		base := strings.ReplaceAll(filepath.Base(pkg.Fset.Position(file.Package).Filename), " ", "_")
+		vars := &numbering{ids: ids, directives: directives, owner: makeID(pkg.Path, "var@"+base)}
+		ids[file] = vars.owner
+		unnamed := 0
+		for _, decl := range file.Decls {
+			fn, ok := decl.(*ast.FuncDecl)
+			if !ok {
+				ast.Inspect(decl, vars.visit)
+				continue
+			}
+			id := FuncID(pkg, pkg.Info.Defs[fn.Name].(*types.Func))
+			if fn.Name.Name == "_" || fn.Name.Name == "init" && fn.Recv == nil {
+				unnamed++
+				id += ID("@" + base + ":" + strconv.Itoa(unnamed))
+			}
+			ids[fn] = id
+			ast.Inspect(fn, (&numbering{ids: ids, directives: directives, owner: id}).visit)
+		}
+	}
+	return ids
+}
+
+type numbering struct {
+	ids              map[ast.Node]ID
+	directives       *directive.Set
+	owner            ID
+	literals, blocks int
+}
+
+func (u *numbering) visit(n ast.Node) bool {
+	switch n.(type) {
+	case *ast.FuncLit:
+		u.literals++
+		u.ids[n] = u.owner + ID("$"+strconv.Itoa(u.literals))
+	case ast.Stmt:
+		if u.directives.Of(n).Atomic != nil {
+			u.blocks++
+			u.ids[n] = u.owner + ID("#"+strconv.Itoa(u.blocks))
+		}
+	}
+	return true
+}
+
+// ChoosePrefix returns a string, beginning "tm", such that no name in pkg begins
+// with it or its capitalized form and has an underscore. All generated names do.
+func ChoosePrefix(pkg *source.Package) string {
+	prefix := "tm"
+	var taken []string
+	for _, file := range pkg.Files {
+		for _, imp := range file.Imports {
+			if imp.Name != nil && imp.Name.Name == "." {
+				// The import brings in the other package's generated names too.
+				h := fnv.New32a()
+				h.Write([]byte(pkg.Path))
+				prefix = fmt.Sprintf("tm%04x", h.Sum32()&0xffff)
+			}
+		}
+		ast.Inspect(file, func(n ast.Node) bool {
+			if id, ok := n.(*ast.Ident); ok && len(id.Name) > 2 && id.Name[1] == 'm' && strings.Contains(id.Name, "_") {
+				taken = append(taken, strings.ToLower(id.Name))
+			}
+			return true
+		})
+	}
+	for i := 0; i < len(taken); i++ {
+		if strings.HasPrefix(taken[i], prefix) {
+			prefix, i = prefix+"x", -1
+		}
+	}
+	return prefix
+}
+
+// CanImport reports whether code at pos may name package p. The compiler is
+// given only a package's direct imports, and those of its tests only when
+// compiling them.
+func CanImport(pkg *source.Package, pos token.Pos, p *types.Package) bool {
+	if p == pkg.Types {
+		return true
+	}
+	isTest := func(pos token.Pos) bool { return strings.HasSuffix(pkg.Fset.Position(pos).Filename, "_test.go") }
+	for _, file := range pkg.Files {
+		for _, imp := range file.Imports {
+			if name := pkg.Info.PkgNameOf(imp); name != nil && name.Imported() == p && (isTest(pos) || !isTest(imp.Pos())) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Reachable returns how many of the embedded fields in path can be named from pkg.
+func Reachable(pkg *source.Package, path []*types.Var) int {
+	for i, field := range path {
+		if !field.Exported() && field.Pkg() != pkg.Types {
+			return i
+		}
+	}
+	return len(path)
+}
+
+// RemoteHolder reports whether the clone of a statically called method cannot be
+// named at the call. If so it returns the type of the last value on the way to
+// the receiver that can.
+func RemoteHolder(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) (types.Type, bool) {
+	if callee.Selection == nil {
+		return nil, false
+	}
+	path := syntax.FieldPath(callee.Selection)
+	n := Reachable(pkg, path)
+	if n == len(path) && CanImport(pkg, call.Pos(), callee.Func.Pkg()) {
+		return nil, false
+	}
+	if n == 0 {
+		return callee.Selection.Recv(), true
+	}
+	return path[n-1].Type(), true
+}
+
+// IsStandard reports whether path looks like that of a standard package. Where
+// a wrong answer would matter, the go command is asked instead.
+func IsStandard(path string) bool {
+	first, _, _ := strings.Cut(path, "/")
+	return slices.Contains(standardRoots, first)
+}
+
+var standardRoots = strings.Fields(`archive bufio bytes cmp compress container context crypto database debug embed
+	encoding errors expvar flag fmt go hash html image index internal io iter log maps math mime net os path plugin
+	reflect regexp runtime slices sort strconv strings structs sync syscall testing text time unicode unique vendor weak`)

@@ -1,0 +1,90 @@
+package effect
+
+import (
+	"go/ast"
+	"go/types"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/source"
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// ModelOfCall is ModelOf for one call, whose arguments may allow a better model.
+func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) (Model, bool) {
+	id := FuncID(pkg, callee.Func)
+	if callee.Kind == syntax.Abstract {
+		// Only package reflect can implement its Type.
+		return pure, strings.HasPrefix(string(id), "reflect Type.")
+	}
+	m, ok := ModelOf(id)
+	switch {
+	case !ok:
+	case id == "reflect TypeOf" || id == "reflect TypeFor" || id == "reflect ValueOf" || id == "reflect Value.Kind":
+		return pure, true
+	case id == "sync Once.Do" && pkg.Standard:
+		// The standard library uses it to build tables lazily, which no one can observe.
+		return inspects, true
+	case strings.HasPrefix(string(id), "fmt Fprint") && BufferWriter(pkg, call) != nil:
+		return printsTo, true
+	case m.Rule == Format && !call.Ellipsis.IsValid() && allArgs(pkg, call, isScalar):
+		return pure, true
+	case m.Rule == Scan && !callee.Func.Signature().Variadic() && allArgs(pkg, call, isScalar):
+		return pure, true
+	}
+	return m, ok
+}
+
+func allArgs(pkg *source.Package, call *ast.CallExpr, ok func(types.Type) bool) bool {
+	for _, arg := range call.Args {
+		if !ok(pkg.Info.TypeOf(arg)) {
+			return false
+		}
+	}
+	return true
+}
+
+// isScalar reports whether formatting a value of type t reads nothing but the value.
+func isScalar(t types.Type) bool {
+	if named, ok := types.Unalias(t).(*types.Named); ok && named.NumMethods() > 0 {
+		return false
+	}
+	return !syntax.IsTypeParam(t) && syntax.Is[*types.Basic](t.Underlying())
+}
+
+// BufferWriter returns the WriteString method of the first argument of call, if
+// that is a *strings.Builder or a *bytes.Buffer whose clones can be named.
+func BufferWriter(pkg *source.Package, call *ast.CallExpr) *types.Func {
+	t := pkg.Info.TypeOf(call.Args[0])
+	if id, _ := TypeID(pkg, t); id != "strings Builder" && id != "bytes Buffer" {
+		return nil
+	}
+	obj, _, _ := types.LookupFieldOrMethod(t, false, nil, "WriteString")
+	if fn, ok := obj.(*types.Func); ok && CanImport(pkg, call.Pos(), fn.Pkg()) {
+		return fn
+	}
+	return nil
+}
+
+// BuiltinClass returns what a call of a built-in function does to memory.
+func BuiltinClass(info *types.Info, call *ast.CallExpr, name string) Class {
+	switch name {
+	case "print", "println", "close":
+		return Irrevocable
+	case "append", "copy", "clear", "delete", "recover":
+		return Writes
+	case "String":
+		return Reads
+	case "len":
+		if syntax.AnyTerm(info.TypeOf(call.Args[0]), syntax.Is[*types.Map]) {
+			return Reads
+		}
+	}
+	return Pure
+}
+
+// ReadsSlice reports whether the conversion call copies a slice's elements.
+func ReadsSlice(info *types.Info, call *ast.CallExpr) bool {
+	to := info.TypeOf(call.Fun)
+	return syntax.AnyTerm(info.TypeOf(call.Args[0]), syntax.Is[*types.Slice]) &&
+		(syntax.AnyTerm(to, syntax.IsString) || syntax.AnyTerm(to, syntax.Is[*types.Array]))
+}

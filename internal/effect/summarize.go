@@ -1,0 +1,340 @@
+package effect
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/diag"
+	"github.com/gotm-dev/gotm/internal/directive"
+	"github.com/gotm-dev/gotm/internal/sharing"
+	"github.com/gotm-dev/gotm/internal/source"
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// Summarize describes pkg.
+func Summarize(pkg *source.Package) *Summary { return SummarizeWith(pkg, directive.Find(pkg)) }
+
+// SummarizeWith is Summarize for a caller that has found the directives already.
+func SummarizeWith(pkg *source.Package, directives *directive.Set) *Summary {
+	s := &summarizer{
+		pkg: pkg, directives: directives,
+		sharing: sharing.Analyze(pkg, directives),
+		units:   Units(pkg, directives),
+		sum:     &Summary{Path: pkg.Path, Prefix: ChoosePrefix(pkg), Funcs: map[ID]*Func{}, Types: map[ID]*Type{}},
+	}
+	for _, p := range directives.Problems {
+		s.sum.Problems = append(s.sum.Problems, diag.Diagnostic{Pos: pkg.Fset.Position(p.Pos), Message: p.Message})
+	}
+	for _, v := range directives.Strong {
+		s.sum.Strong = append(s.sum.Strong, StrongKey(pkg, v))
+	}
+	for _, file := range pkg.Files {
+		vars := s.newUnit(file, Initializers)
+		for _, decl := range file.Decls {
+			switch decl := decl.(type) {
+			case *ast.FuncDecl:
+				s.function(decl)
+			case *ast.GenDecl:
+				if decl.Tok == token.VAR {
+					vars.walk(decl)
+				}
+			}
+		}
+	}
+	for _, name := range pkg.Types.Scope().Names() {
+		if obj, ok := pkg.Types.Scope().Lookup(name).(*types.TypeName); ok && !obj.IsAlias() {
+			s.namedType(obj.Type())
+		}
+	}
+	return s.sum
+}
+
+type summarizer struct {
+	pkg        *source.Package
+	directives *directive.Set
+	sharing    *sharing.Info
+	units      map[ast.Node]ID
+	sum        *Summary
+}
+
+func (s *summarizer) position(pos token.Pos) token.Position {
+	if s.pkg.Standard {
+		return token.Position{} // never reported, and most of the stored size
+	}
+	return s.pkg.Fset.Position(pos)
+}
+
+func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
+	f := &Func{ID: s.units[n], Kind: kind, Pos: s.position(n.Pos())}
+	s.sum.Funcs[f.ID] = f
+	if a := s.directives.Of(n).Atomic; a != nil {
+		f.Atomic, f.Relaxed, f.Class = true, a.Relaxed, Reads
+		if a.Open {
+			f.Flags |= Opens
+		}
+		s.sum.Sites = append(s.sum.Sites, f.ID)
+	}
+	return &unit{summarizer: s, Func: f, node: n, called: map[ast.Expr]bool{}, confined: map[ast.Expr]bool{}}
+}
+
+func (s *summarizer) function(decl *ast.FuncDecl) {
+	u := s.newUnit(decl, Declared)
+	d := s.directives.Of(decl)
+	u.Vouched = d.Pure
+	switch {
+	case strings.HasPrefix(decl.Name.Name, "_Cfunc_") || strings.HasPrefix(decl.Name.Name, "_C2func_"):
+		u.irrevocable(decl.Pos(), "a call into C")
+	case decl.Body == nil:
+		u.irrevocable(decl.Pos(), "assembly, or a function whose body is elsewhere")
+	default:
+		if d.Isolated != nil {
+			u.isolates(d.Isolated.Pos)
+		}
+		u.walk(decl.Body)
+	}
+}
+
+func (s *summarizer) namedType(t types.Type) {
+	id, ok := TypeID(s.pkg, t)
+	if !ok {
+		return
+	}
+	var methods []Method
+	for sel := range types.NewMethodSet(types.NewPointer(t)).Methods() {
+		fn := sel.Obj().(*types.Func)
+		m := Method{Name: MethodName(s.pkg, fn), Signature: signatureOf(fn.Signature())}
+		if path := syntax.FieldPath(sel); len(path) == 0 {
+			m.Func = FuncID(s.pkg, fn.Origin())
+		} else {
+			m.Embedded, _ = TypeID(s.pkg, path[0].Type())
+		}
+		methods = append(methods, m)
+	}
+	if len(methods) > 0 {
+		s.sum.Types[id] = &Type{methods}
+	}
+}
+
+// A unit gathers one Func.
+type unit struct {
+	*summarizer
+	*Func
+	node     ast.Node
+	called   map[ast.Expr]bool // operands that are called, and so make no function value
+	confined map[ast.Expr]bool
+}
+
+func (u *unit) walk(n ast.Node) {
+	if n != nil {
+		ast.Inspect(n, u.visit)
+	}
+}
+
+func (u *unit) raise(c Class) { u.Class = max(u.Class, c) }
+
+func (u *unit) step(pos token.Pos, s Step) {
+	s.Pos, s.pos = u.position(pos), pos
+	u.Steps = append(u.Steps, s)
+}
+
+func (u *unit) irrevocable(pos token.Pos, what string) {
+	u.raise(Irrevocable)
+	u.step(pos, Step{What: what})
+}
+
+func (u *unit) isolates(pos token.Pos) {
+	u.raise(Writes)
+	u.Flags |= Isolates
+	u.step(pos, Step{What: "a //tm:isolated section", Isolates: true})
+}
+
+func (u *unit) visit(n ast.Node) bool {
+	if stmt, ok := n.(ast.Stmt); ok && !u.enterStmt(stmt) {
+		return false
+	}
+	info := u.pkg.Info
+	sharing.Changes(info, n, func(e ast.Expr) {
+		if u.sharing.Location(e) || isMapEntry(info, e) {
+			u.raise(Writes)
+		}
+	})
+	if e, ok := n.(ast.Expr); ok {
+		tv := info.Types[e]
+		if u.mention(tv.Type); tv.IsType() || tv.Value != nil {
+			return false
+		}
+		if u.Class == Pure && (u.sharing.Location(e) || isMapEntry(info, e)) {
+			u.raise(Reads)
+		}
+	}
+	switch n := n.(type) {
+	case *ast.IfStmt:
+		return u.ifStmt(n)
+	case *ast.GoStmt:
+		u.irrevocable(n.Pos(), "a go statement, which starts a goroutine")
+		u.confined[ast.Unparen(n.Call.Fun)] = true
+		u.walk(n.Call.Fun)
+		for _, arg := range n.Call.Args {
+			u.walk(arg)
+		}
+		return false
+	case *ast.SendStmt:
+		u.irrevocable(n.Pos(), "a channel send")
+	case *ast.SelectStmt:
+		u.irrevocable(n.Pos(), "a select statement")
+	case *ast.UnaryExpr:
+		if n.Op == token.ARROW {
+			u.irrevocable(n.Pos(), "a channel receive")
+		}
+	case *ast.RangeStmt:
+		u.rangeStmt(n)
+	case *ast.DeferStmt:
+		if u.Kind == Block {
+			u.deferredPastBlock(n.Call)
+			return false
+		}
+	case *ast.CallExpr:
+		u.call(n)
+	case *ast.FuncLit:
+		return u.literal(n)
+	case *ast.SelectorExpr:
+		u.funcValue(n)
+		u.walk(n.X)
+		return false
+	case *ast.Ident:
+		u.funcValue(n)
+	}
+	return true
+}
+
+// enterStmt handles stmt's directives, and reports whether it belongs to this unit.
+func (u *unit) enterStmt(stmt ast.Stmt) bool {
+	d := u.directives.Of(stmt)
+	if syntax.IsCoverCounter(stmt) || d.OrElse {
+		return false
+	}
+	if stmt == u.node {
+		return true
+	}
+	if d.Isolated != nil {
+		u.isolates(d.Isolated.Pos)
+	}
+	if d.Atomic == nil {
+		return true
+	}
+	block := u.newUnit(stmt, Block)
+	block.walk(stmt)
+	for _, alternative := range d.Atomic.Alternatives {
+		for _, s := range alternative.List {
+			block.walk(s)
+		}
+	}
+	u.step(stmt.Pos(), Step{Callee: block.ID})
+	if u.Kind != Block {
+		u.adoptDeferred(block)
+	}
+	return false
+}
+
+// deferredPastBlock handles a call that an atomic statement defers. Only its
+// operands are evaluated in the transaction; the call is of a function value.
+func (u *unit) deferredPastBlock(call *ast.CallExpr) {
+	if callee := syntax.CalleeOf(u.pkg.Info, call); callee.Kind != syntax.Builtin {
+		u.walk(call.Fun)
+	}
+	for _, arg := range call.Args {
+		u.walk(arg)
+	}
+}
+
+// adoptDeferred makes this unit the caller of what block defers.
+func (u *unit) adoptDeferred(block *unit) {
+	visit := func(n ast.Node) bool {
+		if d, ok := n.(*ast.DeferStmt); ok {
+			if sig := syntax.SignatureOf(u.pkg.Info, d.Call.Fun); sig != nil {
+				u.dynamic(DynamicCall{Signature: signatureOf(sig)})
+			}
+		}
+		_, isLiteral := n.(*ast.FuncLit)
+		return !isLiteral
+	}
+	ast.Inspect(block.node, visit)
+	for _, alternative := range u.directives.Of(block.node).Atomic.Alternatives {
+		ast.Inspect(alternative, visit)
+	}
+}
+
+// ifStmt leaves out a branch that a constant rules out.
+func (u *unit) ifStmt(n *ast.IfStmt) bool {
+	taken, known := syntax.ConstantBool(u.pkg.Info, n.Cond)
+	if !known {
+		return true
+	}
+	if n.Init != nil {
+		u.walk(n.Init)
+	}
+	if taken {
+		u.walk(n.Body)
+	} else if n.Else != nil {
+		u.walk(n.Else)
+	}
+	return false
+}
+
+func (u *unit) rangeStmt(n *ast.RangeStmt) {
+	t := u.pkg.Info.TypeOf(n.X)
+	switch core := syntax.Core(t).(type) {
+	case *types.Signature:
+		u.dynamic(DynamicCall{Signature: signatureOf(core)})
+	case *types.Map:
+		u.raise(Reads)
+	case *types.Slice, *types.Pointer:
+		if n.Value != nil {
+			u.raise(Reads)
+		}
+	default:
+		if syntax.AnyTerm(t, syntax.Is[*types.Chan]) {
+			u.irrevocable(n.Pos(), "a range over a channel")
+		}
+	}
+}
+
+func isMapEntry(info *types.Info, e ast.Expr) bool {
+	index, ok := ast.Unparen(e).(*ast.IndexExpr)
+	if !ok {
+		return false
+	}
+	// An operand that may be a string or a slice is not addressable, but is memory too.
+	t := info.TypeOf(index.X)
+	return syntax.AnyTerm(t, syntax.Is[*types.Map]) || syntax.AnyTerm(t, syntax.Is[*types.Slice])
+}
+
+func (u *unit) mention(t types.Type) {
+	if t == nil {
+		return
+	}
+	if id, ok := TypeID(u.pkg, t); ok && !Tabled(id.Path()) && !slices.Contains(u.Types, id) {
+		u.Types = append(u.Types, id)
+	}
+}
+
+func (u *unit) literal(lit *ast.FuncLit) (inline bool) {
+	if u.called[lit] {
+		if u.Kind == Block {
+			// Its own defer statements run within the transaction.
+			u.Kind = Literal
+			u.walk(lit.Body)
+			u.Kind = Block
+			return false
+		}
+		return true
+	}
+	u.newUnit(lit, Literal).walk(lit.Body)
+	u.Values = append(u.Values, Value{
+		ID: u.units[lit], Signature: signatureOf(syntax.SignatureOf(u.pkg.Info, lit)), Confined: u.confined[lit],
+	})
+	return false
+}

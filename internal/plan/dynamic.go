@@ -1,0 +1,251 @@
+package plan
+
+import (
+	"go/token"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/effect"
+)
+
+// targets holds the dynamic calls that transactions make, and what they may reach.
+type targets struct {
+	calls   []effect.DynamicCall
+	values  []offeredValue
+	types   []effect.ID
+	formats bool // a transaction lets fmt or errors call methods
+
+	wanted     map[string]bool
+	typeSeen   map[effect.ID]bool
+	offeredBy  map[effect.ID]bool // with the value, whether from inside a transaction
+	lookedInto map[effect.ID]int  // how many more calls deep
+}
+
+type offeredValue struct {
+	effect.Value
+	maker string // the package that makes it
+}
+
+func newTargets() targets {
+	return targets{
+		wanted: map[string]bool{}, typeSeen: map[effect.ID]bool{},
+		offeredBy: map[effect.ID]bool{}, lookedInto: map[effect.ID]int{},
+	}
+}
+
+func (p *planner) want(c effect.DynamicCall) {
+	key := strings.Join(slices.Concat([]string{c.Method}, c.Interface, c.Signature), " ")
+	if !p.wanted[key] {
+		p.wanted[key] = true
+		p.calls = append(p.calls, c)
+		// With no clone, the rewriter treats these calls as it does formatting.
+		p.formats = p.formats || slices.Contains(effect.FormatMethods, c.Method)
+	}
+}
+
+// offer makes the function values and types of f possible targets.
+func (p *planner) offer(f *effect.Func, inTransaction bool) {
+	if was, seen := p.offeredBy[f.ID]; seen && (was || !inTransaction) {
+		return
+	}
+	p.offeredBy[f.ID] = inTransaction
+	for _, v := range f.Values {
+		if inTransaction || !v.Confined {
+			p.values = append(p.values, offeredValue{v, f.ID.Path()})
+		}
+	}
+	for _, id := range f.Types {
+		p.offerType(id)
+	}
+}
+
+func (p *planner) offerType(id effect.ID) {
+	if !p.typeSeen[id] {
+		p.typeSeen[id] = true
+		p.types = append(p.types, id)
+	}
+}
+
+// constructorDepth is how many calls deep a library is searched for the values
+// that it makes for the user's code.
+const constructorDepth = 3
+
+// offerUserCode offers all that the user's packages make.
+func (p *planner) offerUserCode() {
+	for _, unit := range p.prog.Units {
+		if unit.Home || unit.Annotated {
+			s := p.summary(unit.Path)
+			for id := range s.Types {
+				p.offerType(id)
+			}
+			for _, f := range s.Funcs {
+				p.lookInto(f, constructorDepth)
+			}
+		}
+	}
+}
+
+func (p *planner) lookInto(f *effect.Func, depth int) {
+	if before, seen := p.lookedInto[f.ID]; seen && before >= depth {
+		return
+	}
+	p.lookedInto[f.ID] = depth
+	from := p.units[f.ID.Path()]
+	if from.Standard && p.plan.Graph.Effect(f.ID).Class == effect.Irrevocable {
+		return
+	}
+	p.offer(f, false)
+	if depth == 0 {
+		return
+	}
+	for _, step := range f.Steps {
+		if step.Callee == "" || !p.mayRewrite(step.Callee.Path()) {
+			continue
+		}
+		to := p.units[step.Callee.Path()]
+		if callee := p.function(step.Callee); callee != nil && !to.Home && (!from.Standard || to.Path == from.Path) {
+			p.lookInto(callee, depth-1)
+		}
+	}
+}
+
+// resolveDynamicCalls matches calls with targets until neither list grows.
+func (p *planner) resolveDynamicCalls() {
+	if len(p.calls) == 0 && !p.formats {
+		return
+	}
+	p.offerUserCode()
+	var calls, values, types, formatted int // how many of each have been matched
+	for calls < len(p.calls) || values < len(p.values) || types < len(p.types) || p.formats && formatted < len(p.types) {
+		nCalls, nValues, nTypes := len(p.calls), len(p.values), len(p.types)
+		for i, c := range p.calls[:nCalls] {
+			firstValue, firstType := 0, 0
+			if i < calls {
+				firstValue, firstType = values, types
+			}
+			if c.Method == "" {
+				p.matchValues(c, p.values[firstValue:nValues])
+			} else {
+				p.matchTypes(c, p.types[firstType:nTypes])
+			}
+		}
+		calls, values, types = nCalls, nValues, nTypes
+		for ; p.formats && formatted < nTypes; formatted++ {
+			p.makeReentrant(p.types[formatted])
+		}
+	}
+}
+
+func (p *planner) matchValues(c effect.DynamicCall, values []offeredValue) {
+	for _, v := range values {
+		if c.Signature.Matches(v.Signature) && p.mayRewrite(v.maker) && p.reachValue(v.Value) {
+			twins := p.rewritten(v.maker).Twins
+			twins[v.ID] = max(twins[v.ID], scopeOf(v.Value))
+		}
+	}
+}
+
+func scopeOf(v effect.Value) Scope {
+	if v.Confined {
+		return InTransactions
+	}
+	return Everywhere
+}
+
+// reachValue reaches what calling v runs, and reports whether a twin would help.
+func (p *planner) reachValue(v effect.Value) bool {
+	if m, modelled := effect.ModelOf(v.ID); modelled && v.Call == nil {
+		return m.Rule == effect.AsIs
+	}
+	if v.Call != nil {
+		// A twin wraps the method, and a wrapped method cannot recover.
+		if f := p.function(v.ID); f != nil && f.Recovers {
+			return false
+		}
+		p.want(*v.Call)
+		return true
+	}
+	f := p.function(v.ID)
+	if f == nil || !p.worthTwin(f) {
+		return false
+	}
+	p.reach(v.ID)
+	return true
+}
+
+func (p *planner) worthTwin(f *effect.Func) bool {
+	return p.plan.Graph.Effect(f.ID).Class <= effect.Reads || f.Atomic || p.needsClone(f)
+}
+
+func (p *planner) matchTypes(c effect.DynamicCall, types []effect.ID) {
+	for _, id := range types {
+		t := p.summary(id.Path()).Types[id]
+		if t == nil {
+			continue
+		}
+		m := t.Method(c.Method)
+		if m != nil && m.Signature.Matches(c.Signature) &&
+			!slices.ContainsFunc(c.Interface, func(name string) bool { return t.Method(name) == nil }) {
+			p.reachMethod(id, c.Method)
+		}
+	}
+}
+
+// reachMethod lets transactions find a method of the type id at run time.
+func (p *planner) reachMethod(id effect.ID, name string) {
+	for id != "" && p.mayRewrite(id.Path()) {
+		t := p.summary(id.Path()).Types[id]
+		if t == nil || t.Method(name) == nil {
+			return
+		}
+		m := t.Method(name)
+		if m.Func != "" {
+			if f := p.function(m.Func); f != nil && p.worthTwin(f) {
+				p.rewritten(id.Path()).Methods[m.Func] = true
+				p.reach(m.Func)
+			}
+			return
+		}
+		p.rewritten(id.Path()).Methods[id.Member(name)] = true
+		if m.Embedded == "" {
+			p.want(effect.DynamicCall{Method: name, Signature: m.Signature}) // an embedded interface
+		}
+		id = m.Embedded
+	}
+}
+
+// memberName returns the name of the method id as effect.MethodName gives it.
+func memberName(id effect.ID) string {
+	_, name, _ := strings.Cut(id.Name(), ".")
+	if token.IsExported(name) {
+		return name
+	}
+	return id.Path() + "." + name
+}
+
+// makeReentrant arranges that formatting a value of the type id cannot write
+// memory behind the transaction's back. The standard library's methods do not.
+func (p *planner) makeReentrant(id effect.ID) {
+	if !p.mayRewrite(id.Path()) || p.units[id.Path()].Standard {
+		return
+	}
+	t := p.summary(id.Path()).Types[id]
+	if t == nil {
+		return
+	}
+	for _, m := range t.Methods {
+		if !slices.Contains(effect.FormatMethods, m.Name) {
+			continue
+		}
+		if m.Embedded != "" {
+			p.offerType(m.Embedded)
+		}
+		if m.Func == "" || p.plan.Graph.Effect(m.Func).Class <= effect.Reads {
+			continue
+		}
+		if f := p.function(m.Func); f != nil && !f.Atomic && p.needsClone(f) {
+			p.rewritten(id.Path()).Reentrant[m.Func] = true
+			p.reach(m.Func)
+		}
+	}
+}

@@ -84,7 +84,9 @@ func IsExternalTest(pkg *gocmd.Package) bool {
 }
 
 func (p *Program) list() (err error) {
-	p.Listed, err = p.Go.List(append(p.QueryFlags().Args(), fmt.Sprint("-test=", p.Tests)), p.Patterns)
+	// Coverage adds imports to every command.
+	flags := append(p.QueryFlags().Args(), fmt.Sprint("-test=", p.Tests), fmt.Sprint("-cover=", p.Flags.Covers()))
+	p.Listed, err = p.Go.List(flags, p.Patterns)
 	p.byName = map[string]*gocmd.Package{}
 	for _, pkg := range p.Listed {
 		p.byName[pkg.ImportPath] = pkg

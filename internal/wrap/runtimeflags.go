@@ -71,7 +71,7 @@ func (b *build) covered(pkgs []*gocmd.Package) []string {
 		var covered bool
 		switch {
 		case b.Flags.Value("coverpkg") != "":
-			covered = candidates[pkg.ImportPath] &&
+			covered = (!b.Tests || candidates[pkg.ImportPath]) &&
 				slices.ContainsFunc(patterns, func(pattern string) bool { return b.matcher.Match(pattern, pkg) })
 		case b.Tests: // a package with tests is covered only in its own test binary
 			covered = !pkg.DepOnly && b.Variant(pkg.ImportPath+".test") == nil
@@ -104,7 +104,7 @@ func (b *build) importedByUser() map[string]bool {
 			reach(pkg.Path())
 		}
 		if !pkg.DepOnly && pkg.Name == "main" && !b.IsTestMain(pkg) {
-			reach("runtime") // every command imports it implicitly
+			reach("runtime/coverage") // a covered command imports it implicitly
 		}
 	}
 	return reached

@@ -16,8 +16,8 @@ import (
 //		v = Load(tx, p)
 //	}
 
-// Peek reads *p, which lies within one aligned word, and reports whether the
-// value may be used.
+// Peek reads *p and reports whether the value may be used. T is no struct or
+// array: any write to *p covers its first byte, so one mark is enough.
 func Peek[T any](tx *Tx, p *T) (v T, ok bool) {
 	if mem.Race {
 		return
@@ -52,6 +52,12 @@ func PeekWide[T any](tx *Tx, p *T) (v T, ok bool) {
 // Load reads *p.
 func Load[T any](tx *Tx, p *T) (v T) {
 	mem.CheckNil(p)
+	if unsafe.Sizeof(v) > hastm.LineSize && !mem.Race && tx.gate != closed {
+		if v = *p; tx.current() {
+			tx.marks.AddRange(uintptr(unsafe.Pointer(p)), unsafe.Sizeof(v))
+			return v
+		}
+	}
 	tx.load(unsafe.Pointer(&v), mem.Variable(p), tracked)
 	return v
 }
@@ -63,6 +69,18 @@ func Store[T any](tx *Tx, p *T, v T) {
 		*p = v
 	} else {
 		tx.buffer(span, unsafe.Pointer(&v))
+	}
+}
+
+// SettleResult puts the transaction's value of *p, a function's result, where the
+// return will read it. The transaction made that variable, so no other can see it.
+func SettleResult[T any](tx *Tx, p *T) {
+	if !tx.owner && tx.unwinding == running && tx.writes.Len() > 0 {
+		var v T
+		tx.load(unsafe.Pointer(&v), mem.Variable(p), untracked)
+		*p = v
+		// What was read of it would no longer validate.
+		tx.forget(mem.Variable(p), 0)
 	}
 }
 

@@ -67,3 +67,11 @@ func Expose(tx *Tx) {
 	tx.own()
 	tx.rare().readsUnknown = true
 }
+
+// Settle brings the transaction's own writes to memory, where a //tm:pure
+// function may look for them.
+func Settle(tx *Tx) {
+	if !tx.owner && tx.writes.Len() > 0 && tx.unwinding == running {
+		tx.own()
+	}
+}

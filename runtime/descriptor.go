@@ -20,6 +20,12 @@ var descriptorCount atomic.Uint32
 // Current returns the calling goroutine's transaction, or nil.
 func Current() *Tx { return descriptorOf(gid.Current()) }
 
+// Inside is Current, and reports whether there is a transaction.
+func Inside() (*Tx, bool) {
+	tx := Current()
+	return tx, tx != nil
+}
+
 func descriptorOf(g gid.ID) *Tx {
 	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
 	for tx != nil && tx.goroutine.Load() != g {

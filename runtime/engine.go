@@ -218,7 +218,7 @@ func (tx *Tx) commit() bool {
 		return tx.commitBuffer()
 	}
 	if tx.hasExtras || !sleepers.Empty() {
-		tx.releaseLocks()
+		tx.commitLocks()
 		tx.publish(0, wakeOrPass)
 	} else if _, waited := clock.Release(tx.writtenLines(0)); waited {
 		tx.site.noteLongHold()

@@ -98,10 +98,14 @@ func Release[T any](tx *Tx, p *T) {
 	if !tx.cautious {
 		tx.restartWith(Exact)
 	}
-	span := mem.Variable(p)
-	for offset := uintptr(0); offset < span.Size; {
-		w, n := span.Word(offset)
-		tx.reads.Forget(&w, tx.readFloor)
+	tx.forget(mem.Variable(p), tx.readFloor)
+}
+
+// forget takes s out of the read log, from position floor on.
+func (tx *Tx) forget(s mem.Span, floor int) {
+	for offset := uintptr(0); offset < s.Size; {
+		w, n := s.Word(offset)
+		tx.reads.Forget(&w, floor)
 		offset += n
 	}
 }

@@ -88,6 +88,17 @@ func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self an
 	}
 }
 
+// NoMethod precedes the call of a method that has no clone.
+func NoMethod(tx *Tx, site *MethodSite) {
+	if !tx.irrevocable {
+		Irrevocable(tx, "a dynamic call of a method "+site.Name+" that has no transactional clone")
+	}
+}
+
+// NoFormatMethod is NoMethod for a method such as Error or String. Those that
+// write have clones, so this one only reads.
+func NoFormatMethod(tx *Tx, site *MethodSite) { Expose(tx) }
+
 func (s *MethodSite) target(receiver any) *target {
 	typ := mem.DynamicType(receiver)
 	list := &s.targets[typ.Hash%uint32(len(s.targets))]

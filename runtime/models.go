@@ -64,3 +64,6 @@ func ExposeArgs(tx *Tx, args ...any) []any {
 	}
 	return args
 }
+
+// AppendBytes appends to dst what a routine such as strconv.AppendInt has made.
+func AppendBytes(tx *Tx, dst, made []byte) []byte { return Append(tx, dst, made...) }

@@ -26,6 +26,7 @@ type heldLock struct {
 type lockState struct {
 	locked  bool
 	readers int
+	kept    bool // a deferred call will unlock it after the commit
 }
 
 func (l *heldLock) try() bool {
@@ -148,10 +149,31 @@ func (tx *Tx) releaseLocks() {
 	tx.locks = emptied(tx.locks)
 }
 
+// KeepLocked leaves m locked at the commit, if the transaction has locked it,
+// because an atomic block has deferred its unlocking.
+func KeepLocked[M sync.Mutex | sync.RWMutex](tx *Tx, m *M) {
+	var want heldLock
+	want.mutex, _ = any(m).(*sync.Mutex)
+	want.rw, _ = any(m).(*sync.RWMutex)
+	if l := tx.findLock(want); l != nil && (l.locked || l.readers > 0) {
+		tx.setLockState(l, lockState{l.locked, l.readers, true})
+	}
+}
+
+// commitLocks is releaseLocks for a commit.
+func (tx *Tx) commitLocks() {
+	for _, l := range tx.locks {
+		if !l.kept {
+			l.lockState = lockState{}
+		}
+	}
+	tx.surrenderLocks()
+}
+
 // surrenderLocks puts each mutex in the state that the program sees.
 func (tx *Tx) surrenderLocks() {
 	for _, l := range tx.locks {
-		if !l.locked {
+		if !l.locked && (!l.shared || l.readers != 1) {
 			l.locker().Unlock()
 			for range l.readers {
 				l.rw.RLock()

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"runtime"
 	"sync/atomic"
 	"unsafe"
 )
@@ -38,12 +39,16 @@ type closure struct {
 }
 
 // FindTwin returns the twin, of type C, of the function f, and reports whether
-// there is one. It panics as a call would if f is nil.
+// there is one. The twin of nil is nil.
 //
 //go:norace
 //go:nocheckptr
 func FindTwin[C, F any](f F) (clone C, ok bool) {
-	p := twinOf(*(**closure)(unsafe.Pointer(&f)))
+	c := *(**closure)(unsafe.Pointer(&f))
+	if c == nil {
+		return clone, true
+	}
+	p := twinOf(c)
 	return *(*C)(unsafe.Pointer(&p)), p != nil
 }
 
@@ -59,6 +64,24 @@ func twinOf(c *closure) unsafe.Pointer {
 		}
 	}
 	return nil
+}
+
+// NoTwin precedes the call of a function value f that has no twin.
+//
+//go:nocheckptr
+func NoTwin[F any](tx *Tx, f F) {
+	if !tx.irrevocable {
+		name := runtime.FuncForPC(**(**uintptr)(unsafe.Pointer(&f))).Name()
+		Irrevocable(tx, "a dynamic call of "+name+", which has no transactional clone")
+	}
+}
+
+// Resume precedes the body of a range-over-func loop, which is bound to the
+// transaction outer, when an iterator calls it from the transaction inner.
+func Resume(inner, outer *Tx) {
+	if inner != outer {
+		Irrevocable(inner, "a loop body that is called from another goroutine")
+	}
 }
 
 type registeredTwin struct {

@@ -19,7 +19,9 @@ func (u *unit) call(call *ast.CallExpr) {
 			u.raise(Reads)
 		}
 	case syntax.Builtin:
-		u.Recovers = u.Recovers || callee.Name == "recover"
+		if callee.Name == "recover" && !u.inline {
+			u.recovers(call)
+		}
 		if class := BuiltinClass(info, call, callee.Name); class == Irrevocable {
 			u.irrevocable(call.Pos(), "the built-in "+callee.Name+describeBuiltin[callee.Name])
 		} else {
@@ -31,6 +33,14 @@ func (u *unit) call(call *ast.CallExpr) {
 		}
 	case syntax.Static, syntax.Abstract:
 		u.funcCall(call, callee)
+	}
+}
+
+func (u *unit) recovers(call *ast.CallExpr) {
+	u.Recovers = true
+	if u.Atomic {
+		u.problem(call.Pos(), "recover cannot stop a panic from inside a transaction that began after it; "+
+			"call recover before the transaction, or in a function that the transaction defers")
 	}
 }
 
@@ -113,5 +123,7 @@ func (u *unit) funcValue(e ast.Expr) {
 		u.mention(syntax.MethodHolder(sel))
 		v.Signature, v.Call = signatureOf(sel.Type().(*types.Signature)), u.methodCall(sel)
 	}
+	_, generic := info.Instances[syntax.Name(e)]
+	v.Wrapped = generic || v.Call != nil
 	u.Values = append(u.Values, v)
 }

@@ -1,6 +1,7 @@
 package effect
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -125,6 +126,17 @@ type unit struct {
 	node     ast.Node
 	called   map[ast.Expr]bool // operands that are called, and so make no function value
 	confined map[ast.Expr]bool
+	frame
+}
+
+// A frame is the function, within a unit, whose statements are being walked.
+type frame struct {
+	inline bool  // it is a literal that is called where it stands
+	host   *unit // within an atomic statement: the unit of the function around it
+}
+
+func (u *unit) problem(pos token.Pos, message string) {
+	u.sum.Problems = append(u.sum.Problems, diag.Diagnostic{Pos: u.pkg.Fset.Position(pos), Message: message})
 }
 
 func (u *unit) walk(n ast.Node) {
@@ -192,14 +204,15 @@ func (u *unit) visit(n ast.Node) bool {
 	case *ast.RangeStmt:
 		u.rangeStmt(n)
 	case *ast.DeferStmt:
-		if u.Kind == Block {
+		if u.host != nil {
 			u.deferredPastBlock(n.Call)
 			return false
 		}
 	case *ast.CallExpr:
 		u.call(n)
 	case *ast.FuncLit:
-		return u.literal(n)
+		u.literal(n)
+		return false
 	case *ast.SelectorExpr:
 		u.funcValue(n)
 		u.walk(n.X)
@@ -226,6 +239,7 @@ func (u *unit) enterStmt(stmt ast.Stmt) bool {
 		return true
 	}
 	block := u.newUnit(stmt, Block)
+	block.host = cmp.Or(u.host, u)
 	block.walk(stmt)
 	for _, alternative := range d.Atomic.Alternatives {
 		for _, s := range alternative.List {
@@ -233,37 +247,22 @@ func (u *unit) enterStmt(stmt ast.Stmt) bool {
 		}
 	}
 	u.step(stmt.Pos(), Step{Callee: block.ID})
-	if u.Kind != Block {
-		u.adoptDeferred(block)
-	}
 	return false
 }
 
 // deferredPastBlock handles a call that an atomic statement defers. Only its
-// operands are evaluated in the transaction; the call is of a function value.
+// operands are evaluated in the transaction; the call is its host's.
 func (u *unit) deferredPastBlock(call *ast.CallExpr) {
-	if callee := syntax.CalleeOf(u.pkg.Info, call); callee.Kind != syntax.Builtin {
+	u.host.call(call)
+	switch callee := syntax.CalleeOf(u.pkg.Info, call); callee.Kind {
+	case syntax.Literal:
+		u.host.literal(callee.Literal)
+	default:
+		u.called[syntax.Uninstantiated(u.pkg.Info, call.Fun)] = callee.Kind != syntax.Value
 		u.walk(call.Fun)
 	}
 	for _, arg := range call.Args {
 		u.walk(arg)
-	}
-}
-
-// adoptDeferred makes this unit the caller of what block defers.
-func (u *unit) adoptDeferred(block *unit) {
-	visit := func(n ast.Node) bool {
-		if d, ok := n.(*ast.DeferStmt); ok {
-			if sig := syntax.SignatureOf(u.pkg.Info, d.Call.Fun); sig != nil {
-				u.dynamic(DynamicCall{Signature: signatureOf(sig)})
-			}
-		}
-		_, isLiteral := n.(*ast.FuncLit)
-		return !isLiteral
-	}
-	ast.Inspect(block.node, visit)
-	for _, alternative := range u.directives.Of(block.node).Atomic.Alternatives {
-		ast.Inspect(alternative, visit)
 	}
 }
 
@@ -321,20 +320,16 @@ func (u *unit) mention(t types.Type) {
 	}
 }
 
-func (u *unit) literal(lit *ast.FuncLit) (inline bool) {
+func (u *unit) literal(lit *ast.FuncLit) {
 	if u.called[lit] {
-		if u.Kind == Block {
-			// Its own defer statements run within the transaction.
-			u.Kind = Literal
-			u.walk(lit.Body)
-			u.Kind = Block
-			return false
-		}
-		return true
+		outer := u.frame
+		u.frame = frame{inline: true}
+		u.walk(lit.Body)
+		u.frame = outer
+		return
 	}
 	u.newUnit(lit, Literal).walk(lit.Body)
 	u.Values = append(u.Values, Value{
 		ID: u.units[lit], Signature: signatureOf(syntax.SignatureOf(u.pkg.Info, lit)), Confined: u.confined[lit],
 	})
-	return false
 }

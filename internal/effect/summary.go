@@ -109,6 +109,8 @@ type Value struct {
 	// Confined values go straight to the standard library, which will not
 	// hand them to a transaction unless it is running in one.
 	Confined bool
+	// Wrapped values get their twin by being wrapped in a function literal.
+	Wrapped bool
 }
 
 // A Type is a declared type with methods.

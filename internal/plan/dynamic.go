@@ -157,11 +157,10 @@ func (p *planner) reachValue(v effect.Value) bool {
 	if m, modelled := effect.ModelOf(v.ID); modelled && v.Call == nil {
 		return m.Rule == effect.AsIs
 	}
+	if v.Wrapped && p.mayRecover(v) {
+		return false // recover does not work from under a wrapper
+	}
 	if v.Call != nil {
-		// A twin wraps the method, and a wrapped method cannot recover.
-		if f := p.function(v.ID); f != nil && f.Recovers {
-			return false
-		}
 		p.want(*v.Call)
 		return true
 	}
@@ -171,6 +170,16 @@ func (p *planner) reachValue(v effect.Value) bool {
 	}
 	p.reach(v.ID)
 	return true
+}
+
+func (p *planner) mayRecover(v effect.Value) bool {
+	if f := p.function(v.ID); f != nil {
+		return f.Recovers
+	}
+	return v.Call != nil && slices.ContainsFunc(p.types, func(id effect.ID) bool {
+		f := p.function(id.Member(v.Call.Method))
+		return f != nil && f.Recovers
+	})
 }
 
 func (p *planner) worthTwin(f *effect.Func) bool {

@@ -64,6 +64,7 @@ type Mode uint8
 const (
 	Irrevocably Mode = iota
 	Plainly
+	Vouched // plainly, once the transaction's own writes are in memory
 	Exposed // plainly, once memory is exposed
 	Cloned
 )

@@ -157,6 +157,8 @@ func (p *planner) mode(id effect.ID) Mode {
 		return Irrevocably
 	case f.Kind == effect.Declared && (p.lowered[id] || p.whole[id.Path()] && p.needsClone(f)):
 		return Cloned
+	case f.Vouched:
+		return Vouched
 	case f.Atomic:
 		return Plainly // it finds its transaction by itself
 	}

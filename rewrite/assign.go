@@ -1,0 +1,236 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// A target is something that can be assigned to, with its operands loaded.
+type target interface {
+	store(x operand)
+	// update loads the value, has change act on a variable that holds it, and stores it.
+	update(change func(variable dst.Expr) dst.Stmt)
+}
+
+// target makes e's calls, and returns the step that loads its operands.
+func (g *generator) target(e ast.Expr, pin bool) func() target {
+	if syntax.IsBlank(e) {
+		return func() target { return private{g, ident("_")} }
+	}
+	if index, ok := ast.Unparen(e).(*ast.IndexExpr); ok && syntax.AnyTerm(g.info.TypeOf(index.X), syntax.Is[*types.Map]) {
+		if syntax.Core(g.info.TypeOf(index.X)) == nil {
+			panic(unsupported{"a write to a map of one of several types"})
+		}
+		entry := g.locateEntry(index, pin)
+		return func() target { return entry() }
+	}
+	locate := g.locate(e, pin)
+	return func() target {
+		at := locate()
+		if at.shared {
+			return memory{g, at}
+		}
+		return private{g, at.expr}
+	}
+}
+
+type private struct {
+	g    *generator
+	expr dst.Expr
+}
+
+func (t private) store(x operand) { t.g.emit(set(t.expr, x.expr)) }
+
+func (t private) update(change func(dst.Expr) dst.Stmt) { t.g.emit(change(t.expr)) }
+
+type memory struct {
+	g *generator
+	location
+}
+
+func (t memory) store(x operand) {
+	g := t.g
+	pointer := addressOf(t.expr)
+	value := g.as(x, t.typ, func() dst.Expr {
+		pointer = g.temp(pointer)
+		return call(g.rt("Zero"), dup(pointer))
+	})
+	g.emit(do(g.barrier("Store", pointer, value)))
+}
+
+func (t memory) update(change func(dst.Expr) dst.Stmt) {
+	g := t.g
+	pointer := g.temp(addressOf(t.expr))
+	value := g.loadFrom(pointer, t.typ)
+	g.emit(change(dup(value)), do(g.barrier("Store", pointer, value)))
+}
+
+type mapEntry struct {
+	g      *generator
+	m, key dst.Expr
+	typ    *types.Map
+}
+
+func (g *generator) locateEntry(e *ast.IndexExpr, pin bool) func() mapEntry {
+	typ, ok := syntax.Core(g.info.TypeOf(e.X)).(*types.Map)
+	if !ok {
+		panic(unsupported{"a lookup in a map of one of several types"})
+	}
+	m, key := g.operand(e.X, pin), g.operand(e.Index, pin)
+	return func() mapEntry { return g.entry(m(), typ, g.operandOf(e.Index, key())) }
+}
+
+func (g *generator) entry(m dst.Expr, typ *types.Map, key operand) mapEntry {
+	converted := g.as(key, typ.Key(), func() dst.Expr {
+		m = g.pinned(m)
+		return call(g.rt("ZeroKey"), dup(m))
+	})
+	return mapEntry{g, m, converted, typ}
+}
+
+// get returns the call that yields the entry's value and whether it is present.
+func (t mapEntry) get() dst.Expr { return t.g.barrier("MapGet", t.m, t.key) }
+
+func (t mapEntry) load() dst.Expr {
+	name := t.g.newName("v")
+	t.g.emit(assignment(idents(name, "_"), token.DEFINE, t.get()))
+	return ident(name)
+}
+
+func (t mapEntry) store(x operand) {
+	g := t.g
+	value := g.as(x, t.typ.Elem(), func() dst.Expr {
+		t.m = g.pinned(t.m)
+		return call(g.rt("ZeroValue"), dup(t.m))
+	})
+	g.emit(do(g.barrier("MapSet", t.m, t.key, value)))
+}
+
+func (t mapEntry) update(change func(dst.Expr) dst.Stmt) {
+	g := t.g
+	value := mapEntry{g, dup(t.m), dup(t.key), t.typ}.load()
+	g.emit(change(dup(value)), do(g.barrier("MapSet", t.m, t.key, value)))
+}
+
+func (g *generator) incDec(s *ast.IncDecStmt) {
+	g.updated(s.X)().update(func(v dst.Expr) dst.Stmt { return &dst.IncDecStmt{X: v, Tok: s.Tok} })
+}
+
+// updated is target for the operand of ++ or +=, whose operands are used twice
+// if it is a map entry.
+func (g *generator) updated(e ast.Expr) func() target {
+	index, ok := ast.Unparen(e).(*ast.IndexExpr)
+	return g.target(e, ok && syntax.AnyTerm(g.info.TypeOf(index.X), syntax.Is[*types.Map]))
+}
+
+func (g *generator) assign(s *ast.AssignStmt) {
+	switch {
+	case s.Tok != token.ASSIGN && s.Tok != token.DEFINE:
+		left, right := g.updated(s.Lhs[0]), g.value(s.Rhs[0])
+		t, x := left(), right()
+		t.update(func(v dst.Expr) dst.Stmt { return assignment(exprs(v), s.Tok, x) })
+	case !slices.ContainsFunc(s.Lhs, g.needsStore):
+		values := g.values(s.Rhs)
+		lhs := make([]dst.Expr, len(s.Lhs))
+		for i, e := range s.Lhs {
+			lhs[i] = g.verbatim(e)
+		}
+		g.pos = s.Pos()
+		g.emit(assignment(lhs, s.Tok, values...))
+	default:
+		g.assignEach(s.Lhs, func() func() []operand { return g.operands(s.Rhs) }, nil)
+	}
+	g.noteDeclared(s.Lhs...)
+}
+
+// declaredBy returns the variable that e declares, or nil.
+func (g *generator) declaredBy(e ast.Expr) *types.Var {
+	if id, ok := e.(*ast.Ident); ok && id.Name != "_" {
+		v, _ := g.info.Defs[id].(*types.Var)
+		return v
+	}
+	return nil
+}
+
+// needsStore reports whether assigning to e takes more than Go's own assignment.
+func (g *generator) needsStore(e ast.Expr) bool { return g.declaredBy(e) == nil && g.weigh(e) != inert }
+
+// assignEach assigns in Go's three steps: the targets' operands, the values, and
+// the stores from left to right. A variable that lhs declares is declared here,
+// unless standIns names another to take its value.
+func (g *generator) assignEach(lhs []ast.Expr, rhs func() func() []operand, standIns map[*types.Var]string) {
+	several, pos := len(lhs) > 1, g.pos
+	locators := make([]func() target, len(lhs))
+	for i, e := range lhs {
+		if v := g.declaredBy(e); v == nil {
+			locators[i] = g.target(e, several)
+		} else if name, ok := standIns[v]; ok {
+			locators[i] = func() target { return private{g, ident(name)} }
+		}
+	}
+	load := rhs()
+	targets := make([]target, len(lhs))
+	for i, locate := range locators {
+		if locate != nil {
+			targets[i] = locate()
+		}
+	}
+	values := load()
+	for i := range values {
+		if several {
+			values[i] = g.spill(values[i])
+		}
+	}
+	g.pos = pos
+	var declared, initial []dst.Expr
+	for i, t := range targets {
+		if t != nil {
+			t.store(values[i])
+		} else {
+			declared, initial = append(declared, g.verbatim(lhs[i])), append(initial, values[i].expr)
+		}
+	}
+	if len(declared) > 0 {
+		g.emit(assignment(declared, token.DEFINE, initial...))
+	}
+}
+
+// noteDeclared tells the runtime of the shared variables that es have just declared.
+func (g *generator) noteDeclared(es ...ast.Expr) {
+	for _, e := range es {
+		if v := g.declaredBy(e); v != nil {
+			g.noteVariable(v)
+		}
+	}
+}
+
+func (g *generator) noteVariable(v *types.Var) {
+	if g.sharing.Var(v) && v.Name() != "" && v.Name() != "_" {
+		g.emit(do(g.barrier("Fresh", addressOf(ident(v.Name())))))
+	}
+}
+
+func (g *generator) declaration(s *ast.DeclStmt) {
+	decl := s.Decl.(*ast.GenDecl)
+	if decl.Tok != token.VAR {
+		g.emit(g.verbatimStmt(s))
+		return
+	}
+	for _, spec := range decl.Specs {
+		spec := spec.(*ast.ValueSpec)
+		lowered := &dst.ValueSpec{Type: g.verbatim(spec.Type), Values: g.values(spec.Values)}
+		for _, name := range spec.Names {
+			lowered.Names = append(lowered.Names, ident(name.Name))
+		}
+		g.emit(&dst.DeclStmt{Decl: &dst.GenDecl{Tok: token.VAR, Specs: []dst.Spec{lowered}}})
+		for _, name := range spec.Names {
+			g.noteDeclared(name)
+		}
+	}
+}

@@ -1,0 +1,163 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/types"
+
+	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/effect"
+	"github.com/gotm-dev/gotm/internal/plan"
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// A literal with a twin is written out twice, so nested ones multiply. Past this
+// depth they get none.
+const maxTwinDepth = 6
+
+// literalValue returns lit as a function value, made by code in the given scope.
+func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope) dst.Expr {
+	if g.plan.Twins[g.units[lit]] < scope || g.twinDepth == maxTwinDepth {
+		return g.literal(lit, false)
+	}
+	g.twinDepth++
+	plain, clone := g.literal(lit, false), g.literal(lit, true)
+	g.twinDepth--
+	g.prependParams(clone.Type, g.txParam())
+
+	twin := g.newName("twin")
+	capture := set(ident("_"), ident(twin))
+	g.mark(capture, lit.Pos())
+	plain.Body.List = append([]dst.Stmt{capture}, plain.Body.List...)
+	maker := funcType()
+	maker.Results = fields(field("", g.verbatim(lit.Type)))
+	return call(closure(maker, g.collect(func() {
+		g.pos = lit.Pos()
+		g.emit(define(twin, call(g.rt("NewTwin"), clone)), returning(plain))
+	})...))
+}
+
+// literal returns lit with a plain or a transactional body.
+func (g *generator) literal(lit *ast.FuncLit, transactional bool) *dst.FuncLit {
+	typ := g.verbatim(lit.Type).(*dst.FuncType)
+	return &dst.FuncLit{Type: typ, Body: g.body(syntax.SignatureOf(g.info, lit), typ, lit.Body, transactional)}
+}
+
+// wrappedValue returns the function or method that e makes a value of, if the plan
+// gives that value a twin in the given scope and that takes wrapping it.
+func (f *fileRewriter) wrappedValue(e ast.Expr, scope plan.Scope) *types.Func {
+	if _, isParen := e.(*ast.ParenExpr); isParen || len(f.plan.Twins) == 0 {
+		return nil
+	}
+	named := syntax.Uninstantiated(f.info, e)
+	fn, ok := f.info.Uses[syntax.Name(named)].(*types.Func)
+	if !ok || f.plan.Twins[f.funcID(fn.Origin())] < scope {
+		return nil
+	}
+	if selector, ok := named.(*ast.SelectorExpr); ok && f.info.Selections[selector] != nil {
+		if path := syntax.FieldPath(f.info.Selections[selector]); effect.Reachable(f.pkg, path) < len(path) {
+			return nil
+		}
+		return fn.Origin()
+	}
+	if fn.Signature().Recv() != nil || fn.Origin().Signature().TypeParams().Len() == 0 {
+		return nil
+	}
+	return fn.Origin()
+}
+
+// funcValue lowers e, for which wrappedValue has returned fn.
+func (g *generator) funcValue(e ast.Expr, fn *types.Func, transactional bool) pending {
+	selector, _ := e.(*ast.SelectorExpr)
+	switch sel := g.info.Selections[selector]; {
+	case sel == nil:
+		return ready(g.instanceValue(e, fn))
+	case sel.Kind() == types.MethodExpr:
+		return ready(call(g.unbinder(fn), g.verbatim(e)))
+	case transactional:
+		receiver := g.receiver(selector, sel)
+		return func() dst.Expr { return call(g.binder(fn), receiver().expr) }
+	default:
+		return ready(call(g.binder(fn), g.plainReceiver(selector, sel)))
+	}
+}
+
+// plainReceiver is receiver for code outside transactions.
+func (g *generator) plainReceiver(e *ast.SelectorExpr, sel *types.Selection) dst.Expr {
+	receiver := g.plainExpr(e.X)
+	for _, embedded := range syntax.FieldPath(sel) {
+		receiver = dot(receiver, embedded.Name())
+	}
+	holder := syntax.MethodHolder(sel)
+	switch _, isPointer := syntax.Deref(holder); {
+	case syntax.TakesAddress(sel):
+		return addressOf(receiver)
+	case isPointer && !syntax.IsTypeParam(holder) && !syntax.HasPointerReceiver(sel.Obj().(*types.Func)):
+		return star(receiver)
+	}
+	return receiver
+}
+
+// instanceValue gives a twin to an instance of the generic function fn.
+func (g *generator) instanceValue(e ast.Expr, fn *types.Func) dst.Expr {
+	named := syntax.Uninstantiated(g.info, e)
+	g.moveTo(e)
+	var typeArgs []dst.Expr
+	for t := range g.info.Instances[syntax.Name(named)].TypeArgs.Types() {
+		spelt := g.spell(t)
+		if spelt == nil {
+			return g.verbatim(e)
+		}
+		typeArgs = append(typeArgs, spelt)
+	}
+	plain := instance(g.verbatim(named), typeArgs...)
+	clone := g.cloneValue(fn, dup(plain), func() dst.Expr { return instance(g.cloneOfName(named, fn), dupAll(typeArgs)...) })
+	if clone == nil {
+		return g.verbatim(e)
+	}
+	return call(g.pairer(fn.Signature()), plain, clone)
+}
+
+// cloneValue returns a function that transactions can call in place of plain,
+// which is fn, or nil.
+func (f *fileRewriter) cloneValue(fn *types.Func, plain dst.Expr, clone func() dst.Expr) dst.Expr {
+	mode := f.modeOf(fn)
+	if m, ok := effect.ModelOf(f.funcID(fn)); ok && m.Rule == effect.AsIs {
+		mode = plan.Plainly
+	}
+	switch mode {
+	case plan.Cloned:
+		return clone()
+	case plan.Irrevocably:
+		return nil
+	}
+	return call(f.adapter(fn.Signature(), barrierBefore[mode]), plain)
+}
+
+// barrierBefore names what precedes the plain call of a function that needs no clone.
+var barrierBefore = map[plan.Mode]string{plan.Vouched: "Settle", plan.Exposed: "Expose"}
+
+// registerTwins registers the clones of the declared functions that decl names
+// and that transactions may call as values. The values need no wrapping.
+func (f *fileRewriter) registerTwins(decl ast.Decl) {
+	if len(f.plan.Twins) == 0 {
+		return
+	}
+	ast.Inspect(decl, func(n ast.Node) bool {
+		e, _ := n.(ast.Expr)
+		fn, ok := f.info.Uses[syntax.Name(e)].(*types.Func)
+		if !ok || fn.Signature().Recv() != nil {
+			return true
+		}
+		id := f.funcID(fn)
+		if f.plan.Twins[id] == plan.Nowhere || fn.Origin().Signature().TypeParams().Len() > 0 {
+			return false
+		}
+		if clone := f.cloneValue(fn, f.verbatim(e), func() dst.Expr { return f.cloneOfName(e, fn) }); clone != nil {
+			f.supply("twin", string(id), func(string) string {
+				return "var _ = " + printExpr(call(f.rt("RegisterTwin"), f.verbatim(e), clone))
+			})
+		}
+		return false
+	})
+}

@@ -1,0 +1,170 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// An operand is a lowered value. Its expression has no effects, but may panic,
+// and may name private variables.
+type operand struct {
+	expr dst.Expr
+	typ  types.Type
+	form form
+}
+
+// A form says whether an expression has its type by itself.
+type form uint8
+
+const (
+	typed      form = iota
+	contextual      // its context gives it its type, as with "a < b" or "1 << n"
+	constant        // likewise, and it never changes: a constant, nil, a type or a function's name
+)
+
+func (g *generator) operandOf(e ast.Expr, lowered dst.Expr) operand {
+	return operand{lowered, g.info.TypeOf(e), g.formOf(e)}
+}
+
+func (g *generator) formOf(e ast.Expr) form {
+	if tv := g.info.Types[e]; tv.Value != nil || tv.IsNil() || tv.IsType() {
+		return constant
+	}
+	name := syntax.Uninstantiated(g.info, e)
+	if fn, ok := g.info.Uses[syntax.Name(name)].(*types.Func); ok && fn.Signature().Recv() == nil {
+		return constant
+	}
+	if g.takesContext(e) {
+		return contextual
+	}
+	return typed
+}
+
+// takesContext reports whether e, which may be a constant, could be untyped.
+func (g *generator) takesContext(e ast.Expr) bool {
+	if g.info.Types[e].Value != nil {
+		return true
+	}
+	switch e := ast.Unparen(e).(type) {
+	case *ast.UnaryExpr:
+		return e.Op != token.AND && e.Op != token.ARROW && g.takesContext(e.X)
+	case *ast.BinaryExpr:
+		switch e.Op {
+		case token.EQL, token.NEQ, token.LSS, token.LEQ, token.GTR, token.GEQ, token.LAND, token.LOR:
+			return true
+		case token.SHL, token.SHR:
+			return g.takesContext(e.X)
+		}
+		return g.takesContext(e.X) && g.takesContext(e.Y)
+	}
+	return false
+}
+
+// spill evaluates x now, so that it can be used later and more than once.
+func (g *generator) spill(x operand) operand {
+	switch {
+	case x.form == constant:
+		return x
+	case x.form == typed || isBool(x.typ):
+		return operand{g.pinned(x.expr), types.Default(x.typ), typed}
+	}
+	return operand{g.temp(call(paren(g.mustSpell(x.typ)), x.expr)), x.typ, typed}
+}
+
+func isBool(t types.Type) bool { return types.Identical(types.Default(t), types.Typ[types.Bool]) }
+
+// untyped returns the boolean variable x in a form that suits the boolean type t.
+func (g *generator) untyped(x dst.Expr, t types.Type) dst.Expr {
+	if isBool(t) {
+		return x
+	}
+	return paren(binary(x, token.EQL, g.boolean(true)))
+}
+
+// as returns x for a parameter whose type t is a type argument, which inference
+// lets no value of another type have. zero makes a value of type t.
+func (g *generator) as(x operand, t types.Type, zero func() dst.Expr) dst.Expr {
+	if basic, ok := x.typ.(*types.Basic); types.Identical(x.typ, t) || ok && basic.Kind() == types.UntypedNil {
+		return x.expr
+	}
+	converted := g.temp(zero())
+	g.emit(set(dup(converted), x.expr))
+	return converted
+}
+
+// operands makes the calls in es, and returns the step that makes the loads. If
+// es is one expression with several values, so is the result.
+func (g *generator) operands(es []ast.Expr) func() []operand {
+	if len(es) == 1 {
+		if tuple, ok := g.info.TypeOf(es[0]).(*types.Tuple); ok {
+			values := g.tuple(ast.Unparen(es[0]), tuple)
+			return func() []operand { return values }
+		}
+	}
+	values := make([]pending, len(es))
+	for i, e := range es {
+		values[i] = g.value(e)
+	}
+	return func() []operand {
+		list := make([]operand, len(es))
+		for i, value := range values {
+			list[i] = g.operandOf(es[i], value())
+		}
+		return list
+	}
+}
+
+// tuple evaluates a call with several results, or a "comma, ok" expression.
+func (g *generator) tuple(e ast.Expr, t *types.Tuple) []operand {
+	var whole dst.Expr
+	switch e := e.(type) {
+	case *ast.CallExpr:
+		whole = g.call(e)
+	case *ast.IndexExpr:
+		whole = g.locateEntry(e, false)().get()
+	case *ast.TypeAssertExpr:
+		whole = g.assertion(e)
+	case *ast.UnaryExpr:
+		whole = g.receive(e)
+	}
+	var list []operand
+	for i, value := range g.tempsOf(t.Len(), whole) {
+		list = append(list, operand{value, t.At(i).Type(), typed})
+	}
+	if _, isCall := e.(*ast.CallExpr); !isCall {
+		list[1] = operand{g.untyped(list[1].expr, list[1].typ), types.Default(list[1].typ), contextual}
+	}
+	return list
+}
+
+func exprsOf(list []operand) []dst.Expr {
+	es := make([]dst.Expr, len(list))
+	for i, x := range list {
+		es[i] = x.expr
+	}
+	return es
+}
+
+// values lowers es for a place that evaluates them at once and in order, such as
+// a return statement. A lone call then needs no temporaries.
+func (g *generator) values(es []ast.Expr) []dst.Expr {
+	if g.weigh(es...) <= ordered {
+		out := make([]dst.Expr, len(es))
+		for i, e := range es {
+			out[i] = g.verbatim(e)
+		}
+		return out
+	}
+	if c, ok := ast.Unparen(es[0]).(*ast.CallExpr); ok && len(es) == 1 && !g.info.Types[c.Fun].IsType() {
+		return exprs(g.call(c))
+	}
+	return exprsOf(g.operands(es)())
+}
+
+// now lowers one expression, as values does.
+func (g *generator) now(e ast.Expr) dst.Expr { return g.values([]ast.Expr{e})[0] }

@@ -1,0 +1,162 @@
+package rewrite
+
+import (
+	"bytes"
+	"fmt"
+	"go/token"
+	"go/version"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dave/dst"
+	"github.com/dave/dst/decorator"
+)
+
+// minVersion is the oldest language version that generated code compiles under,
+// and the oldest that a build constraint can select.
+const minVersion = "go1.21"
+
+var byteOrderMark = []byte("\xef\xbb\xbf")
+
+// render returns the file's new text.
+func (f *fileRewriter) render() []byte {
+	p := &splicer{fileRewriter: f, tokens: f.pkg.Fset.File(f.file.Pos())}
+	p.offset = p.tokens.Offset(f.file.Name.End())
+	p.resume()
+	for _, r := range f.replaced {
+		p.copyTo(r.origin.Pos())
+		p.at = f.pkg.Fset.Position(r.origin.Pos())
+		p.writeDecl(r.decl)
+		p.offset = p.tokens.Offset(r.origin.End())
+		p.resume()
+	}
+	p.out.Write(f.text[p.offset:])
+	for _, a := range f.added {
+		p.out.WriteString("\n\n")
+		p.pointAt(f.pkg.Fset.Position(a.origin.Pos()))
+		p.writeDecl(a.decl)
+	}
+	if len(f.support) > 0 {
+		p.out.WriteString("\n\n")
+		p.pointAt(f.pkg.Fset.Position(f.file.Package))
+		p.out.WriteString(strings.Join(f.support, "\n\n"))
+	}
+	p.out.WriteByte('\n')
+	return slices.Concat(p.header(), p.importDecl(), p.out.Bytes())
+}
+
+// A splicer writes a file as pieces of its old text and new declarations.
+type splicer struct {
+	*fileRewriter
+	tokens *token.File
+	out    bytes.Buffer
+	offset int            // how much of the old text is dealt with
+	at     token.Position // where the compiler takes the present line of a declaration to be
+}
+
+// header returns the text up to the package's name.
+func (p *splicer) header() []byte {
+	head := bytes.TrimPrefix(p.text[:p.tokens.Offset(p.file.Name.End())], byteOrderMark)
+	start := fmt.Appendf(nil, "//line %s:1:1\n", p.tokens.Name())
+	if v := p.info.FileVersions[p.file]; v != "" && version.Compare(v, minVersion) < 0 {
+		start = append([]byte("//go:build "+minVersion+"\n\n"), start...)
+		head = bytes.ReplaceAll(head, []byte("//go:build"), []byte("// go build"))
+	}
+	return append(start, head...)
+}
+
+func (p *splicer) copyTo(pos token.Pos) {
+	end := p.tokens.Offset(pos)
+	p.out.Write(p.text[p.offset:end])
+	p.offset = end
+}
+
+// importDecl declares the added imports that the text uses. Some were asked for by
+// code that was then dropped.
+func (p *splicer) importDecl() []byte {
+	decl := []byte("\n\nimport (\n")
+	for _, path := range slices.Sorted(maps.Keys(p.imports)) {
+		if name := p.imports[path]; name == "_" || bytes.Contains(p.out.Bytes(), []byte(name+".")) {
+			decl = fmt.Appendf(decl, "\t%s %q\n", name, path)
+		}
+	}
+	return append(decl, ')')
+}
+
+// resume makes the old text from the present offset on have its own positions again.
+func (p *splicer) resume() {
+	rest, _, more := bytes.Cut(p.text[p.offset:], []byte("\n"))
+	if trimmed := bytes.TrimSpace(rest); len(trimmed) > 0 && !bytes.HasPrefix(trimmed, []byte("//")) {
+		pos := p.tokens.Position(p.tokens.Pos(p.offset))
+		fmt.Fprintf(&p.out, "/*line %s:%d:%d*/", pos.Filename, pos.Line, max(pos.Column, 1))
+		return
+	}
+	if p.offset += len(rest); more {
+		p.offset++
+	}
+	p.out.Write(rest)
+	p.out.WriteByte('\n')
+	if p.offset < len(p.text) {
+		p.pointAt(p.tokens.Position(p.tokens.Pos(p.offset)))
+	}
+}
+
+// pointAt gives the next line the position pos.
+func (p *splicer) pointAt(pos token.Position) {
+	fmt.Fprintf(&p.out, "//line %s:%d\n", pos.Filename, max(pos.Line, 1))
+	p.at = pos
+}
+
+// marker starts the comments that tie a generated statement to a position.
+func (f *fileRewriter) marker() string { return "//" + f.names.local("at:") }
+
+// mark ties s, which stands on its own line, to pos.
+func (f *fileRewriter) mark(s dst.Stmt, pos token.Pos) {
+	decs := s.Decorations()
+	if decs.Before == dst.None {
+		decs.Before = dst.NewLine
+	}
+	if decs.After == dst.None {
+		decs.After = dst.NewLine
+	}
+	if n := len(decs.Start); pos.IsValid() && (n == 0 || !strings.HasPrefix(decs.Start[n-1], f.marker())) {
+		if n > 0 && strings.HasPrefix(decs.Start[n-1], "/*") {
+			decs.Start.Append("\n")
+		}
+		decs.Start.Append(f.marker() + strconv.Itoa(int(pos)))
+	}
+}
+
+// writeDecl prints decl, and turns its markers into the line directives that are needed.
+func (p *splicer) writeDecl(decl dst.Decl) {
+	first := true
+	for line := range strings.Lines(printDecl(decl)) {
+		digits, isMarker := strings.CutPrefix(strings.TrimSpace(line), p.marker())
+		n, err := strconv.Atoi(digits)
+		if !isMarker || err != nil {
+			p.out.WriteString(line)
+			p.at.Line++
+		} else if pos := p.pkg.Fset.Position(token.Pos(n)); !first && (pos.Line != p.at.Line || pos.Filename != p.at.Filename) {
+			p.pointAt(pos)
+		}
+		first = false
+	}
+}
+
+// printDecl formats decl.
+func printDecl(decl dst.Decl) string {
+	const head = "package p"
+	var text strings.Builder
+	if err := decorator.Fprint(&text, &dst.File{Name: ident("p"), Decls: []dst.Decl{decl}}); err != nil {
+		panic(err)
+	}
+	return strings.TrimSpace(strings.TrimPrefix(text.String(), head))
+}
+
+// printExpr formats e.
+func printExpr(e dst.Expr) string {
+	spec := &dst.ValueSpec{Names: []*dst.Ident{ident("_")}, Values: exprs(e)}
+	return strings.TrimPrefix(printDecl(&dst.GenDecl{Tok: token.VAR, Specs: []dst.Spec{spec}}), "var _ = ")
+}

@@ -56,7 +56,7 @@ func (b *build) buildRuntimes() (runtimes, error) {
 	}
 	final := runtimes{}
 	for command, profile := range profiles {
-		flags, err := b.toolFlags(runtimes{"": built[command]}.session(), marks)
+		flags, err := b.toolFlags(runtimes{"": built[command]}.session(), marks, nil)
 		if err != nil {
 			return nil, err
 		}

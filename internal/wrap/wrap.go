@@ -10,9 +10,11 @@ import (
 	"errors"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/diag"
 	"github.com/gotm-dev/gotm/internal/gocmd"
 	"github.com/gotm-dev/gotm/internal/goflags"
@@ -79,7 +81,7 @@ func transactionFlags(prog *load.Program) (goflags.List, error) {
 	if err != nil {
 		return nil, err
 	}
-	flags, err := b.toolFlags(runtimes.session(), marks)
+	flags, err := b.toolFlags(runtimes.session(), marks, b.directoryPatterns())
 	if b.Tests && b.automaticProfiles() {
 		// Go would apply a profile to some of the runtime's imports and not others.
 		flags = flags.With("pgo", "off")
@@ -96,7 +98,7 @@ func (b *build) failingFlags(cause error) (goflags.List, error) {
 			marks[b.flagOwner(unit.Path)] = toolexec.Unplanned
 		}
 	}
-	return b.toolFlags(toolexec.Session{PlanError: cause.Error()}, marks)
+	return b.toolFlags(toolexec.Session{PlanError: cause.Error()}, marks, nil)
 }
 
 // flagOwner returns the package whose compiler flags go uses for a unit.
@@ -134,28 +136,53 @@ func (b *build) marks(paths []string, runtimes runtimes) (map[string]toolexec.Ma
 	return marks, nil
 }
 
-// toolFlags returns the -toolexec and -gcflags that deliver the marks.
-func (b *build) toolFlags(session toolexec.Session, marks map[string]toolexec.Mark) (goflags.List, error) {
+// toolFlags returns the -toolexec and -gcflags that deliver the marks. They
+// name a package by its entry in patterns, or else by its import path.
+func (b *build) toolFlags(session toolexec.Session, marks map[string]toolexec.Mark, patterns map[string]string) (goflags.List, error) {
 	session.GOARCH = b.Go.Env.GOARCH
 	hook, err := session.Flag(b.Cache, b.Flags.Value("toolexec"))
 	if err != nil {
 		return nil, err
 	}
 	flags := goflags.List{}.With("toolexec", hook)
-	for _, path := range slices.Sorted(maps.Keys(marks)) {
+	for i, path := range slices.Sorted(maps.Keys(marks)) {
 		pkg := b.Variant(path)
 		if pkg == nil {
 			pkg = b.Package(path)
 		}
 		if pkg == nil {
-			continue // planned, but not part of this build
+			return nil, crash.Error("planning the build", path+" has a plan but is not part of the build")
+		}
+		pattern := patterns[path]
+		// Go records the last -gcflags in the binary, where no directory belongs.
+		if pattern == "" || i == len(marks)-1 {
+			pattern = path
 		}
 		// Only the last -gcflags that matches counts, so repeat the user's.
 		own := b.matcher.For(b.Flags, "gcflags", pkg)
-		value := path + "=" + strings.TrimSpace(own+" "+string(marks[path]))
+		value := pattern + "=" + strings.TrimSpace(own+" "+string(marks[path]))
 		flags = append(flags, goflags.Flag{Name: "gcflags", Value: value})
 	}
 	return flags, nil
+}
+
+// directoryPatterns returns, by import path, a relative directory that selects
+// just that package. Go tries every pattern on every package, and for an import
+// path it compiles a regular expression each time: seconds, with 500 of each.
+func (b *build) directoryPatterns() map[string]string {
+	var filesDir string // files named as arguments share it with a real package
+	if pkg := b.Package("command-line-arguments"); pkg != nil {
+		filesDir = pkg.Dir
+	}
+	patterns := map[string]string{}
+	for _, pkg := range b.Listed {
+		rel, err := filepath.Rel(b.matcher.Dir, pkg.Dir)
+		literal := !strings.Contains(rel, "=") && !strings.Contains(rel, "...") && rel == strings.TrimSpace(rel)
+		if err == nil && literal && pkg.Dir != filesDir && filepath.Join(b.matcher.Dir, rel) == pkg.Dir {
+			patterns[pkg.ImportPath] = "./" + filepath.ToSlash(rel)
+		}
+	}
+	return patterns
 }
 
 func newMatcher(prog *load.Program) (goflags.Matcher, error) {

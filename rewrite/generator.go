@@ -8,6 +8,8 @@ import (
 	"strconv"
 
 	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/effect"
 )
 
 // A generator makes one new declaration.
@@ -159,4 +161,11 @@ func (g *generator) predeclared(name string) dst.Expr {
 		panic(unsupported{"a declaration that hides " + name})
 	}
 	return ident(name)
+}
+
+// poll lets the runtime stop n, if wrong values could keep it going for ever.
+func (g *generator) poll(n ast.Node) {
+	if effect.MayNotEnd(g.pkg, n) {
+		g.emit(do(g.barrier("Poll")))
+	}
 }

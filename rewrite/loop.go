@@ -29,18 +29,45 @@ func (g *generator) forStmt(s *ast.ForStmt, label string) {
 			loop.Init, loop.Post = define(again, g.boolean(false)), set(ident(again), g.boolean(true))
 			g.emit(when(ident(again), post...))
 		}
-		if s.Cond == nil {
-			return
+		if s.Cond != nil {
+			if cond := g.now(s.Cond); len(g.out) == 0 {
+				loop.Cond = header(cond)
+			} else {
+				g.emitIf(not(cond), func() { g.emit(&dst.BranchStmt{Tok: token.BREAK}) })
+			}
 		}
-		if cond := g.now(s.Cond); len(g.out) == 0 {
-			loop.Cond = header(cond)
-		} else {
-			g.emitIf(not(cond), func() { g.emit(&dst.BranchStmt{Tok: token.BREAK}) })
+		if !g.alwaysLoads(s.Cond) && !g.startsWithLoad(s.Body) {
+			g.poll(s)
 		}
 	})
 	loop.Body = g.loopBody(top, s.Body)
 	g.pos = s.Pos()
 	g.emit(labeled(label, loop))
+}
+
+// alwaysLoads reports whether evaluating e is sure to pass a barrier, which serves as a poll.
+func (g *generator) alwaysLoads(e ast.Expr) bool {
+	switch e := ast.Unparen(e).(type) {
+	case nil:
+		return false
+	case *ast.BinaryExpr:
+		return g.alwaysLoads(e.X) || e.Op != token.LAND && e.Op != token.LOR && g.alwaysLoads(e.Y)
+	default:
+		return g.info.Types[e].Value == nil && g.sharing.Location(e)
+	}
+}
+
+func (g *generator) startsWithLoad(body *ast.BlockStmt) bool {
+	if len(body.List) == 0 {
+		return false
+	}
+	switch s := body.List[0].(type) {
+	case *ast.IfStmt:
+		return g.alwaysLoads(s.Cond)
+	case *ast.AssignStmt:
+		return slices.ContainsFunc(s.Rhs, g.alwaysLoads)
+	}
+	return false
 }
 
 // isSimple reports whether s can be a loop's post statement as it is.
@@ -167,7 +194,12 @@ func (r *rangeLoop) native(x dst.Expr, keyType, valueType types.Type) dst.Stmt {
 		if r.vars != [2]ast.Expr{} {
 			loop.Key, loop.Value, loop.Tok = r.verbatim(r.source.Key), r.verbatim(r.source.Value), token.DEFINE
 		}
-		loop.Body = r.loopBody(r.collect(func() { r.noteDeclared(r.vars[:]...) }), r.source.Body)
+		loop.Body = r.loopBody(r.collect(func() {
+			r.noteDeclared(r.vars[:]...)
+			if !r.startsWithLoad(r.source.Body) {
+				r.poll(r.source)
+			}
+		}), r.source.Body)
 		return loop
 	}
 	var values [2]operand
@@ -244,6 +276,7 @@ func (r *rangeLoop) declareShared(x dst.Expr) dst.Expr {
 func (r *rangeLoop) bodyWith(load func() [2]operand) *dst.BlockStmt {
 	return r.loopBody(r.collect(func() {
 		r.pos = r.source.Pos()
+		r.poll(r.source)
 		var lhs []ast.Expr
 		var values []operand
 		for i, x := range load() {

@@ -28,7 +28,7 @@ func (g *generator) needsPlainEdits(n ast.Node) (found bool) {
 			found = found || !called[n] && g.wrappedValue(n, plan.Everywhere) != nil
 		}
 		d := g.directives.On[n]
-		found = found || d != nil && !d.Pure
+		found = found || d != nil && !d.Pure || g.touchesStrong(n)
 		return !found
 	})
 	return found
@@ -105,6 +105,9 @@ func (c *copier) stmt(at *dstutil.Cursor, s ast.Stmt, undirected bool) bool {
 			}
 		})
 	}
+	if generate := c.strongStmt(s); generate != nil {
+		return c.replaceStmt(at, s, generate)
+	}
 	switch s := s.(type) {
 	case *ast.LabeledStmt:
 		if label := c.info.Defs[s.Label]; c.labels.gotos[label] && c.labels.branches[label] {
@@ -156,6 +159,11 @@ func (c *copier) expr(at *dstutil.Cursor, e ast.Expr) bool {
 		*x.Decorations() = *at.Node().Decorations()
 		at.Replace(x)
 		return false
+	}
+	if at.Name() != "Sel" {
+		if strong := c.strongExpr(e); strong != nil {
+			return replace(strong)
+		}
 	}
 	switch e := e.(type) {
 	case *ast.CallExpr:

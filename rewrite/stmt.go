@@ -91,6 +91,7 @@ func (g *generator) stmt(s ast.Stmt, label string) {
 	case *ast.ReturnStmt:
 		g.returnStmt(s)
 	case *ast.BranchStmt:
+		g.poll(s)
 		g.branch(s)
 	case *ast.DeferStmt:
 		g.deferStmt(s)

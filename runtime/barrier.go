@@ -99,23 +99,31 @@ const (
 
 // load copies src, as the transaction sees it, to dst.
 func (tx *Tx) load(dst unsafe.Pointer, src mem.Span, kind readKind) {
-	if !tx.startAccess(src) {
-		kind = untracked
-	}
-	if mem.Race && !tx.owner {
+	shared := tx.startAccess(src)
+	if mem.Race && !tx.owner && !tx.foreign {
 		tx.pin()
 		defer tx.unpin()
 	}
-	src.ReportRead()
+	if !tx.foreign {
+		src.ReportRead()
+	}
 	for offset := uintptr(0); offset < src.Size; {
 		w, n := src.Word(offset)
-		tx.loadWord(&w, kind)
+		if shared {
+			tx.loadWord(&w, kind)
+		} else {
+			w.Fetch()
+		}
 		w.Get(mem.Offset(dst, offset))
 		offset += n
 	}
 }
 
 func (tx *Tx) loadWord(w *mem.Word, kind readKind) {
+	if tx.foreign {
+		tx.loadOther(w, kind)
+		return
+	}
 	if tx.fetch(w); tx.owner || tx.writes.Len() == 0 {
 		tx.track(w, kind)
 		return
@@ -146,7 +154,7 @@ func (tx *Tx) track(w *mem.Word, kind readKind) {
 // startAccess opens a barrier's slow path, and reports whether s is shared.
 func (tx *Tx) startAccess(s mem.Span) bool {
 	tx.checkRunning()
-	if tx.shaken {
+	if Poll(tx); tx.shaken {
 		tx.shake()
 	}
 	return s.Size > 0 && !tx.fresh.has(s.Addr)
@@ -199,7 +207,9 @@ func (tx *Tx) buffer(dst mem.Span, src unsafe.Pointer) {
 	for offset := uintptr(0); offset < dst.Size; {
 		w, n := dst.Word(offset)
 		w.Set(mem.Offset(src, offset))
-		tx.writes.Put(w, tx.writeFloor)
+		if tx.writes.Put(w, tx.writeFloor); tx.foreign {
+			tx.storeOther(w)
+		}
 		offset += n
 	}
 	tx.gate, tx.fastGate = closed, closed

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -36,7 +37,7 @@ var (
 // startTime returns the first snapshot of the next attempt, which is odd if the
 // clock is held for it.
 func (c *course) startTime() uint64 {
-	if t := clock.Time.Load(); !hastm.Held(t) && c.conflicts < maxConflicts && !mem.Race {
+	if t := clock.Time.Load(); !hastm.Held(t) && !c.serial && !c.holding && !mem.Race {
 		return t
 	}
 	return c.awaitStart()
@@ -47,7 +48,7 @@ func (c *course) awaitStart() uint64 {
 	case c.holding:
 		c.holding = false
 		return clock.Passed() + 1
-	case c.conflicts >= maxConflicts:
+	case c.serial:
 		return clock.Acquire() + 1
 	default:
 		return clock.AwaitFree()
@@ -59,7 +60,7 @@ func (tx *Tx) begin(site *Site, t uint64, c *course) {
 	tx.modes, tx.level = modes{}, level{}
 	tx.marks.Clear()
 	habit := uint32(site.Flags&(Exact|Buffered)) | site.habit.Load()&^longHoldUnit
-	if habit != 0 || hastm.Held(t) || c.conflicts > 0 || settings.Active.Shake || mem.Race {
+	if habit != 0 || hastm.Held(t) || c.conflicts > 0 || settings.Active.Shake || engine.New != nil {
 		tx.chooseModes(habit, c)
 	}
 }
@@ -75,6 +76,8 @@ func (tx *Tx) chooseModes(habit uint32, c *course) {
 	if tx.owner {
 		mapReaders.Drain()
 		c.handOverLock(tx)
+	} else if engine.New != nil {
+		tx.beginOther(tx.site, c)
 	}
 	tx.setGates()
 }
@@ -88,7 +91,7 @@ func (tx *Tx) setGates() {
 	if tx.depth > 0 && !tx.irrevocable {
 		tx.fastGate = closed
 	}
-	if tx.shaken || tx.unwinding != running || !tx.owner && tx.writes.Len() > 0 {
+	if tx.shaken || tx.foreign || tx.unwinding != running || !tx.owner && tx.writes.Len() > 0 {
 		tx.gate, tx.fastGate = closed, closed
 	}
 }
@@ -194,6 +197,9 @@ func (tx *Tx) own() {
 	if tx.owner {
 		return
 	}
+	if tx.foreign {
+		tx.throw(needsMemory)
+	}
 	tx.pin()
 	if tx.fastReads.Len() > 0 && !tx.fastReads.Unchanged() {
 		tx.unpin()
@@ -212,6 +218,9 @@ func (tx *Tx) own() {
 // commit makes the attempt's writes final. If it fails, the attempt is unwinding.
 func (tx *Tx) commit() bool {
 	if !tx.owner {
+		if tx.foreign {
+			return tx.commitOther()
+		}
 		if tx.writes.Len() == 0 && !mem.Race {
 			return true
 		}

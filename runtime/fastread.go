@@ -40,12 +40,20 @@ func LoadFast[T any](tx *Tx, p *T) (v T) {
 // loadWhole is load for reads that no mark protects: it starts again if a commit
 // comes between two words.
 func (tx *Tx) loadWhole(dst unsafe.Pointer, src mem.Span, kind readKind) {
+	if _, n := src.Word(0); n == src.Size {
+		tx.load(dst, src, kind)
+		return
+	}
+	if tx.foreign {
+		tx.load(dst, src, tracked) // other engines have no one time to compare
+		return
+	}
 	for tries := 0; ; tries++ {
 		if tries == maxExtensionTries {
 			tx.own()
 		}
 		before, pending := tx.snapshot, tx.fastReads.Len()
-		if tx.load(dst, src, kind); tx.snapshot == before || src.IsWord() {
+		if tx.load(dst, src, kind); tx.snapshot == before {
 			return
 		}
 		tx.fastReads.Cut(pending)
@@ -72,6 +80,14 @@ func (tx *Tx) flushPending() {
 	if tx.fastReads.Len() == 0 {
 		return
 	}
+	if tx.foreign {
+		for _, seen := range tx.fastReads.Words {
+			tx.word = seen
+			tx.mustSucceed(tx.other.Load(&tx.word, true) && tx.word.SameValue(&seen))
+		}
+		tx.fastReads.Cut(0)
+		return
+	}
 	if mem.Race && !tx.owner {
 		tx.pin()
 		defer tx.unpin()
@@ -95,7 +111,7 @@ func Release[T any](tx *Tx, p *T) {
 	if p == nil || tx.owner && !tx.cautious {
 		return
 	}
-	if !tx.cautious {
+	if !tx.cautious && !tx.foreign {
 		tx.restartWith(Exact)
 	}
 	tx.forget(mem.Variable(p), tx.readFloor)
@@ -105,7 +121,9 @@ func Release[T any](tx *Tx, p *T) {
 func (tx *Tx) forget(s mem.Span, floor int) {
 	for offset := uintptr(0); offset < s.Size; {
 		w, n := s.Word(offset)
-		tx.reads.Forget(&w, floor)
+		if tx.reads.Forget(&w, floor); tx.foreign && tx.depth == 0 {
+			tx.releaseOther(w)
+		}
 		offset += n
 	}
 }

@@ -86,10 +86,18 @@ func (tx *Tx) readsMapDirectly(m unsafe.Pointer) bool {
 // enterMap tracks a read of one part of a map, and keeps writers away until
 // leaveMap. Nothing in between may panic.
 func (tx *Tx) enterMap(m unsafe.Pointer, part uint64) {
+	key := partKey(m, part)
+	if tx.foreign {
+		tx.mustSucceed(tx.other.EnterMap(key))
+		return
+	}
 	if !tx.owner {
 		tx.guardMaps()
 	}
-	key := partKey(m, part)
+	tx.trackKey(key)
+}
+
+func (tx *Tx) trackKey(key uintptr) {
 	v := versionOf(key)
 	if !tx.cautious {
 		tx.marks.Add(v.address())
@@ -125,6 +133,8 @@ func (tx *Tx) guardMaps() {
 func (tx *Tx) leaveMap() {
 	switch {
 	case tx.owner:
+	case tx.foreign:
+		tx.other.LeaveMap()
 	case hastm.Held(tx.snapshot):
 		tx.unpin()
 	default:

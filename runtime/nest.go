@@ -135,6 +135,8 @@ func (tx *Tx) undoTo(sp *savepoint) {
 		for i := tx.writes.Len() - 1; i >= sp.writeFloor; i-- {
 			tx.writes.Words[i].Store()
 		}
+	} else if tx.foreign {
+		tx.undoOther(sp.writeFloor)
 	}
 	tx.writes.Cut(sp.writeFloor)
 	if !tx.hasExtras {
@@ -152,6 +154,9 @@ func (tx *Tx) undoTo(sp *savepoint) {
 
 // prepareOpen puts the transaction in the modes that let a child commit alone.
 func (tx *Tx) prepareOpen() {
+	if tx.foreign {
+		tx.own()
+	}
 	if !tx.buffering || !tx.cautious {
 		if tx.owner {
 			tx.site.learn(Exact | Buffered)

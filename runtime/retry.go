@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/host"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
@@ -16,6 +17,8 @@ type waiting struct {
 
 	lock      *heldLock
 	lockWaits int
+
+	memo engine.Memo
 }
 
 // A sleeper is starved when it has been woken in vain this often, over this
@@ -35,8 +38,9 @@ func (c *course) wait() *waiting {
 // prepareSleep enters an attempt that called Retry among the sleepers. If its
 // reads are not known exactly, or no longer hold, it runs again at once instead.
 func (c *course) prepareSleep(tx *Tx) {
-	if !tx.cautious {
+	if c.serial = tx.foreign; c.serial || !tx.cautious {
 		tx.site.learn(Exact)
+		c.serial = c.serial || tx.owner
 		return
 	}
 	if !tx.owner {

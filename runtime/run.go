@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -29,6 +30,7 @@ func Run(site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
 type course struct {
 	conflicts uint8
 	holding   bool // the clock is held for the next attempt
+	serial    bool // the next attempt is an owner from its start
 	reran     bool
 	aborted   bool
 	err       error
@@ -48,6 +50,10 @@ func (c *course) attempt(site *Site, g gid.ID, body func(*Tx), restore func()) (
 	committed := false
 	defer func() {
 		if !committed {
+			// A panic or an Abort may come of values that were never committed.
+			if tx.foreign && tx.unwinding <= aborting && !tx.other.Confirm() {
+				tx.unwinding = conflicted
+			}
 			if tx.unwinding != running {
 				_ = recover()
 			}
@@ -92,12 +98,19 @@ func (c *course) fail(tx *Tx, restore func()) (over bool) {
 	case retrying:
 		c.prepareSleep(tx)
 	case conflicted:
-		c.conflicts = min(c.conflicts+1, maxConflicts)
+		c.conflicts = min(c.conflicts+1, maxOtherConflicts)
+		c.serial = c.conflicts >= maxOtherConflicts || !tx.foreign && c.conflicts >= maxConflicts
+	case needsMemory:
+		c.serial = true
 	}
 	if tx.busyLock != nil {
 		c.wait().lock = tx.busyLock
 	}
-	tx.rollBack()
+	if tx.foreign {
+		c.abortOther(tx)
+	} else {
+		tx.rollBack()
+	}
 	if restore != nil {
 		restore()
 	}
@@ -117,7 +130,7 @@ func (c *course) pause() {
 		c.sleep()
 	case w != nil && w.lock != nil:
 		c.awaitLock()
-	case c.conflicts > 0:
+	case c.conflicts > 0 && engine.New == nil:
 		hastm.Spin(100 << c.conflicts)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
@@ -25,6 +26,11 @@ type Tx struct {
 	fresh  freshSet
 	extras
 
+	other     engine.Txn // takes the barriers while foreign is set
+	ownEngine engine.Txn
+	word      mem.Word
+	polls     uint32
+
 	goroutine atomic.Uintptr // zero while the descriptor is free
 	next      *Tx
 	counters  counters
@@ -45,6 +51,7 @@ type modes struct {
 	irrevocable bool // an owner that keeps no logs
 	cautious    bool // logs its reads exactly
 	buffering   bool // until it is owner, writes go to the log only
+	foreign     bool // runs under another engine, or as a task
 	shaken      bool
 	hasExtras   bool // extras, reads or fresh may be in use
 	asleep      bool // is among the sleepers
@@ -91,6 +98,7 @@ func (tx *Tx) clearExtras() {
 	tx.reads.Reset()
 	tx.fastReads.Reset()
 	tx.fresh.clear()
+	tx.word = mem.Word{}
 	e := &tx.extras
 	e.actions, e.kept, e.locks = emptied(e.actions), emptied(e.kept), emptied(e.locks)
 	e.keyReads, e.keyWrites = emptied(e.keyReads), emptied(e.keyWrites)
@@ -127,7 +135,8 @@ const (
 
 	// These restart the outermost transaction.
 	conflicted
-	restarting // by request, or to run in another mode
+	restarting  // by request, or to run in another mode
+	needsMemory // a foreign attempt must run again as an owner
 )
 
 // unwind is the value of the runtime's own panics. Handlers look at

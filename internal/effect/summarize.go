@@ -168,6 +168,9 @@ func (u *unit) visit(n ast.Node) bool {
 		return false
 	}
 	info := u.pkg.Info
+	if MayNotEnd(u.pkg, n) {
+		u.raise(Reads)
+	}
 	sharing.Changes(info, n, func(e ast.Expr) {
 		if u.sharing.Location(e) || isMapEntry(info, e) {
 			u.raise(Writes)

@@ -20,7 +20,7 @@ import (
 // moves it to woken or chosen, or it cancels itself. Whoever does so removes
 // it from the table.
 type Table struct {
-	sleepers int
+	sleepers atomic.Int32
 	filter   *[filterBits / 64]uint64 // a bit for each list, so that other commits pay one test
 	lists    map[uint32]*link
 	found    []*Sleeper
@@ -81,15 +81,15 @@ func (s *Sleeper) Watches() bool { return len(s.links) > 0 }
 // the filter for the writers of another.
 func hash(key uintptr) uint32 { return uint32(key/mem.WordSize) % filterBits }
 
-// Empty reports whether no one sleeps.
-func (t *Table) Empty() bool { return t.sleepers == 0 }
+// Empty reports whether no one sleeps. It needs no exclusion.
+func (t *Table) Empty() bool { return t.sleepers.Load() == 0 }
 
 // Add enters s.
 func (t *Table) Add(s *Sleeper) {
 	if t.filter == nil {
 		t.filter, t.lists = new([filterBits / 64]uint64), map[uint32]*link{}
 	}
-	t.sleepers++
+	t.sleepers.Add(1)
 	t.arrivals++
 	s.order = t.arrivals
 	for i := range s.links {
@@ -107,7 +107,7 @@ func (t *Table) Add(s *Sleeper) {
 
 // Remove takes out s, which has cancelled itself.
 func (t *Table) Remove(s *Sleeper) {
-	t.sleepers--
+	t.sleepers.Add(-1)
 	for i := range s.links {
 		l := &s.links[i]
 		h := hash(l.key)

@@ -1,0 +1,134 @@
+package runtime
+
+import (
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
+
+// An attempt under another engine keeps both gates closed and buffers its writes,
+// and its barriers go to Tx.other. For as long as it runs it is announced among
+// the readers that the clock's holder waits for, so a serial attempt is simply an
+// owner of the default engine.
+
+// After this many conflicts, a transaction of another engine runs serially. Its
+// contention manager gets more chances than the default engine's clock needs.
+const maxOtherConflicts = 32
+
+func (tx *Tx) beginOther(site *Site, c *course) {
+	if tx.ownEngine == nil {
+		tx.ownEngine = engine.New(tx.count)
+	}
+	for {
+		mapReaders.Enter(tx.stripe)
+		if !hastm.Held(clock.Time.Load()) {
+			break
+		}
+		mapReaders.Leave(tx.stripe)
+		clock.AwaitFree()
+	}
+	tx.use(tx.ownEngine)
+	tx.other.Begin(engine.Attempt{
+		Conflicts: int(c.conflicts), Memo: c.memo(),
+		ReadOnly: site.Flags&ReadOnly != 0, Snapshot: site.Flags&Snapshot != 0,
+	})
+}
+
+// use sends the attempt's barriers to other.
+func (tx *Tx) use(other engine.Txn) {
+	tx.other, tx.foreign, tx.buffering, tx.cautious, tx.hasExtras = other, true, true, false, true
+	tx.setGates()
+}
+
+func (c *course) memo() engine.Memo {
+	if c.waiting == nil {
+		return engine.Memo{}
+	}
+	return c.waiting.memo
+}
+
+func (tx *Tx) mustSucceed(ok bool) {
+	if !ok {
+		tx.throw(conflicted)
+	}
+}
+
+// The engine is given tx.word, since an argument of an interface's method escapes.
+func (tx *Tx) loadOther(w *mem.Word, kind readKind) {
+	committed := &tx.word
+	*committed = *w
+	if tx.writes.Len() > 0 {
+		if committed.Mask = tx.writes.Overlay(w); committed.Mask == 0 {
+			return
+		}
+	}
+	tx.mustSucceed(tx.other.Load(committed, kind == tracked))
+	w.Merge(committed, committed.Mask)
+	if kind == postponed {
+		tx.fastReads.Add(*committed)
+	}
+}
+
+func (tx *Tx) storeOther(w mem.Word) {
+	tx.word = w
+	tx.mustSucceed(tx.other.Store(&tx.word))
+}
+
+func (tx *Tx) releaseOther(w mem.Word) {
+	tx.word = w
+	tx.other.Release(&tx.word)
+}
+
+// undoOther takes back the buffered writes from position first on.
+func (tx *Tx) undoOther(first int) {
+	if first < tx.writes.Len() {
+		dropped := append([]mem.Word(nil), tx.writes.Words[first:]...)
+		tx.writes.Cut(first)
+		tx.other.Undo(dropped, &tx.writes)
+	}
+}
+
+func (tx *Tx) commitOther() bool {
+	if !tx.other.Commit(&tx.writes) {
+		tx.unwinding = conflicted
+		return false
+	}
+	// Sleepers join only while no such attempt runs, so none is missed here.
+	wake := tx.writes.Len() > 0 && !sleepers.Empty()
+	mapReaders.Leave(tx.stripe)
+	tx.other.End()
+	if wake {
+		t := clock.Acquire()
+		if starved := tx.wakeSleepers(0, true); starved != nil {
+			starved.Choose()
+		} else {
+			clock.Unpin(t)
+		}
+	}
+	tx.writes.Reset()
+	return true
+}
+
+func (c *course) abortOther(tx *Tx) {
+	tx.other.Abort()
+	mapReaders.Leave(tx.stripe)
+	tx.writes.Reset()
+	if memo := tx.other.End(); memo != (engine.Memo{}) {
+		c.wait().memo = memo
+	}
+}
+
+// Poll lets a loop or a recursion that makes no access be stopped, if it is
+// computing on values that have turned out wrong.
+func Poll(tx *Tx) {
+	if tx.foreign {
+		tx.poll()
+	}
+}
+
+func (tx *Tx) poll() {
+	if tx.polls++; tx.polls%1024 == 0 {
+		tx.checkRunning()
+		tx.mustSucceed(tx.other.Poll())
+	}
+}

@@ -21,6 +21,9 @@ func init() {
 	if !mem.Understood() {
 		stop("this runtime does not know how this Go release lays out types; upgrade gotm and run gotm init")
 	}
+	if s.Engine != settings.EngineHASTM {
+		stop("GOTM: this runtime has only engine=hastm")
+	}
 	settings.Active = s
 
 	start, seed := time.Now(), maphash.MakeSeed()

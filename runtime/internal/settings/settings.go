@@ -3,8 +3,11 @@ package settings
 
 // Settings are the choices made at start-up. The zero value is the default.
 type Settings struct {
+	Engine        Engine
+	LSA           LSA
 	PartialCommit bool // fastread=partial
 	Places        int  // 0 lets the number grow with the cores
+	Depth         int  // speculative tasks at once; 0 stands for GOMAXPROCS
 	Rerun         bool
 	Shake         bool
 	Seed          uint64
@@ -13,101 +16,77 @@ type Settings struct {
 // Active is written once, before any transaction starts.
 var Active Settings
 
-// An Error names the part of GOTM that is wrong.
-type Error string
+// An Engine is a value of the setting engine.
+type Engine uint8
 
-func (e Error) Error() string { return string(e) }
+// The engines.
+const (
+	EngineHASTM Engine = iota
+	EngineLSA
+	EngineDATM
+)
 
-// Parse reads comma-separated key=value pairs. A later pair overrides an
-// earlier one.
-func Parse(text string) (Settings, error) {
-	var s Settings
-	for text != "" {
-		var pair string
-		if pair, text = cut(text, ','); pair == "" {
-			continue
-		}
-		if err := s.set(cut(pair, '=')); err != nil {
-			return Settings{}, err
-		}
-	}
-	return s, nil
+// LSA holds the settings that only engine=lsa has.
+type LSA struct {
+	Locking      Locking
+	Validation   Validation
+	Threshold    int // the N of validate=hybrid:N
+	Commit       Commit
+	Distributed  bool // clock=distributed
+	Versions     int  // old versions to keep, or AdaptiveVersions
+	Manager      Manager
+	NoQuiescence bool
 }
 
-// A key parses the value of one setting.
-type key struct {
-	name, values string
-	set          func(s *Settings, value string) bool
-}
+// AdaptiveVersions stands for versions=adaptive.
+const AdaptiveVersions = -1
 
-const maxPlaces = 1 << 20
+// Locking is a value of the setting locking.
+type Locking uint8
 
-var keys = []key{
-	{"engine", "hastm", func(_ *Settings, v string) bool { return v == "hastm" }},
-	{"fastread", "lookup or partial", func(s *Settings, v string) bool {
-		s.PartialCommit = v == "partial"
-		return s.PartialCommit || v == "lookup"
-	}},
-	{"places", "a count from 1 to 1048576", func(s *Settings, v string) bool {
-		return count(&s.Places, v, 1, maxPlaces)
-	}},
-	{"rerun", "0 or 1", func(s *Settings, v string) bool {
-		s.Rerun = v == "1"
-		return s.Rerun || v == "0"
-	}},
-	{"shake", "a number, the seed, or off", func(s *Settings, v string) bool {
-		s.Seed, s.Shake = number(v)
-		return s.Shake || v == "off"
-	}},
-}
+// The locking modes.
+const (
+	WriteBack    Locking = iota // etl-wb
+	WriteThrough                // etl-wt
+	CommitTime                  // ctl
+)
 
-func (s *Settings) set(name, value string) error {
-	known := ""
-	for _, k := range keys {
-		if k.name != name {
-			known += " " + k.name
-		} else if k.set(s, value) {
-			return nil
-		} else {
-			return Error("unknown value \"" + value + "\" for " + name + "; want " + k.values)
-		}
-	}
-	return Error("unknown setting \"" + name + "\"; the settings are:" + known)
-}
+// Validation is a value of the setting validate.
+type Validation uint8
 
-func count(dst *int, text string, least, most uint64) bool {
-	n, ok := number(text)
-	*dst = int(n)
-	return ok && least <= n && n <= most
-}
+// The validation policies.
+const (
+	Adaptive Validation = iota
+	Extend
+	Fixed
+	Counter
+	Hybrid
+)
 
-func number(text string) (n uint64, ok bool) {
-	for _, c := range []byte(text) {
-		digit := uint64(c - '0')
-		if digit > 9 || n > (1<<64-1-digit)/10 {
-			return 0, false
-		}
-		n = n*10 + digit
-	}
-	return n, text != ""
-}
+// Commit is a value of the setting commit.
+type Commit uint8
 
-// cut splits text at the first sep and trims both parts of spaces.
-func cut(text string, sep byte) (before, after string) {
-	for i := range len(text) {
-		if text[i] == sep {
-			return trim(text[:i]), trim(text[i+1:])
-		}
-	}
-	return trim(text), ""
-}
+// The commit sequences.
+const (
+	V4 Commit = iota
+	V1
+	V2
+	V3
+	LSS
+	TL2C
+	TL2T
+)
 
-func trim(text string) string {
-	for text != "" && text[0] == ' ' {
-		text = text[1:]
-	}
-	for text != "" && text[len(text)-1] == ' ' {
-		text = text[:len(text)-1]
-	}
-	return text
-}
+// Manager is a value of the setting cm.
+type Manager uint8
+
+// The contention managers.
+const (
+	Suicide Manager = iota
+	Aggressive
+	Timestamp
+	Polite
+	Karma
+	Polka
+	Greedy
+)

@@ -7,6 +7,8 @@ package host
 var (
 	// Nanotime reads a monotonic clock.
 	Nanotime func() int64
+	// AfterFunc calls f in ns nanoseconds, unless stop is called first.
+	AfterFunc func(ns int64, f func()) (stop func() bool)
 	// HashValue hashes a map key. It panics on a value that cannot be one.
 	HashValue func(any) uint64
 )

@@ -16,6 +16,10 @@ type Word struct {
 	Mask  uintptr // 0xff in each byte that counts
 	older int32   // in a Log: the previous word of the same bucket, plus one
 	isPtr bool
+
+	// Scalar is set by Span.Word if the span holds no pointer, so that no mixture
+	// of its values can harm memory.
+	Scalar bool
 }
 
 // A Span is a variable, or a run of elements, in memory.
@@ -52,9 +56,9 @@ func (s Span) Word(offset uintptr) (w Word, n uintptr) {
 	skew := uintptr(addr) % WordSize
 	n = min(WordSize-skew, s.Size-offset)
 	if n == WordSize {
-		return Word{Addr: addr, Mask: Whole, isPtr: s.Type.pointerAt(offset)}, n
+		return Word{Addr: addr, Mask: Whole, isPtr: s.Type.pointerAt(offset), Scalar: !s.Type.HasPointers()}, n
 	}
-	w.Addr = unsafe.Add(addr, -int(skew))
+	w.Addr, w.Scalar = unsafe.Add(addr, -int(skew)), !s.Type.HasPointers()
 	for i := range n {
 		bytesOf(&w.Mask)[skew+i] = 0xff
 	}

@@ -122,13 +122,14 @@ func (c *course) abortOther(tx *Tx) {
 // computing on values that have turned out wrong.
 func Poll(tx *Tx) {
 	if tx.foreign {
-		tx.poll()
+		if tx.polls++; tx.polls%1024 == 0 {
+			tx.poll()
+		}
 	}
 }
 
+//go:noinline
 func (tx *Tx) poll() {
-	if tx.polls++; tx.polls%1024 == 0 {
-		tx.checkRunning()
-		tx.mustSucceed(tx.other.Poll())
-	}
+	tx.checkRunning()
+	tx.mustSucceed(tx.other.Poll())
 }

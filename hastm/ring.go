@@ -84,6 +84,22 @@ func (c *Clock) Release(m Commit) (t uint64, waited bool) {
 	return t, c.free(t)
 }
 
+// Lines is a set of at most FewLines lines.
+type Lines entry
+
+// FewLines is the number of lines that one entry holds.
+const FewLines = 4
+
+// With adds the line that holds addr.
+func (l Lines) With(addr uintptr) Lines { return l<<16 | Lines(LineOf(addr)+1) }
+
+// ReleaseFew is Release for the holder who took the clock at time t and wrote few lines.
+func (c *Clock) ReleaseFew(t uint64, lines Lines) (waited bool) {
+	c.put(t/2, entry(lines))
+	c.Time.Store(t + 2)
+	return c.flags.Load() != 0 && c.attend()
+}
+
 // Pass publishes m but leaves the clock held, for the caller to hand to another
 // goroutine. That one holds it as if it had taken it at Passed.
 func (c *Clock) Pass(m Commit) { c.Time.Store(c.finish(m) + 1) }

@@ -65,11 +65,19 @@ func Load[T any](tx *Tx, p *T) (v T) {
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
-	if span := mem.Variable(p); tx.prepareWrite(span) {
+	if isWord(p) && !tx.hasExtras && tx.writes.Short(longLog) && (tx.owner || tx.ownAtOnce()) {
+		tx.writes.AddPresent(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers())
+		*p = v
+	} else if span := mem.Variable(p); tx.prepareWrite(span) {
 		*p = v
 	} else {
 		tx.buffer(span, unsafe.Pointer(&v))
 	}
+}
+
+// isWord reports whether p points to exactly one aligned word.
+func isWord[T any](p *T) bool {
+	return unsafe.Sizeof(*p) == mem.WordSize && uintptr(unsafe.Pointer(p))%mem.WordSize == 0
 }
 
 // SettleResult puts the transaction's value of *p, a function's result, where the
@@ -143,7 +151,7 @@ func (tx *Tx) track(w *mem.Word, kind readKind) {
 	case tracked:
 		addr := uintptr(w.Addr)
 		if tx.cautious && (tx.reads.Len() < longLog || !tx.marks.Has(hastm.LineOf(addr)) || !tx.reads.Covers(w, 0)) {
-			tx.reads.Add(*w)
+			tx.reads.AddCopy(w)
 		}
 		tx.marks.Add(addr)
 	case postponed:
@@ -188,15 +196,15 @@ func (tx *Tx) logOld(s mem.Span) {
 	if tx.irrevocable {
 		return
 	}
-	if s.IsWord() && tx.writes.Len() < longLog {
-		tx.writes.AddOld(s.Addr, s.Type.HasPointers())
+	if s.IsWord() && tx.writes.Short(longLog) {
+		tx.writes.AddPresent(s.Addr, s.Type.HasPointers())
 		return
 	}
 	for offset := uintptr(0); offset < s.Size; {
 		w, n := s.Word(offset)
 		if tx.writes.Len() < longLog || !tx.writes.Covers(&w, tx.writeFloor) {
 			w.Fetch()
-			tx.writes.Add(w)
+			tx.writes.AddCopy(&w)
 		}
 		offset += n
 	}
@@ -207,7 +215,7 @@ func (tx *Tx) buffer(dst mem.Span, src unsafe.Pointer) {
 	for offset := uintptr(0); offset < dst.Size; {
 		w, n := dst.Word(offset)
 		w.Set(mem.Offset(src, offset))
-		if tx.writes.Put(w, tx.writeFloor); tx.foreign {
+		if tx.writes.Put(&w, tx.writeFloor); tx.foreign {
 			tx.storeOther(w)
 		}
 		offset += n

@@ -3,7 +3,9 @@ package runtime
 import (
 	"sync/atomic"
 
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
+	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
 
 // Descriptors hang in lists, by the hash of the goroutine that first needed
@@ -43,6 +45,7 @@ func claimDescriptor(g gid.ID) *Tx {
 	}
 	n := descriptorCount.Add(1)
 	tx := &Tx{stripe: uint8(n), random: shakeSeed(n)}
+	tx.plain = !settings.Active.Rerun && !settings.Active.Shake && engine.New == nil
 	tx.goroutine.Store(g)
 	for {
 		if tx.next = list.Load(); list.CompareAndSwap(tx.next, tx) {

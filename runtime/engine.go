@@ -37,13 +37,6 @@ var (
 // startTime returns the first snapshot of the next attempt, which is odd if the
 // clock is held for it.
 func (c *course) startTime() uint64 {
-	if t := clock.Time.Load(); !hastm.Held(t) && !c.serial && !c.holding && !mem.Race {
-		return t
-	}
-	return c.awaitStart()
-}
-
-func (c *course) awaitStart() uint64 {
 	switch {
 	case c.holding:
 		c.holding = false
@@ -55,14 +48,10 @@ func (c *course) awaitStart() uint64 {
 	}
 }
 
-func (tx *Tx) begin(site *Site, t uint64, c *course) {
+func (tx *Tx) reset(site *Site, t uint64) {
 	tx.site, tx.snapshot, tx.gate, tx.fastGate = site, t, t, t
 	tx.modes, tx.level = modes{}, level{}
 	tx.marks.Clear()
-	habit := uint32(site.Flags&(Exact|Buffered)) | site.habit.Load()&^longHoldUnit
-	if habit != 0 || hastm.Held(t) || c.conflicts > 0 || settings.Active.Shake || engine.New != nil {
-		tx.chooseModes(habit, c)
-	}
 }
 
 func (tx *Tx) chooseModes(habit uint32, c *course) {
@@ -72,7 +61,7 @@ func (tx *Tx) chooseModes(habit uint32, c *course) {
 	if settings.Active.Shake {
 		tx.shakeModes()
 	}
-	tx.hasExtras = tx.cautious
+	tx.hasExtras = tx.cautious || tx.buffering || tx.shaken || settings.Active.Rerun
 	if tx.owner {
 		mapReaders.Drain()
 		c.handOverLock(tx)
@@ -192,6 +181,17 @@ func (tx *Tx) unpin() {
 	tx.setGates()
 }
 
+// ownAtOnce is own for an attempt in no special mode, if the clock has not moved.
+func (tx *Tx) ownAtOnce() bool {
+	if !clock.TryAcquire(tx.snapshot) {
+		return false
+	}
+	tx.snapshot++
+	tx.gate, tx.owner = tx.snapshot, true
+	mapReaders.Drain()
+	return true
+}
+
 // own makes the transaction the owner, with memory up to date.
 func (tx *Tx) own() {
 	if tx.owner {
@@ -215,6 +215,28 @@ func (tx *Tx) own() {
 	tx.setGates()
 }
 
+// commitPlain is commit for an attempt that needs nothing special, and reports
+// whether this is one.
+func (tx *Tx) commitPlain() bool {
+	switch {
+	case tx.hasExtras:
+		return false
+	case !tx.owner:
+		return !mem.Race
+	case len(tx.writes.Words) > hastm.FewLines || !sleepers.Empty():
+		return false
+	}
+	var lines hastm.Lines
+	for i := range tx.writes.Words {
+		lines = lines.With(uintptr(tx.writes.Words[i].Addr))
+	}
+	if clock.ReleaseFew(tx.snapshot-1, lines) {
+		tx.site.noteLongHold()
+	}
+	tx.writes.Reset()
+	return true
+}
+
 // commit makes the attempt's writes final. If it fails, the attempt is unwinding.
 func (tx *Tx) commit() bool {
 	if !tx.owner {
@@ -226,12 +248,10 @@ func (tx *Tx) commit() bool {
 		}
 		return tx.commitBuffer()
 	}
-	if tx.hasExtras || !sleepers.Empty() {
+	if len(tx.locks) > 0 {
 		tx.commitLocks()
-		tx.publish(0, wakeOrPass)
-	} else if _, waited := clock.Release(tx.writtenLines(0)); waited {
-		tx.site.noteLongHold()
 	}
+	tx.publish(0, wakeOrPass)
 	tx.writes.Reset()
 	return true
 }

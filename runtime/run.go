@@ -16,14 +16,40 @@ import (
 // uninstrumented code, body is nested in it.
 func Run(site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
 	g := gid.Current()
-	if tx := descriptorOf(g); tx != nil {
+	var c course
+	if tx := beginPlain(site, g); tx != nil {
+		if c.attempt(tx, body, restore) {
+			return c.aborted, c.err
+		}
+		c.pause()
+	} else if tx := descriptorOf(g); tx != nil {
 		return Nest(tx, site, body, restore)
 	}
-	var c course
-	for !c.attempt(site, g, body, restore) {
+	for !c.attempt(c.begin(site, g), body, restore) {
 		c.pause()
 	}
 	return c.aborted, c.err
+}
+
+// beginPlain begins a first attempt in the common case: nothing calls for a
+// special mode, the clock is free, and so is the only descriptor on the
+// goroutine's list, which also shows that it is in no transaction.
+func beginPlain(site *Site, g gid.ID) *Tx {
+	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
+	t := clock.Time.Load()
+	if tx == nil || tx.next != nil || !tx.plain || hastm.Held(t) || site.modes() != 0 || !tx.goroutine.CompareAndSwap(0, g) {
+		return nil
+	}
+	tx.reset(site, t)
+	return tx
+}
+
+func (c *course) begin(site *Site, g gid.ID) *Tx {
+	t := c.startTime()
+	tx := claimDescriptor(g)
+	tx.reset(site, t)
+	tx.chooseModes(site.modes(), c)
+	return tx
 }
 
 // A course is what an outermost transaction remembers between its attempts.
@@ -42,11 +68,7 @@ type course struct {
 const maxConflicts = 3
 
 // attempt runs body once and reports whether the transaction is over.
-func (c *course) attempt(site *Site, g gid.ID, body func(*Tx), restore func()) (over bool) {
-	t := c.startTime()
-	tx := claimDescriptor(g)
-	tx.begin(site, t, c)
-
+func (c *course) attempt(tx *Tx, body func(*Tx), restore func()) (over bool) {
 	committed := false
 	defer func() {
 		if !committed {
@@ -61,6 +83,12 @@ func (c *course) attempt(site *Site, g gid.ID, body func(*Tx), restore func()) (
 		}
 	}()
 	body(tx)
+	if tx.commitPlain() {
+		committed = true
+		tx.count(stats.Commits)
+		storeRelease(&tx.goroutine, 0)
+		return true
+	}
 	if tx.hasExtras {
 		tx.flushPending() // a nested level that panicked has had no flush
 	}

@@ -35,6 +35,9 @@ const (
 	probeInterval = 256
 )
 
+// modes returns the flags and habits that call for a special mode.
+func (s *Site) modes() uint32 { return uint32(s.Flags&(Exact|Buffered)) | s.habit.Load()&^longHoldUnit }
+
 func (s *Site) learn(f Flags) { s.habit.Or(uint32(f)) }
 
 // noteLongHold records that a write phase in place kept another transaction waiting.

@@ -33,6 +33,7 @@ type Tx struct {
 
 	goroutine atomic.Uintptr // zero while the descriptor is free
 	next      *Tx
+	plain     bool // no setting calls for a special mode
 	counters  counters
 	stripe    uint8
 	probe     uint16
@@ -53,8 +54,7 @@ type modes struct {
 	buffering   bool // until it is owner, writes go to the log only
 	foreign     bool // runs under another engine, or as a task
 	shaken      bool
-	hasExtras   bool // extras, reads or fresh may be in use
-	asleep      bool // is among the sleepers
+	hasExtras   bool // one of the other modes but owner is set, or extras, reads or fresh may be in use
 	unwinding   reason
 }
 
@@ -78,6 +78,7 @@ type extras struct {
 
 	readsUnknown  bool // uninstrumented code has read memory
 	openCommitted bool
+	asleep        bool // is among the sleepers
 }
 
 // An action takes back one change that is not a store to a word.
@@ -104,7 +105,7 @@ func (tx *Tx) clearExtras() {
 	e.keyReads, e.keyWrites = emptied(e.keyReads), emptied(e.keyWrites)
 	e.onCommit, e.onAbort, e.wakers = nil, nil, nil
 	e.abortErr, e.busyLock, e.cause = nil, nil, ""
-	e.savedMap, e.readsUnknown, e.openCommitted = 0, false, false
+	e.savedMap, e.readsUnknown, e.openCommitted, e.asleep = 0, false, false, false
 }
 
 // emptied returns s with no elements, and without its storage if that is large.
@@ -147,7 +148,7 @@ type unwind struct{}
 func (unwind) Error() string { return "gotm: transaction is unwinding" }
 
 func (tx *Tx) throw(why reason) {
-	tx.unwinding = why
+	tx.unwinding, tx.hasExtras = why, true
 	tx.gate, tx.fastGate = closed, closed
 	panic(unwind{})
 }

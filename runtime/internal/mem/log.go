@@ -21,10 +21,38 @@ func (l *Log) Len() int { return len(l.Words) }
 // Add appends w.
 func (l *Log) Add(w Word) { l.Words = append(l.Words, w) }
 
-// AddOld appends the present value of the aligned word at addr.
-func (l *Log) AddOld(addr unsafe.Pointer, isPtr bool) {
-	l.Words = append(l.Words, Word{Addr: addr, Mask: Whole, isPtr: isPtr})
-	l.Words[len(l.Words)-1].Fetch()
+// AddCopy is Add. It copies field by field, since a wide load of fields that
+// were just stored stalls the processor.
+func (l *Log) AddCopy(w *Word) {
+	if len(l.Words) == cap(l.Words) {
+		l.grow()
+	}
+	to := l.extend()
+	to.Addr, to.ptr, to.bits, to.Mask, to.isPtr = w.Addr, w.ptr, w.bits, w.Mask, w.isPtr
+}
+
+func (l *Log) grow() { l.Words = append(l.Words, Word{})[:len(l.Words)] }
+
+// extend returns the next word, for which there must be room. It holds no pointers.
+func (l *Log) extend() *Word {
+	n := len(l.Words)
+	l.Words = l.Words[:n+1]
+	return &l.Words[n]
+}
+
+// Short reports whether l has fewer than n words, and room for another.
+func (l *Log) Short(n int) bool { return len(l.Words) < min(n, cap(l.Words)) }
+
+// AddPresent appends the aligned word at addr with its present value. l must be Short.
+//
+//go:norace
+//go:nocheckptr
+func (l *Log) AddPresent(addr unsafe.Pointer, isPtr bool) {
+	w := l.extend()
+	w.Addr, w.bits, w.Mask, w.isPtr = addr, *(*uintptr)(addr), Whole, isPtr
+	if isPtr {
+		w.ptr = *(*unsafe.Pointer)(addr)
+	}
 }
 
 // Cut drops all but the first n words, and with them their hold on the heap.
@@ -42,6 +70,18 @@ func (l *Log) Cut(n int) {
 
 // Reset empties l.
 func (l *Log) Reset() {
+	if l.indexed > 0 || cap(l.Words) > keepLimit {
+		l.resetLong()
+		return
+	}
+	for i := range l.Words {
+		w := &l.Words[i]
+		w.Addr, w.ptr = nil, nil
+	}
+	l.Words = l.Words[:0]
+}
+
+func (l *Log) resetLong() {
 	if cap(l.Words) > keepLimit {
 		*l = Log{}
 	} else {
@@ -129,13 +169,13 @@ func (l *Log) Overlay(w *Word) (missing uintptr) {
 
 // Put records a new value. Words before position floor stay as they are, so
 // that cutting the log there takes the value back.
-func (l *Log) Put(w Word, floor int) {
+func (l *Log) Put(w *Word, floor int) {
 	if i := l.Newest(w.Addr); i >= floor && l.Words[i].isPtr == w.isPtr {
-		l.Words[i].Merge(&w, w.Mask)
+		l.Words[i].Merge(w, w.Mask)
 		l.Words[i].Mask |= w.Mask
 		return
 	}
-	l.Add(w)
+	l.AddCopy(w)
 }
 
 // Forget takes w's bytes out of the words from position floor on.

@@ -7,35 +7,38 @@
 package hastm
 
 const (
-	lineShift = 6
 	markCount = 1 << 13
 
 	// LineSize is the number of bytes that share a mark.
-	LineSize = 1 << lineShift
+	LineSize = 1 << LineShift
+	// LineShift and LineMask turn an address into an index of Marks.Stamps. The
+	// read barriers use them directly, since Go inlines only so much.
+	LineShift = 6
+	LineMask  = markCount - 1
 )
 
 // A Line is the hash of a cache line's address.
 type Line uint16
 
 // LineOf returns the line that holds addr.
-func LineOf(addr uintptr) Line { return Line(addr >> lineShift & (markCount - 1)) }
+func LineOf(addr uintptr) Line { return Line(addr >> LineShift & LineMask) }
 
 // Marks is a set of lines. A line is in the set when its stamp equals the
 // epoch, so emptying the set touches the table only once in 255 times.
 type Marks struct {
 	Epoch  uint8
-	Stamps [markCount]uint8
+	Stamps [markCount + 1]uint8 // the last stands for the first, so that marking a pair need not wrap
 }
 
 // Clear empties the set. It must be called before the first use.
 func (m *Marks) Clear() {
 	if m.Epoch++; m.Epoch == 0 {
-		m.Stamps, m.Epoch = [markCount]uint8{}, 1
+		m.Stamps, m.Epoch = [markCount + 1]uint8{}, 1
 	}
 }
 
 // Add marks the line that holds addr.
-func (m *Marks) Add(addr uintptr) { m.Stamps[addr>>lineShift&(markCount-1)] = m.Epoch }
+func (m *Marks) Add(addr uintptr) { m.Stamps[addr>>LineShift&LineMask] = m.Epoch }
 
 // AddRange marks every line of the size bytes at addr.
 func (m *Marks) AddRange(addr, size uintptr) {
@@ -46,10 +49,6 @@ func (m *Marks) AddRange(addr, size uintptr) {
 }
 
 // Has reports whether l is marked.
-func (m *Marks) Has(l Line) bool { return m.Stamps[l&(markCount-1)] == m.Epoch }
-
-// AddEnds marks the first and last lines of the size bytes at addr.
-func (m *Marks) AddEnds(addr, size uintptr) {
-	m.Stamps[addr>>lineShift&(markCount-1)] = m.Epoch
-	m.Stamps[(addr+size-1)>>lineShift&(markCount-1)] = m.Epoch
+func (m *Marks) Has(l Line) bool {
+	return m.Stamps[l&LineMask] == m.Epoch || l == 0 && m.Stamps[markCount] == m.Epoch
 }

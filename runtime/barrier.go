@@ -7,54 +7,11 @@ import (
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
-// A call that Go does not inline costs more than all the rest of a read, and
-// any function that holds a call is too big to inline. So generated code spells
-// a read out in two steps:
-//
-//	v, ok := Peek(tx, p)
-//	if !ok {
-//		v = Load(tx, p)
-//	}
-
-// Peek reads *p and reports whether the value may be used. T is no struct or
-// array: any write to *p covers its first byte, so one mark is enough.
-func Peek[T any](tx *Tx, p *T) (v T, ok bool) {
-	if mem.Race {
-		return
-	}
-	v = *p
-	if !hastm.TotalOrder {
-		tx.fence.Loads()
-	}
-	if clock.Time.Load() != tx.gate {
-		return v, false
-	}
-	tx.marks.Add(uintptr(unsafe.Pointer(p)))
-	return v, true
-}
-
-// PeekWide is Peek for a value of any size.
-func PeekWide[T any](tx *Tx, p *T) (v T, ok bool) {
-	if mem.Race {
-		return
-	}
-	v = *p
-	if !hastm.TotalOrder {
-		tx.fence.Loads()
-	}
-	if clock.Time.Load() != tx.gate {
-		return v, false
-	}
-	tx.marks.AddEnds(uintptr(unsafe.Pointer(p)), unsafe.Sizeof(v))
-	return v, unsafe.Sizeof(v) <= hastm.LineSize
-}
-
 // Load reads *p.
 func Load[T any](tx *Tx, p *T) (v T) {
 	mem.CheckNil(p)
-	if unsafe.Sizeof(v) > hastm.LineSize && !mem.Race && tx.gate != closed {
-		if v = *p; tx.current() {
-			tx.marks.AddRange(uintptr(unsafe.Pointer(p)), unsafe.Sizeof(v))
+	if !mem.Race && !tx.foreign {
+		if v = *p; tx.accept(unsafe.Pointer(p), unsafe.Pointer(&v), unsafe.Sizeof(v)) {
 			return v
 		}
 	}
@@ -68,11 +25,19 @@ func Store[T any](tx *Tx, p *T, v T) {
 	if isWord(p) && !tx.hasExtras && tx.writes.Short(longLog) && (tx.owner || tx.ownAtOnce()) {
 		tx.writes.AddPresent(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers())
 		*p = v
+	} else if isWord(p) && isWord(&v) && tx.buffersPlainly() {
+		tx.writes.PutWord(unsafe.Pointer(p), unsafe.Pointer(&v), mem.TypeOf[T]().HasPointers(), tx.writeFloor)
+		tx.gate, tx.fastGate = closed, closed
 	} else if span := mem.Variable(p); tx.prepareWrite(span) {
 		*p = v
 	} else {
 		tx.buffer(span, unsafe.Pointer(&v))
 	}
+}
+
+// buffersPlainly reports whether a write needs only to be put in the buffer.
+func (tx *Tx) buffersPlainly() bool {
+	return tx.buffering && !tx.owner && !tx.foreign && !tx.shaken && tx.unwinding == running && tx.fresh.added == 0
 }
 
 // isWord reports whether p points to exactly one aligned word.
@@ -105,6 +70,31 @@ const (
 	postponed          // a fast read of a nested one, tracked from the next flush on
 )
 
+// accept tracks a read of the size bytes at p, which have just been copied to
+// value, and reports whether the copy may be used. It handles only the common
+// cases, and leaves the others to load.
+func (tx *Tx) accept(p, value unsafe.Pointer, size uintptr) bool {
+	if !tx.current() || tx.shaken || tx.unwinding != running {
+		return false
+	}
+	buffered := !tx.owner && tx.writes.Len() > 0
+	if buffered || tx.cautious {
+		if (uintptr(p)|uintptr(value)|size)%mem.WordSize != 0 || tx.cautious && (tx.reads.Len() >= longLog || tx.fresh.has(p)) {
+			return false
+		}
+		for offset := uintptr(0); buffered && offset < size; offset += mem.WordSize {
+			if tx.writes.Newest(mem.Offset(p, offset)) >= 0 {
+				return false
+			}
+		}
+		for offset := uintptr(0); tx.cautious && offset < size; offset += mem.WordSize {
+			tx.reads.AddSeen(mem.Offset(p, offset), mem.Offset(value, offset))
+		}
+	}
+	tx.marks.AddRange(uintptr(p), size)
+	return true
+}
+
 // load copies src, as the transaction sees it, to dst.
 func (tx *Tx) load(dst unsafe.Pointer, src mem.Span, kind readKind) {
 	shared := tx.startAccess(src)
@@ -115,8 +105,9 @@ func (tx *Tx) load(dst unsafe.Pointer, src mem.Span, kind readKind) {
 	if !tx.foreign {
 		src.ReportRead()
 	}
+	var w mem.Word
 	for offset := uintptr(0); offset < src.Size; {
-		w, n := src.Word(offset)
+		n := w.Locate(&src, offset)
 		if shared {
 			tx.loadWord(&w, kind)
 		} else {
@@ -200,8 +191,9 @@ func (tx *Tx) logOld(s mem.Span) {
 		tx.writes.AddPresent(s.Addr, s.Type.HasPointers())
 		return
 	}
+	var w mem.Word
 	for offset := uintptr(0); offset < s.Size; {
-		w, n := s.Word(offset)
+		n := w.Locate(&s, offset)
 		if tx.writes.Len() < longLog || !tx.writes.Covers(&w, tx.writeFloor) {
 			w.Fetch()
 			tx.writes.AddCopy(&w)
@@ -212,8 +204,9 @@ func (tx *Tx) logOld(s mem.Span) {
 
 // buffer records that dst is to get the value at src.
 func (tx *Tx) buffer(dst mem.Span, src unsafe.Pointer) {
+	var w mem.Word
 	for offset := uintptr(0); offset < dst.Size; {
-		w, n := dst.Word(offset)
+		n := w.Locate(&dst, offset)
 		w.Set(mem.Offset(src, offset))
 		if tx.writes.Put(&w, tx.writeFloor); tx.foreign {
 			tx.storeOther(w)

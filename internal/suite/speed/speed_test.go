@@ -8,6 +8,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/gotm-dev/gotm/runtime/tm"
 )
 
 // perOperation runs a batch of operations, shared among goroutines, and returns
@@ -52,6 +54,7 @@ func BenchmarkAgainstMutex(b *testing.B) {
 		for _, goroutines := range []int{1, 2, 64} {
 			b.Run(fmt.Sprintf("%s/goroutines=%d", w.name, goroutines), func(b *testing.B) {
 				var atomics, mutexes, ratios []float64
+				before := tm.ReadStats()
 				for b.Loop() {
 					atomic, mutex := perOperation(goroutines, w.batch, w.atomic), perOperation(goroutines, w.batch, locked)
 					atomics, mutexes, ratios = append(atomics, atomic), append(mutexes, mutex), append(ratios, atomic/mutex)
@@ -59,6 +62,8 @@ func BenchmarkAgainstMutex(b *testing.B) {
 				b.ReportMetric(median(atomics), "ns/op")
 				b.ReportMetric(median(mutexes), "mutex-ns/op")
 				b.ReportMetric(median(ratios), "x-mutex")
+				after := tm.ReadStats()
+				b.ReportMetric(100*float64(after.Aborts-before.Aborts)/float64(after.Commits-before.Commits), "%restarts")
 			})
 		}
 	}

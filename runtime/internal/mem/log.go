@@ -28,7 +28,7 @@ func (l *Log) AddCopy(w *Word) {
 		l.grow()
 	}
 	to := l.extend()
-	to.Addr, to.ptr, to.bits, to.Mask, to.isPtr = w.Addr, w.ptr, w.bits, w.Mask, w.isPtr
+	to.Addr, to.ptr, to.bits, to.Mask, to.isPtr, to.Scalar = w.Addr, w.ptr, w.bits, w.Mask, w.isPtr, w.Scalar
 }
 
 func (l *Log) grow() { l.Words = append(l.Words, Word{})[:len(l.Words)] }
@@ -53,6 +53,17 @@ func (l *Log) AddPresent(addr unsafe.Pointer, isPtr bool) {
 	if isPtr {
 		w.ptr = *(*unsafe.Pointer)(addr)
 	}
+}
+
+// AddSeen appends the aligned word at addr with the bits at value, for comparison only.
+//
+//go:nocheckptr
+func (l *Log) AddSeen(addr, value unsafe.Pointer) {
+	if len(l.Words) == cap(l.Words) {
+		l.grow()
+	}
+	w := l.extend()
+	w.Addr, w.bits, w.Mask, w.isPtr = addr, *(*uintptr)(value), Whole, false
 }
 
 // Cut drops all but the first n words, and with them their hold on the heap.
@@ -115,7 +126,9 @@ func (l *Log) Newest(addr unsafe.Pointer) int {
 	if len(l.Words) <= scanLimit {
 		return l.scan(addr, len(l.Words)-1)
 	}
-	l.index()
+	if l.indexed < len(l.Words) {
+		l.index()
+	}
 	return l.follow(addr, int(*l.bucket(addr))-1)
 }
 
@@ -176,6 +189,25 @@ func (l *Log) Put(w *Word, floor int) {
 		return
 	}
 	l.AddCopy(w)
+}
+
+// PutWord is Put for the whole aligned word at addr, with the value at src.
+//
+//go:nocheckptr
+func (l *Log) PutWord(addr, src unsafe.Pointer, isPtr bool, floor int) {
+	var w *Word
+	if i := l.Newest(addr); i >= floor {
+		w = &l.Words[i]
+	} else {
+		if len(l.Words) == cap(l.Words) {
+			l.grow()
+		}
+		w = l.extend()
+		w.Addr = addr
+	}
+	if w.bits, w.Mask, w.isPtr = *(*uintptr)(src), Whole, isPtr; isPtr {
+		w.ptr = *(*unsafe.Pointer)(src)
+	}
 }
 
 // Forget takes w's bytes out of the words from position floor on.

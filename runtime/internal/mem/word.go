@@ -49,20 +49,28 @@ func (s Span) Element(i int) Span {
 
 // Word returns, with no value yet, the word that holds the byte at offset in s,
 // masked to the part of s from there on. It also returns how many bytes that is.
+func (s Span) Word(offset uintptr) (w Word, n uintptr) {
+	n = w.Locate(&s, offset)
+	return w, n
+}
+
+// Locate is Span.Word without the copy.
 //
 //go:nocheckptr
-func (s Span) Word(offset uintptr) (w Word, n uintptr) {
+func (w *Word) Locate(s *Span, offset uintptr) (n uintptr) {
 	addr := unsafe.Add(s.Addr, offset)
 	skew := uintptr(addr) % WordSize
 	n = min(WordSize-skew, s.Size-offset)
+	w.Addr, w.ptr, w.bits, w.Scalar = unsafe.Add(addr, -int(skew)), nil, 0, !s.Type.HasPointers()
 	if n == WordSize {
-		return Word{Addr: addr, Mask: Whole, isPtr: s.Type.pointerAt(offset), Scalar: !s.Type.HasPointers()}, n
+		w.Mask, w.isPtr = Whole, !w.Scalar && s.Type.pointerAt(offset)
+		return n
 	}
-	w.Addr, w.Scalar = unsafe.Add(addr, -int(skew)), !s.Type.HasPointers()
+	w.Mask, w.isPtr = 0, false
 	for i := range n {
 		bytesOf(&w.Mask)[skew+i] = 0xff
 	}
-	return w, n
+	return n
 }
 
 func bytesOf(word *uintptr) *[WordSize]byte { return (*[WordSize]byte)(unsafe.Pointer(word)) }

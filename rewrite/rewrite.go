@@ -17,7 +17,7 @@ import (
 // Package returns the new text of each of pkg.Files, nil where it is unchanged.
 // texts are the files as they were parsed.
 func Package(pkg *source.Package, texts [][]byte, p *plan.Package) ([][]byte, []diag.Diagnostic) {
-	r := newPackageRewriter(pkg, p)
+	r := newPackageRewriter(pkg, directive.Find(pkg), p)
 	out := make([][]byte, len(texts))
 	for i, file := range pkg.Files {
 		f := r.newFileRewriter(file, texts[i])
@@ -26,6 +26,15 @@ func Package(pkg *source.Package, texts [][]byte, p *plan.Package) ([][]byte, []
 		}
 	}
 	return out, diag.Sorted(r.diagnostics)
+}
+
+// Check returns the errors that Package would.
+func Check(pkg *source.Package, directives *directive.Set, p *plan.Package) []diag.Diagnostic {
+	r := newPackageRewriter(pkg, directives, p)
+	for _, file := range pkg.Files {
+		r.newFileRewriter(file, nil).rewrite()
+	}
+	return diag.Sorted(r.diagnostics)
 }
 
 type packageRewriter struct {
@@ -40,8 +49,7 @@ type packageRewriter struct {
 	diagnostics []diag.Diagnostic
 }
 
-func newPackageRewriter(pkg *source.Package, p *plan.Package) *packageRewriter {
-	directives := directive.Find(pkg)
+func newPackageRewriter(pkg *source.Package, directives *directive.Set, p *plan.Package) *packageRewriter {
 	r := &packageRewriter{
 		pkg: pkg, info: pkg.Info, plan: p, directives: directives,
 		sharing:  sharing.Analyze(pkg, directives),

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/bundle"
 	"github.com/gotm-dev/gotm/internal/gocmd"
+	"github.com/gotm-dev/gotm/internal/vet"
 	"github.com/gotm-dev/gotm/internal/wrap"
 )
 
@@ -28,6 +29,19 @@ func commands() []command {
 		goCommand("run", "[build flags] package [arguments]", "compile and run a program"),
 		goCommand("test", "[build and test flags] [packages]", "test packages"),
 		goCommand("install", "[build flags] [packages]", "compile and install packages"),
+		{
+			name:      "vet",
+			arguments: "[-json] [-fix] [-diff] [build flags] [packages]",
+			summary:   "report mistakes in the use of directives",
+			details: `Vet reports what "gotm build" would refuse, a file with directives that lacks
+//go:build gotm, a pointer to strong data, and data that is used under both
+//tm:atomic and //tm:isolated. It is "go vet -tags=gotm" with gotm as the -vettool.
+
+	-json	print the reports as JSON
+	-fix	add the missing build constraints
+	-diff	print what -fix would change`,
+			run: vet.Run,
+		},
 		{
 			name:    "init",
 			summary: "copy the runtime into the current module",

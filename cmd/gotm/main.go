@@ -12,6 +12,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/goflags"
 	"github.com/gotm-dev/gotm/internal/load"
 	"github.com/gotm-dev/gotm/internal/toolexec"
+	"github.com/gotm-dev/gotm/internal/vet"
 )
 
 func main() {
@@ -23,6 +24,9 @@ func main() {
 func dispatch(args []string) error {
 	if len(args) > 0 && args[0] == toolexec.Verb {
 		return toolexec.Run(args[1:])
+	}
+	if vet.IsToolCall(args) {
+		vet.Tool()
 	}
 	// Like go, take -C before or after the command's name.
 	dir, args := goflags.CutChdir(args)

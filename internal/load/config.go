@@ -6,14 +6,11 @@ import (
 	"github.com/gotm-dev/gotm/internal/goflags"
 )
 
-// Tag is the build tag that gotm sets.
-const Tag = "gotm"
-
 // A Config says what to load.
 type Config struct {
 	Go       *gocmd.Go
 	Cache    *cache.Cache
-	Flags    goflags.List // build flags; Load adds the Tag
+	Flags    goflags.List // build flags; Load adds the tag gotm
 	Patterns []string
 	Tests    bool // include the tests of the packages that Patterns match
 }

@@ -6,17 +6,17 @@
 package load
 
 import (
-	"bytes"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/bundle"
 	"github.com/gotm-dev/gotm/internal/cache"
+	"github.com/gotm-dev/gotm/internal/directive"
 	"github.com/gotm-dev/gotm/internal/gocmd"
 	"github.com/gotm-dev/gotm/internal/goflags"
+	"github.com/gotm-dev/gotm/internal/guard"
 	"github.com/gotm-dev/gotm/internal/plan"
 )
 
@@ -45,7 +45,7 @@ type Program struct {
 // in Listed, and come up again if the package's source is asked for.
 func Load(config Config) (*Program, error) {
 	p := &Program{Config: config, keys: map[*gocmd.Package]cache.Key{}}
-	p.Overrides = p.Overrides.With("tags", config.Flags.Tags(Tag))
+	p.Overrides = p.Overrides.With("tags", config.Flags.Tags(guard.Tag))
 	if err := p.readOverlay(); err != nil {
 		return nil, err
 	}
@@ -131,15 +131,13 @@ func rank(pkg *gocmd.Package) int {
 	return 0
 }
 
-var directiveStart = regexp.MustCompile(`(//|/\*)[ \t]*tm:`)
-
 func (p *Program) mayHaveDirective(pkg *gocmd.Package) bool {
 	if pkg.Standard || bundle.Contains(pkg.Path()) && !IsExternalTest(pkg) {
 		return false
 	}
 	return slices.ContainsFunc(inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles), func(name string) bool {
 		text, _ := p.overlay.readFile(name) // the build will report an unreadable file
-		return bytes.Contains(text, []byte("tm:")) && directiveStart.Match(text)
+		return directive.Mentioned(text)
 	})
 }
 

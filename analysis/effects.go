@@ -1,0 +1,98 @@
+package analysis
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/diag"
+	"github.com/gotm-dev/gotm/internal/directive"
+	"github.com/gotm-dev/gotm/internal/effect"
+	"github.com/gotm-dev/gotm/internal/plan"
+	"github.com/gotm-dev/gotm/rewrite"
+)
+
+// Effects infers what each function does, and checks transactions against that.
+var Effects = &analysis.Analyzer{
+	Name: "tmeffect",
+	Doc: `check that transactions can be undone
+
+A //tm:atomic that reaches I/O, a channel operation, a go statement or an
+isolated section through static calls, in any package, does not compile. The
+report gives the chain of calls and the ways out.`,
+	Requires:  []*analysis.Analyzer{Directives},
+	FactTypes: []analysis.Fact{new(effectFact)},
+	Run:       checkEffects,
+}
+
+// An effectFact is all that an exported function does, through its callees too.
+type effectFact struct{ Func *effect.Func }
+
+func (*effectFact) AFact()           {}
+func (f *effectFact) String() string { return f.Func.Class.String() }
+
+func checkEffects(pass *analysis.Pass) (_ any, err error) {
+	pkg := annotatedOf(pass)
+	if effect.Tabled(pkg.Path) && len(pkg.directives.Files) == 0 {
+		return nil, nil
+	}
+	defer crash.Recover(&err, "analyzing "+pkg.Path)
+	summary := effect.SummarizeWith(pkg.Package, pkg.directives)
+	imported := map[effect.ID]*effect.Func{}
+	for _, fact := range pass.AllObjectFacts() {
+		f := fact.Fact.(*effectFact).Func
+		imported[f.ID] = f
+	}
+	graph := effect.NewGraph(func(id effect.ID) *effect.Func {
+		if f := summary.Funcs[id]; f != nil {
+			return f
+		}
+		return imported[id]
+	})
+	for _, file := range pass.Files {
+		for _, decl := range file.Decls {
+			if decl, ok := decl.(*ast.FuncDecl); ok && decl.Name.IsExported() {
+				fn := pkg.Info.Defs[decl.Name].(*types.Func)
+				pass.ExportObjectFact(fn, &effectFact{graph.Collapse(effect.FuncID(pkg.Package, fn))})
+			}
+		}
+	}
+	for _, d := range compileErrors(pkg, summary, graph) {
+		reported := func(p directive.Problem) bool { return p.Message == d.Message && pass.Fset.Position(p.Pos) == d.Pos }
+		if !slices.ContainsFunc(pkg.directives.Problems, reported) {
+			pass.Report(analysis.Diagnostic{Pos: posOf(pass, d.Pos), Message: d.Message})
+		}
+	}
+	return nil, nil
+}
+
+// compileErrors returns what "gotm build" would refuse the package for.
+func compileErrors(pkg *annotated, summary *effect.Summary, graph *effect.Graph) []diag.Diagnostic {
+	found := slices.Clone(summary.Problems)
+	sites := map[effect.ID]effect.Effect{}
+	for _, id := range summary.Sites {
+		sites[id] = graph.Effect(id)
+		for _, v := range graph.Check(summary.Funcs[id]) {
+			found = append(found, diag.Diagnostic{Pos: v.Position, Message: v.Message})
+		}
+	}
+	if len(found) > 0 || len(pkg.directives.Files) == 0 {
+		return diag.Sorted(found)
+	}
+	local := &plan.Package{Prefixes: map[string]string{pkg.Path: summary.Prefix}, Sites: sites}
+	return rewrite.Check(pkg.Package, pkg.directives, local)
+}
+
+// posOf undoes Fset.Position.
+func posOf(pass *analysis.Pass, position token.Position) token.Pos {
+	for _, file := range pass.Files {
+		if pos := file.FileStart + token.Pos(position.Offset); pos <= file.FileEnd && pass.Fset.Position(pos) == position {
+			return pos
+		}
+	}
+	return pass.Files[0].Package
+}

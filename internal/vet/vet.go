@@ -1,0 +1,51 @@
+// Package vet runs gotm's analyzers under the go command.
+package vet
+
+import (
+	"os"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/analysis/unitchecker"
+
+	"github.com/gotm-dev/gotm/analysis"
+	"github.com/gotm-dev/gotm/internal/gocmd"
+	"github.com/gotm-dev/gotm/internal/load"
+)
+
+// Run becomes "go vet args", with gotm as its tool. It returns only on failure.
+func Run(args []string) error {
+	config, cmd, err := load.Configure("vet", args)
+	if err != nil {
+		return err
+	}
+	config.Tests = true
+	prog, err := load.Load(config)
+	if err != nil {
+		return err
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	flags := prog.Overrides.With("vettool", self)
+	if slices.Contains(args, "-diff") || slices.Contains(args, "--diff") {
+		flags = flags.With("fix", "true") // go vet wants both
+	}
+	return gocmd.Become(cmd.With(flags))
+}
+
+// IsToolCall reports whether args are those that go vet or go fix gives its tool.
+func IsToolCall(args []string) bool {
+	switch {
+	case len(args) == 0:
+		return false
+	case len(args) == 1 && (args[0] == "-V=full" || args[0] == "-flags"):
+		return true
+	}
+	// A command's name would come first.
+	return strings.HasSuffix(args[len(args)-1], "vet.cfg") && (len(args) == 1 || strings.HasPrefix(args[0], "-"))
+}
+
+// Tool answers the call that os.Args holds, and exits.
+func Tool() { unitchecker.Main(analysis.Analyzers()...) }

@@ -22,28 +22,10 @@ var byteOrderMark = []byte("\xef\xbb\xbf")
 
 // render returns the file's new text.
 func (f *fileRewriter) render() []byte {
-	p := &splicer{fileRewriter: f, tokens: f.pkg.Fset.File(f.file.Pos())}
-	p.offset = p.tokens.Offset(f.file.Name.End())
-	p.resume()
-	for _, r := range f.replaced {
-		p.copyTo(r.origin.Pos())
-		p.at = f.pkg.Fset.Position(r.origin.Pos())
-		p.writeDecl(r.decl)
-		p.offset = p.tokens.Offset(r.origin.End())
-		p.resume()
-	}
-	p.out.Write(f.text[p.offset:])
-	for _, a := range f.added {
-		p.out.WriteString("\n\n")
-		p.pointAt(f.pkg.Fset.Position(a.origin.Pos()))
-		p.writeDecl(a.decl)
-	}
-	if len(f.support) > 0 {
-		p.out.WriteString("\n\n")
-		p.pointAt(f.pkg.Fset.Position(f.file.Package))
-		p.out.WriteString(strings.Join(f.support, "\n\n"))
-	}
-	p.out.WriteByte('\n')
+	p := f.newSplicer()
+	p.writeFile()
+	p.writeAdded()
+	p.writeSupport()
 	return slices.Concat(p.header(), p.importDecl(), p.out.Bytes())
 }
 
@@ -56,15 +38,59 @@ type splicer struct {
 	at     token.Position // where the compiler takes the present line of a declaration to be
 }
 
-// header returns the text up to the package's name.
-func (p *splicer) header() []byte {
-	head := bytes.TrimPrefix(p.text[:p.tokens.Offset(p.file.Name.End())], byteOrderMark)
-	start := fmt.Appendf(nil, "//line %s:1:1\n", p.tokens.Name())
-	if v := p.info.FileVersions[p.file]; v != "" && version.Compare(v, minVersion) < 0 {
-		start = append([]byte("//go:build "+minVersion+"\n\n"), start...)
-		head = bytes.ReplaceAll(head, []byte("//go:build"), []byte("// go build"))
+func (f *fileRewriter) newSplicer() *splicer {
+	return &splicer{fileRewriter: f, tokens: f.pkg.Fset.File(f.file.Pos())}
+}
+
+// writeFile writes what follows the package's name, with the replacements made.
+func (p *splicer) writeFile() {
+	p.offset = p.tokens.Offset(p.file.Name.End())
+	p.resume()
+	for _, r := range p.replaced {
+		p.copyTo(r.origin.Pos())
+		p.at = p.pkg.Fset.Position(r.origin.Pos())
+		p.writeDecl(r.decl)
+		p.offset = p.tokens.Offset(r.origin.End())
+		p.resume()
 	}
-	return append(start, head...)
+	p.out.Write(p.text[p.offset:])
+}
+
+func (p *splicer) writeAdded() {
+	for _, a := range p.added {
+		p.out.WriteString("\n\n")
+		p.pointAt(p.pkg.Fset.Position(a.origin.Pos()))
+		p.writeDecl(a.decl)
+	}
+}
+
+func (p *splicer) writeSupport() {
+	if len(p.support) > 0 {
+		p.out.WriteString("\n\n")
+		p.pointAt(p.pkg.Fset.Position(p.file.Package))
+		p.out.WriteString(strings.Join(p.support, "\n\n"))
+	}
+	p.out.WriteByte('\n')
+}
+
+// head returns the text up to the package's name.
+func (p *splicer) head() []byte {
+	head := bytes.TrimPrefix(p.text[:p.tokens.Offset(p.file.Name.End())], byteOrderMark)
+	return fmt.Appendf(nil, "//line %s:1:1\n%s", p.tokens.Name(), head)
+}
+
+// header is head, with a language version that generated code compiles under.
+func (p *splicer) header() []byte {
+	if !p.hasOldVersion() {
+		return p.head()
+	}
+	head := bytes.ReplaceAll(p.head(), []byte("//go:build"), []byte("// go build"))
+	return fmt.Appendf(nil, "//go:build %s\n\n%s", minVersion, head)
+}
+
+func (f *fileRewriter) hasOldVersion() bool {
+	v := f.info.FileVersions[f.file]
+	return v != "" && version.Compare(v, minVersion) < 0
 }
 
 func (p *splicer) copyTo(pos token.Pos) {

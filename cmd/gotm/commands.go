@@ -43,6 +43,19 @@ func commands() []command {
 			run: vet.Run,
 		},
 		{
+			name:      "generate",
+			arguments: "[-check] [build flags] [packages]",
+			summary:   "write the files that let plain go build compile transactions",
+			details: `Generate gives each file that has //go:build gotm a twin, x.gotm.go for x.go,
+which takes its place when that tag is not set. Other files get one for the clones
+of their functions. It covers the named packages and those of the module that they
+import, removes twins that are no longer needed, and says which calls into other
+modules will be irrevocable. Run "gotm init" first, and commit the twins.
+
+	-check	write nothing, and exit with status 1 if a twin is out of date`,
+			run: runGenerate,
+		},
+		{
 			name:    "init",
 			summary: "copy the runtime into the current module",
 			details: `Init writes the runtime into the directory .gotm and points go.mod at it, so

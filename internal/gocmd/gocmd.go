@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -59,6 +60,15 @@ func (g *Go) InModule(dir string) *Go {
 	env := g.Env
 	env.GOMOD, env.GOWORK = filepath.Join(dir, "go.mod"), ""
 	return &Go{Env: env, dir: dir, extraEnv: []string{"GOWORK=off", "GO111MODULE=on"}}
+}
+
+// For returns a Go that builds for another platform.
+func (g *Go) For(goos, goarch string, cgo bool) *Go {
+	other := *g
+	other.Env.GOOS, other.Env.GOARCH = goos, goarch
+	enabled := map[bool]string{false: "0", true: "1"}[cgo]
+	other.extraEnv = append(slices.Clip(g.extraEnv), "GOOS="+goos, "GOARCH="+goarch, "CGO_ENABLED="+enabled)
+	return &other
 }
 
 // Output runs go and returns its standard output. GOFLAGS does not apply:

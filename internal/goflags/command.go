@@ -12,6 +12,9 @@ type Command struct {
 	Verb     string
 	Flags    List // the build flags, those of GOFLAGS first
 	Patterns []string
+	// OtherFlags are the arguments before the packages that are not build flags,
+	// or lack their value. It is not set for go test.
+	OtherFlags []string
 
 	args     []string
 	flagsEnd int // index in args after the last flag that go knows
@@ -35,7 +38,11 @@ func Parse(table Table, goflags, verb string, args []string) (*Command, error) {
 
 	rest := args
 	for len(rest) > 0 && isFlag(rest[0]) {
+		before := len(c.Flags)
 		n, _ := c.readFlag(table, rest)
+		if len(c.Flags) == before {
+			c.OtherFlags = append(c.OtherFlags, rest[0])
+		}
 		if n > len(rest) {
 			return c, nil
 		}

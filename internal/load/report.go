@@ -1,11 +1,15 @@
 package load
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/diag"
+	"github.com/gotm-dev/gotm/internal/gocmd"
 )
 
 // Diagnostics is an error made of mistakes in the user's source.
@@ -35,4 +39,29 @@ func shortPath(cwd, name string) string {
 		return "." + string(filepath.Separator) + rel
 	}
 	return rel
+}
+
+// CompilerErrors turns a *SourceError into what the compiler says of the program,
+// for the commands that do not go on to build it. Other errors stay as they are.
+func (p *Program) CompilerErrors(err error) error {
+	if _, broken := errors.AsType[*SourceError](err); !broken {
+		return err
+	}
+	listed, _ := p.Go.List(append(p.QueryFlags().Args(), "-export", fmt.Sprint("-test=", p.Tests)), p.Patterns)
+	var lines []string
+	for _, pkg := range listed {
+		if pkg.Error == nil {
+			continue
+		}
+		for line := range strings.Lines(strings.TrimSpace(pkg.Error.Err) + "\n") {
+			// A package and its test variant fail alike.
+			if !strings.HasPrefix(line, "# ") && !slices.Contains(lines, line) {
+				lines = append(lines, line)
+			}
+		}
+	}
+	if len(lines) == 0 {
+		return err
+	}
+	return &gocmd.Error{Stderr: strings.TrimSpace(strings.Join(lines, ""))}
 }

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"flag"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/generate"
+	"github.com/gotm-dev/gotm/internal/load"
+)
+
+func runGenerate(args []string) error {
+	config, on, err := configure("generate", args, "check")
+	if err != nil {
+		return err
+	}
+	return generate.Run(config, on["check"], os.Stderr)
+}
+
+// configure reads the arguments of a command that takes build flags, the named
+// boolean flags of its own, and packages.
+func configure(verb string, args []string, own ...string) (load.Config, map[string]bool, error) {
+	config, cmd, err := load.Configure(verb, args)
+	if err != nil {
+		return config, nil, err
+	}
+	flags := flag.NewFlagSet(verb, flag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	for _, name := range own {
+		flags.Bool(name, false, "")
+	}
+	usage := func(problem string) error {
+		return usageError("gotm " + verb + ": " + problem + "\nRun \"gotm help " + verb + "\" for usage.")
+	}
+	if err := flags.Parse(cmd.OtherFlags); err != nil {
+		return config, nil, usage(err.Error())
+	}
+	for _, pattern := range cmd.Patterns {
+		if strings.HasPrefix(pattern, "-") {
+			return config, nil, usage(pattern + " must come before the packages")
+		}
+	}
+	on := map[string]bool{}
+	flags.Visit(func(f *flag.Flag) { on[f.Name] = f.Value.String() == "true" })
+	return config, on, nil
+}

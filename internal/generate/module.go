@@ -1,0 +1,161 @@
+package generate
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"go/build"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/bundle"
+	"github.com/gotm-dev/gotm/internal/gocmd"
+	"github.com/gotm-dev/gotm/internal/goflags"
+	"github.com/gotm-dev/gotm/internal/load"
+)
+
+// A module is a main module as it lies on disk. The go command would list only the
+// directories that have files for one target.
+type module struct {
+	path, root, goMod string
+	dirs              []*directory
+	byDir             map[string]*directory
+}
+
+type directory struct {
+	path      string
+	selected  bool     // its twins are to be written
+	files     []*file  // the user's
+	generated []string // the paths of the twins that are there
+}
+
+// findModules returns the main modules that have a directory which the patterns select.
+func findModules(config load.Config) ([]*module, error) {
+	if config.Go.Env.GOMOD == "" && config.Go.Env.GOWORK == "" {
+		return nil, errors.New(`generate needs a module: run "go mod init" and "gotm init"`)
+	}
+	out, err := config.Go.Output("list", "-m", "-json=Path,Dir,GoMod")
+	if err != nil {
+		return nil, err
+	}
+	var modules []*module
+	for dec := json.NewDecoder(bytes.NewReader(out)); dec.More(); {
+		var listed struct{ Path, Dir, GoMod string }
+		if err := dec.Decode(&listed); err != nil {
+			return nil, fmt.Errorf("reading go list: %w", err)
+		}
+		m := &module{path: listed.Path, root: listed.Dir, goMod: listed.GoMod, byDir: map[string]*directory{}}
+		if err := m.scan(); err != nil {
+			return nil, err
+		}
+		modules = append(modules, m)
+	}
+	cwd, err := os.Getwd()
+	if err != nil {
+		return nil, err
+	}
+	patterns := config.Patterns
+	if len(patterns) == 0 {
+		patterns = []string{"."}
+	}
+	for _, pattern := range patterns {
+		matched := false
+		for _, m := range modules {
+			matched = m.choose(cwd, pattern) || matched
+		}
+		if !matched {
+			return nil, fmt.Errorf("%s matches no package of the main module", pattern)
+		}
+	}
+	return slices.DeleteFunc(modules, func(m *module) bool {
+		return !slices.ContainsFunc(m.dirs, func(dir *directory) bool { return dir.selected })
+	}), nil
+}
+
+// choose selects the directories that match pattern, and reports whether there are any.
+func (m *module) choose(cwd, pattern string) (matched bool) {
+	if rel, err := filepath.Rel(cwd, pattern); filepath.IsAbs(pattern) && err == nil {
+		pattern = "./" + rel
+	} else if !build.IsLocalImport(pattern) {
+		pattern = strings.TrimSuffix(pattern, "/")
+	}
+	for _, dir := range m.dirs {
+		pkg := &gocmd.Package{ImportPath: m.importPath(dir), Dir: dir.path, Module: &gocmd.Module{Main: true}}
+		if (goflags.Matcher{Dir: cwd}).Match(pattern, pkg) {
+			dir.selected, matched = true, true
+		}
+	}
+	return matched
+}
+
+func (m *module) importPath(dir *directory) string {
+	return path.Join(m.path, filepath.ToSlash(strings.TrimPrefix(dir.path, m.root)))
+}
+
+func (m *module) dirOfFile(name string) *directory { return m.byDir[filepath.Dir(name)] }
+
+// scan reads the files that the pattern ./... can reach.
+func (m *module) scan() error {
+	// Unlike filepath.WalkDir, this follows a root that is a symbolic link.
+	return fs.WalkDir(os.DirFS(m.root), ".", func(rel string, entry fs.DirEntry, err error) error {
+		if err != nil || rel == "." {
+			return err
+		}
+		name := filepath.Join(m.root, rel)
+		hidden := strings.HasPrefix(entry.Name(), ".") || strings.HasPrefix(entry.Name(), "_")
+		if entry.IsDir() {
+			_, err := os.Stat(filepath.Join(name, "go.mod"))
+			if hidden || err == nil || entry.Name() == "testdata" || entry.Name() == "vendor" {
+				return fs.SkipDir
+			}
+			return nil
+		}
+		if hidden || filepath.Ext(name) != ".go" {
+			return nil
+		}
+		return m.add(name)
+	})
+}
+
+func (m *module) add(name string) error {
+	text, err := os.ReadFile(name)
+	if err != nil {
+		return err
+	}
+	dir := m.dirOfFile(name)
+	if dir == nil {
+		dir = &directory{path: filepath.Dir(name)}
+		m.dirs, m.byDir[dir.path] = append(m.dirs, dir), dir
+	}
+	if isTwin(name, text) {
+		dir.generated = append(dir.generated, name)
+	} else {
+		dir.files = append(dir.files, readFile(dir, name, text))
+	}
+	return nil
+}
+
+// checkRuntime makes sure that the go command will find what twins import.
+func (m *module) checkRuntime(config load.Config) error {
+	mod, err := bundle.ReadGoMod(m.goMod)
+	if err != nil {
+		return err
+	}
+	if !mod.HasRuntime() {
+		return fmt.Errorf(`twins import gotm's runtime, which module %s does not provide: run "gotm init" in it`, m.path)
+	}
+	listed, err := config.Go.List((&load.Program{Config: config}).QueryFlags().Args(), []string{bundle.Core})
+	if err != nil {
+		return err
+	}
+	// A vendor directory lacks the runtime until the first twin imports it.
+	if core := listed[len(listed)-1]; core.Dir != "" {
+		return bundle.CheckVersion(core)
+	}
+	return nil
+}

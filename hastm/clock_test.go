@@ -1,0 +1,67 @@
+package hastm
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+)
+
+// Holders yield, so that waiters run out of spins and park.
+func TestClockExcludesAndLosesNoWaiter(t *testing.T) {
+	const goroutines, rounds = 16, 200
+	c, count := new(Clock), 0
+	var wg sync.WaitGroup
+	for range goroutines {
+		wg.Go(func() {
+			for i := range rounds {
+				if now := c.AwaitFree(); Held(now) {
+					t.Errorf("AwaitFree returned %d", now)
+				}
+				start := c.Acquire()
+				n := count
+				if i%8 == 0 {
+					runtime.Gosched()
+				}
+				if count = n + 1; i%2 == 0 {
+					c.Unpin(start)
+				} else {
+					c.Release(StartCommit(start))
+				}
+			}
+		})
+	}
+	wg.Wait()
+	if now := c.Time.Load(); count != goroutines*rounds || now != goroutines*rounds {
+		t.Errorf("count %d and time %d, want %d for both", count, now, goroutines*rounds)
+	}
+}
+
+func TestTryAcquireNeedsThePresentTime(t *testing.T) {
+	c := new(Clock)
+	if !c.TryAcquire(0) || c.TryAcquire(0) {
+		t.Fatal("a free clock must be taken exactly once")
+	}
+	if _, ok := c.AcquireSoon(); ok {
+		t.Fatal("AcquireSoon took a held clock")
+	}
+	if now, _ := c.Release(StartCommit(0)); c.TryAcquire(0) || !c.TryAcquire(now) {
+		t.Fatal("after a commit, only the new time may take the clock")
+	}
+}
+
+func TestDrainWaitsForEveryStripe(t *testing.T) {
+	var r Readers
+	for stripe := range uint8(20) {
+		var left atomic.Bool
+		r.Enter(stripe)
+		go func() {
+			runtime.Gosched()
+			left.Store(true)
+			r.Leave(stripe)
+		}()
+		if r.Drain(); !left.Load() {
+			t.Fatalf("Drain did not wait for stripe %d", stripe)
+		}
+	}
+}

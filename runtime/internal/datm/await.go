@@ -9,17 +9,15 @@ import (
 
 // The order alone rules out deadlock between attempts. But one may stall, in a
 // //tm:pure function for instance, so whoever has waited for it this many
-// nanoseconds restarts it. A source is given longer, as the waiter restarts with it.
+// nanoseconds restarts it. Patience with a transaction then doubles, so that one
+// that is merely long gets to its end. A source is given longer from the start, as
+// the waiter restarts with it.
 var (
 	patience       int64 = 20e6
 	sourcePatience int64 = 500e6
 )
 
 const (
-	// Patience with a transaction doubles with each of its first conflicts, so
-	// that a long one gets to its end.
-	maxDoublings = 5
-
 	spins  = 32
 	yields = 200
 )
@@ -80,11 +78,12 @@ func (s *slot) doomStalled(awaited set, waited int64) {
 	graph.Lock()
 	defer graph.Unlock()
 	for other := range (s.earlier.load() & awaited &^ parked.load()).slots {
-		limit := patience << min(other.conflicts, maxDoublings)
+		limit := patience << other.stalls
 		if s.sources.load()&other.bit != 0 {
 			limit = max(limit, sourcePatience)
 		}
 		if waited >= limit {
+			other.stalls++
 			other.doom()
 		}
 	}

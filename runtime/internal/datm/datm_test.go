@@ -292,11 +292,13 @@ func TestConfirmWaitsForSources(t *testing.T) {
 func TestStalledAttemptIsRestarted(t *testing.T) {
 	setPatience(t, time.Millisecond)
 	x := new(int)
-	reader, writer := begin(t), begin(t)
+	reader, writer := start(0), begin(t)
 	wantLoad(t, reader, x, 0)
 	must(t, store(writer, x, 1) && writer.commit(), "the writer commits")
 	_, ok := load(reader, new(int), true)
 	must(t, !ok && !reader.EnterMap(1), "the reader sees nothing more")
+	reader.Abort()
+	must(t, reader.End() == engine.Memo{1}, "its next attempt is given longer")
 }
 
 // There are more goroutines than slots, and each yields at every step.

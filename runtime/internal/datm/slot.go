@@ -17,6 +17,7 @@ type slot struct {
 
 	// These change only under graph's lock.
 	conflicts int
+	stalls    uint64 // how many of the conflicts were for taking too long
 	rank      int64
 	earlier   sharedSet // must end before this one commits
 	sources   sharedSet // those of earlier that have forwarded to it
@@ -69,7 +70,7 @@ var (
 )
 
 // claimSlot enters a new attempt in the graph.
-func claimSlot(conflicts int) (s *slot) {
+func claimSlot(conflicts int, stalls uint64) (s *slot) {
 	graph.Lock()
 	if i := bits.TrailingZeros64(uint64(^graph.taken)); i < slotCount {
 		if slots[i] == nil {
@@ -83,7 +84,7 @@ func claimSlot(conflicts int) (s *slot) {
 		s = <-handOver
 		graph.Lock()
 	}
-	s.conflicts = conflicts
+	s.conflicts, s.stalls = conflicts, stalls
 	if !s.alive() {
 		s.doomed.Store(false)
 	}

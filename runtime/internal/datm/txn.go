@@ -53,7 +53,7 @@ type txn struct {
 // New returns a Txn that counts forwarded values through count.
 func New(count func(stats.Counter)) engine.Txn { return &txn{count: count} }
 
-func (t *txn) Begin(a engine.Attempt) { t.slot, t.polls = claimSlot(a.Conflicts), 0 }
+func (t *txn) Begin(a engine.Attempt) { t.slot, t.polls = claimSlot(a.Conflicts, a.Memo[0]), 0 }
 
 func (t *txn) Load(w *mem.Word, tracked bool) bool {
 	if !tracked {
@@ -229,9 +229,10 @@ func (t *txn) Abort() {
 }
 
 func (t *txn) End() engine.Memo {
+	memo := engine.Memo{t.stalls}
 	t.leaveCells()
 	t.offers.Reset()
 	t.free()
 	t.slot = nil
-	return engine.Memo{}
+	return memo
 }

@@ -50,6 +50,7 @@ func SummarizeWith(pkg *source.Package, directives *directive.Set) *Summary {
 			s.namedType(obj.Type())
 		}
 	}
+	s.addSplits()
 	return s.sum
 }
 

@@ -44,6 +44,7 @@ type Summary struct {
 	Funcs    map[ID]*Func
 	Types    map[ID]*Type
 	Sites    []ID     // the transactions, in source order
+	Splits   []ID     // the //tm:split statements
 	Strong   []string // see StrongKey
 	Problems []diag.Diagnostic
 }

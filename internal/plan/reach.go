@@ -92,6 +92,9 @@ func (p *planner) startAt(unit Unit) {
 		pkg.Sites[id] = p.plan.Graph.Effect(id)
 		p.reach(id)
 	}
+	for _, id := range s.Splits {
+		p.reach(id)
+	}
 }
 
 // needsClone reports whether f, if a transaction calls it, should run as rewritten code.

@@ -135,7 +135,9 @@ func (g *generator) assign(s *ast.AssignStmt) {
 		left, right := g.updated(s.Lhs[0]), g.value(s.Rhs[0])
 		t, x := left(), right()
 		t.update(func(v dst.Expr) dst.Stmt { return assignment(exprs(v), s.Tok, x) })
-	case !slices.ContainsFunc(s.Lhs, g.needsStore):
+	case len(s.Lhs) == 1 && syntax.IsBlank(s.Lhs[0]) && g.makesString(s.Rhs[0]):
+		g.emit(set(ident("_"), g.plainCall(g.prepareCall(ast.Unparen(s.Rhs[0]).(*ast.CallExpr), true))))
+	case !slices.ContainsFunc(s.Lhs, g.needsStore) && !g.wouldHideParam(s):
 		values := g.values(s.Rhs)
 		lhs := make([]dst.Expr, len(s.Lhs))
 		for i, e := range s.Lhs {
@@ -147,6 +149,13 @@ func (g *generator) assign(s *ast.AssignStmt) {
 		g.assignEach(s.Lhs, func() func() []operand { return g.operands(s.Rhs) }, nil)
 	}
 	g.noteDeclared(s.Lhs...)
+}
+
+// makesString reports whether e calls unsafe.String. Its bytes are read only to
+// keep the result, and need not exist if that is dropped.
+func (g *generator) makesString(e ast.Expr) bool {
+	c, ok := ast.Unparen(e).(*ast.CallExpr)
+	return ok && syntax.CalleeOf(g.info, c).Name == "String"
 }
 
 // declaredBy returns the variable that e declares, or nil.
@@ -219,7 +228,9 @@ func (g *generator) noteVariable(v *types.Var) {
 func (g *generator) declaration(s *ast.DeclStmt) {
 	decl := s.Decl.(*ast.GenDecl)
 	if decl.Tok != token.VAR {
-		g.emit(g.verbatimStmt(s))
+		if !g.lifted.has(s) {
+			g.emit(g.verbatimStmt(s))
+		}
 		return
 	}
 	for _, spec := range decl.Specs {

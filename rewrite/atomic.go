@@ -52,7 +52,7 @@ func (g *generator) run(site string, nested bool, body []dst.Stmt, restore dst.E
 	if restore == nil {
 		restore = g.noRestore()
 	}
-	args := exprs(addressOf(ident(site)), closure(funcType(g.txParam()), body...), restore)
+	args := exprs(g.pointerTo(site, "Site"), closure(funcType(g.txParam()), body...), restore)
 	if nested {
 		return g.barrier("Nest", args...)
 	}
@@ -89,7 +89,7 @@ func (g *generator) atomicStmt(s ast.Stmt, nested, flushBefore bool) {
 			body = g.collect(func() { g.emit(do(g.barrier("Choose", choice...))) })
 		}
 		run := g.run(g.site(s, flushBefore), nested, body, restore)
-		if g.fn.abortErr != "" && sec.outer == nil {
+		if g.fn.abortErr != "" && (sec.outer == nil || !nested) {
 			g.emit(assignment(idents("_", g.fn.abortErr), token.ASSIGN, run))
 		} else {
 			g.emit(do(run))

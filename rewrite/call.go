@@ -109,7 +109,7 @@ func (g *generator) invoke(c *preparedCall) dst.Expr {
 	case syntax.Literal:
 		return g.plainCall(c)
 	case syntax.Value:
-		return c.with(call(g.valueCaller(g.signatureOf(c)), c.head.expr), g.tx())
+		return c.with(g.twinOf(c.head.expr, g.signatureOf(c)), g.tx())
 	}
 	if model, ok := effect.ModelOfCall(g.pkg, c.source, c.Callee); ok {
 		return g.modelled(c, model)

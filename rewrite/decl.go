@@ -4,10 +4,12 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 	"strconv"
 
 	"github.com/dave/dst"
 
+	"github.com/gotm-dev/gotm/internal/effect"
 	"github.com/gotm-dev/gotm/internal/plan"
 )
 
@@ -22,10 +24,13 @@ func (f *fileRewriter) funcDecl(decl *ast.FuncDecl) {
 	d := declaredFunc{f, decl, f.info.Defs[decl.Name].(*types.Func)}
 	id := f.units[decl]
 	cloned := f.plan.Calls[id] == plan.Cloned && id == f.funcID(d.obj)
+	f.generic, f.lifted = decl.Type.TypeParams != nil || hasGenericHolder(d.obj), f.declsToLift(decl)
 	switch {
 	case decl.Body == nil:
 	case f.directives.Of(decl).Atomic != nil:
 		d.atomic(cloned)
+	case cloned && len(f.lifted.list) > 0 && d.canMerge():
+		d.merge()
 	default:
 		d.rewriteOriginal(f.plan.Reentrant[id] && cloned)
 		if cloned {
@@ -105,9 +110,61 @@ func (d declaredFunc) makeClone(head *dst.FuncDecl, name string) *dst.FuncDecl {
 }
 
 func (d declaredFunc) addClone(name string) {
-	head := d.head()
-	head.Body = d.newGenerator(d.decl).body(d.obj.Signature(), head.Type, d.decl.Body, true)
+	g, head := d.newGenerator(d.decl), d.head()
+	head.Body = g.body(d.obj.Signature(), head.Type, d.decl.Body, true)
+	prologue := g.collect(func() {
+		if d.directives.Of(d.decl).Atomic != nil {
+			return // its runner comes first
+		}
+		g.enterIsolated(d.decl)
+		if d.yieldsToOriginal() {
+			g.emitIf(g.barrier("IsIrrevocable"), func() { g.emit(d.leaving(finalCall(head.Type, d.callOriginal(head)))...) })
+		}
+	})
+	head.Body.List = append(prologue, head.Body.List...)
 	d.add(d.decl, d.makeClone(head, name))
+	d.keepPragmas(head)
+}
+
+// clonePragmas are those that say what a function's code may assume.
+var clonePragmas = []string{"//go:uintptrescapes", "//go:nocheckptr", "//go:noinline"}
+
+func (d declaredFunc) keepPragmas(clone *dst.FuncDecl) {
+	for i := 0; d.decl.Doc != nil && i < len(d.decl.Doc.List); i++ {
+		if text := d.decl.Doc.List[i].Text; slices.Contains(clonePragmas, text) {
+			clone.Decs.Start.Append(text)
+		}
+	}
+}
+
+// yieldsToOriginal reports whether the clone leaves an irrevocable transaction to
+// the original, which needs no barriers. Only a package with a relaxed
+// transaction expects enough of those to pay for the test.
+func (d declaredFunc) yieldsToOriginal() bool {
+	return d.directives.Relaxed && !d.plan.Reentrant[d.units[d.decl]] && d.canCallOriginal()
+}
+
+// canCallOriginal reports whether the clone can do its work by calling the original.
+// recover would not work from under that call.
+func (d declaredFunc) canCallOriginal() bool {
+	hider := d.obj.Scope().Lookup(d.obj.Name())
+	return (d.decl.Recv != nil || hider == nil || hider.Pos() > d.decl.Body.Pos()) && !d.callsRecover()
+}
+
+// callOriginal returns a call that passes the parameters of head to the original.
+func (d declaredFunc) callOriginal(head *dst.FuncDecl) *dst.CallExpr {
+	if head.Recv != nil {
+		return d.forward(head.Type, dot(ident(d.nameFields(head.Recv, "self")[0]), d.obj.Name()))
+	}
+	return d.forward(head.Type, instance(ident(d.obj.Name()), idents(d.nameFields(head.Type.TypeParams, "T")...)...))
+}
+
+// leaving returns list, made to end by leaving the function.
+func (d declaredFunc) leaving(list ...dst.Stmt) []dst.Stmt {
+	if d.obj.Signature().Results().Len() == 0 {
+		return append(list, returning())
+	}
+	return list
 }
 
 // callClone returns a call that passes the parameters of head to the named clone.
@@ -129,18 +186,25 @@ func (d declaredFunc) rewriteOriginal(reentrant bool) {
 	head.Body = g.body(d.obj.Signature(), head.Type, d.decl.Body, false)
 	prologue := g.collect(func() {
 		if reentrant {
-			leave := []dst.Stmt{finalCall(head.Type, d.callClone(head, d.cloneName()))}
-			if d.obj.Signature().Results().Len() == 0 {
-				leave = append(leave, returning())
-			}
-			inside := when(ident(g.names.local("inside")), leave...)
-			inside.Init = assignment(idents(g.txName(), g.names.local("inside")), token.DEFINE, call(g.rt("Inside")))
-			g.emit(inside)
+			g.emit(d.ifInside(head, finalCall(head.Type, d.callClone(head, d.cloneName()))))
 		}
 		g.enterIsolated(d.decl)
 	})
 	head.Body.List = append(prologue, head.Body.List...)
 	d.replace(d.decl, head)
+}
+
+// ifInside returns the statement that runs list, in place of the function's plain
+// body, if the goroutine is in a transaction.
+func (d declaredFunc) ifInside(head *dst.FuncDecl, list ...dst.Stmt) dst.Stmt {
+	sig := d.obj.Signature()
+	var first dst.Stmt = set(ident("_"), d.tx())
+	if d.plan.Reentrant[d.units[d.decl]] && sig.Params().Len() > 0 && effect.IsPrinter(sig.Params().At(0).Type()) {
+		first = do(d.barrier("Printing", ident(d.nameFields(head.Type.Params, "p")[0])))
+	}
+	inside := when(ident(d.names.local("inside")), d.leaving(append([]dst.Stmt{first}, list...)...)...)
+	inside.Init = assignment(idents(d.txName(), d.names.local("inside")), token.DEFINE, call(d.rt("Inside")))
+	return inside
 }
 
 // atomic rewrites an atomic function: the original and its clone each run the

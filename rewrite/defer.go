@@ -40,6 +40,9 @@ func (g *generator) deferCall(c *preparedCall) {
 		g.spillCall(c)
 		found := g.tempsOf(3, g.findMethod(c, g.methodFinder))
 		g.deferEither(c, found[2], dup(c.with(found[0], g.tx(), found[1])))
+	case c.Func != nil && !modelled && g.modeOf(c.Func) == plan.Vouched:
+		deferring(g.plainCall(c))
+		deferring(g.barrier("Settle"))
 	case c.Kind == syntax.Literal || c.Func != nil && !modelled && g.modeOf(c.Func) != plan.Exposed &&
 		(g.modeOf(c.Func) != plan.Irrevocably || !effect.IsStandard(g.funcID(c.Func).Path())):
 		deferring(g.invoke(c))

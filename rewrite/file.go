@@ -26,6 +26,9 @@ type fileRewriter struct {
 	text     []byte
 	tag      string // tells this file's package-level names from those of others
 	oldLoops bool
+	early    bool // initializers refer to the declaration being rewritten
+	generic  bool // that declaration has type parameters
+	lifted   liftedDecls
 
 	decorated   map[ast.Node]dst.Node
 	undecorated map[dst.Node]ast.Node
@@ -63,7 +66,9 @@ func (f *fileRewriter) rewrite() {
 	if _, annotated := f.directives.Files[f.file]; annotated {
 		f.imports[effect.RuntimePath+"/boot"] = "_"
 	}
+	early := f.usedByInitializers()
 	for _, decl := range f.file.Decls {
+		f.early, f.generic, f.lifted = early[decl], false, liftedDecls{}
 		switch decl := decl.(type) {
 		case *ast.FuncDecl:
 			f.funcDecl(decl)

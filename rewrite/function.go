@@ -49,7 +49,7 @@ func (g *generator) body(sig *types.Signature, typ *dst.FuncType, source *ast.Bl
 			g.returnAborted()
 		}
 	})
-	return block(append(g.declareResultTemps(typ, source.Lbrace), list...)...)
+	return block(slices.Concat(g.liftedInto(source), g.declareResultTemps(typ, source.Lbrace), list)...)
 }
 
 func returnsError(sig *types.Signature) bool {

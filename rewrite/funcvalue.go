@@ -3,6 +3,7 @@ package rewrite
 import (
 	"go/ast"
 	"go/types"
+	"strconv"
 
 	"github.com/dave/dst"
 
@@ -25,6 +26,12 @@ func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope) dst.Expr {
 	g.twinDepth--
 	g.prependParams(clone.Type, g.txParam())
 
+	if g.capturesNothing(lit) {
+		home := g.supply("pair", strconv.Itoa(len(g.supplied)), func(name string) string {
+			return "var " + name + " " + g.runtimeName() + ".StaticPair"
+		})
+		return call(g.rt("Pair"), g.pointerTo(home, "StaticPair"), plain, clone)
+	}
 	twin := g.newName("twin")
 	capture := set(ident("_"), ident(twin))
 	g.mark(capture, lit.Pos())
@@ -35,6 +42,19 @@ func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope) dst.Expr {
 		g.pos = lit.Pos()
 		g.emit(define(twin, call(g.rt("NewTwin"), clone)), returning(plain))
 	})...))
+}
+
+// capturesNothing reports whether lit is sure to need no closure. Generic code
+// captures its type arguments, and a directive may name variables too.
+func (g *generator) capturesNothing(lit *ast.FuncLit) bool {
+	for n := range ast.Preorder(lit) {
+		id, _ := n.(*ast.Ident)
+		v, ok := g.info.Uses[id].(*types.Var)
+		if ok && syntax.IsLocal(v) && (v.Pos() < lit.Pos() || v.Pos() >= lit.End()) || g.directives.On[n] != nil {
+			return false
+		}
+	}
+	return !g.generic
 }
 
 // literal returns lit with a plain or a transactional body.

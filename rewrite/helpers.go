@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"fmt"
+	"go/token"
 	"go/types"
 	"slices"
 	"strconv"
@@ -59,17 +60,28 @@ func (f *fileRewriter) helper(kind string, s shape, template string, more ...str
 	})
 }
 
-// valueCaller names a function from a function value to its clone, or to a
-// function that calls it irrevocably.
-func (f *fileRewriter) valueCaller(sig *types.Signature) dst.Expr {
-	return ident(f.valueCallerName(shapeOf(sig)))
+// twinOf emits the search for the clone of the function value fun, and returns
+// it. The steps are spelt out so that each is inlined, and fun does not escape.
+func (g *generator) twinOf(fun dst.Expr, sig *types.Signature) dst.Expr {
+	fun = g.pinned(fun)
+	found := g.tempsOf(2, call(ident(g.twinHelper("PeekTwin", shapeOf(sig))), dup(fun)))
+	g.emitIf(not(dup(found[1])), func() {
+		g.emit(assignment(dupAll(found), token.ASSIGN, call(ident(g.twinHelper("FindTwin", shapeOf(sig))), dup(fun))))
+		g.emitIf(not(dup(found[1])), func() { g.emit(set(dup(found[0]), call(ident(g.noTwinHelper(shapeOf(sig))), dup(fun)))) })
+	})
+	return found[0]
 }
 
-func (f *fileRewriter) valueCallerName(s shape) string {
-	return f.helper("call", s, `func $name[$generics](f func($types) $results) func(*$rt.Tx, $types) $results {
-	if clone, ok := $rt.FindTwin[func(*$rt.Tx, $types) $results](f); ok {
-		return clone
-	}
+// twinHelper names a function that passes a function value to the runtime's find.
+func (f *fileRewriter) twinHelper(find string, s shape) string {
+	return f.helper(strings.ToLower(find[:1])+find[1:], s, `func $name[$generics](f func($types) $results) (func(*$rt.Tx, $types) $results, $rt.Bool) {
+	return $rt.$find[func(*$rt.Tx, $types) $results](f)
+}`, "$find", find)
+}
+
+// noTwinHelper names a function that makes a clone which calls a function value irrevocably.
+func (f *fileRewriter) noTwinHelper(s shape) string {
+	return f.helper("noTwin", s, `func $name[$generics](f func($types) $results) func(*$rt.Tx, $types) $results {
 	return func(tx *$rt.Tx, $params) $results {
 		$rt.NoTwin(tx, f)
 		$return f($args)
@@ -79,16 +91,16 @@ func (f *fileRewriter) valueCallerName(s shape) string {
 
 // twinFinder names a function that returns a function value's clone, and whether it has one.
 func (f *fileRewriter) twinFinder(sig *types.Signature) dst.Expr {
-	return ident(f.helper("twinOf", shapeOf(sig), `func $name[$generics](f func($types) $results) (func(*$rt.Tx, $types) $results, $rt.Bool) {
-	return $rt.FindTwin[func(*$rt.Tx, $types) $results](f)
-}`))
+	return ident(f.twinHelper("FindTwin", shapeOf(sig)))
 }
 
+// methodSite returns the text of a pointer to the runtime's record of calls to fn.
 func (f *fileRewriter) methodSite(fn *types.Func) string {
 	method := effect.MethodName(f.pkg, fn)
-	return f.supply("site", method, func(name string) string {
+	name := f.supply("site", method, func(name string) string {
 		return fmt.Sprintf("var %s = %s.MethodSite{Name: %q}", name, f.runtimeName(), method)
 	})
+	return printExpr(f.pointerTo(name, "MethodSite"))
 }
 
 // methodFinder names a function that returns the clone of a receiver's method,
@@ -96,7 +108,7 @@ func (f *fileRewriter) methodSite(fn *types.Func) string {
 // the method value, for its type alone.
 func (f *fileRewriter) methodFinder(fn *types.Func) dst.Expr {
 	return ident(f.helper("methodOf", shapeOf(fn.Signature()), `func $name[$generics](tx *$rt.Tx, receiver interface{}, _ func($types) $results) (func(*$rt.Tx, interface{}, $types) $results, interface{}, $rt.Bool) {
-	return $rt.FindMethod[func(*$rt.Tx, interface{}, $types) $results](tx, &$site, receiver)
+	return $rt.FindMethod[func(*$rt.Tx, interface{}, $types) $results](tx, $site, receiver)
 }`, "$site", f.methodSite(fn)))
 }
 
@@ -110,11 +122,11 @@ func (f *fileRewriter) methodCallerName(fn *types.Func) string {
 		fallback = "NoFormatMethod"
 	}
 	return f.helper("callMethod", shapeOf(fn.Signature()), `func $name[$generics](tx *$rt.Tx, receiver interface{}, _ func($types) $results) (func(*$rt.Tx, interface{}, $types) $results, interface{}) {
-	if clone, self, ok := $rt.FindMethod[func(*$rt.Tx, interface{}, $types) $results](tx, &$site, receiver); ok {
+	if clone, self, ok := $rt.FindMethod[func(*$rt.Tx, interface{}, $types) $results](tx, $site, receiver); ok {
 		return clone, self
 	}
 	return func(tx *$rt.Tx, self interface{}, $params) $results {
-		$rt.$fallback(tx, &$site)
+		$rt.$fallback(tx, $site, self)
 		$return self.(interface{ $method($types) $results }).$method($args)
 	}, receiver
 }`, "$site", f.methodSite(fn), "$method", fn.Name(), "$fallback", fallback)
@@ -190,10 +202,14 @@ func (f *fileRewriter) ranger(yield *types.Signature) dst.Expr {
 			$rt.Resume(inner, tx)
 			return body($args)
 		})
-		$caller(iterator)(tx, Y(func($params) $rt.Bool {
+		clone, ok := $find(iterator)
+		if !ok {
+			clone = $plain(iterator)
+		}
+		clone(tx, Y(func($params) $rt.Bool {
 			_ = twin
 			return body($args)
 		}))
 	}
-}`, "$caller", f.valueCallerName(shape{params: 1})))
+}`, "$find", f.twinHelper("FindTwin", shape{params: 1}), "$plain", f.noTwinHelper(shape{params: 1})))
 }

@@ -148,7 +148,7 @@ type rangeLoop struct {
 // array that only gives its length.
 func (r *rangeLoop) indexed() dst.Expr {
 	t, _ := syntax.Deref(r.info.TypeOf(r.source.X))
-	if r.source.Value == nil && syntax.Is[*types.Array](t.Underlying()) && !hasCall(r.info, r.source.X) {
+	if r.vars[1] == nil && syntax.Is[*types.Array](t.Underlying()) && !hasCall(r.info, r.source.X) {
 		return r.verbatim(r.source.X)
 	}
 	return r.now(r.source.X)
@@ -193,7 +193,7 @@ func (r *rangeLoop) native(x dst.Expr, keyType, valueType types.Type) dst.Stmt {
 	loop := &dst.RangeStmt{X: header(x)}
 	if r.declaresPerIteration() {
 		if r.vars != [2]ast.Expr{} {
-			loop.Key, loop.Value, loop.Tok = r.verbatim(r.source.Key), r.verbatim(r.source.Value), token.DEFINE
+			loop.Key, loop.Value, loop.Tok = r.verbatim(r.source.Key), r.verbatim(r.vars[1]), token.DEFINE
 		}
 		loop.Body = r.loopBody(r.collect(func() {
 			r.noteDeclared(r.vars[:]...)

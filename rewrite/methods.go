@@ -23,19 +23,31 @@ func (d declaredFunc) describe() {
 	if !hasGenericHolder(d.obj) {
 		holder = ident(holderOf(d.obj).Obj().Name()) // it may have been written as an alias of a pointer
 	}
-	d.addDescriber(d.decl, holder, d.obj, true, keyed("Clone", d.entry(holder)))
+	d.addDescriber(d.decl, holder, d.obj, true, keyed("Clone", d.entry(holder, true)))
 	if !syntax.HasPointerReceiver(d.obj) {
-		d.addDescriber(d.decl, holder, d.obj, false, keyed("Clone", d.entry(holder)))
+		d.addDescriber(d.decl, holder, d.obj, false, keyed("Clone", d.entry(holder, false)))
 	}
 }
 
-// entry returns the method as a function of a descriptor and an untyped receiver.
-func (d declaredFunc) entry(holder dst.Expr) dst.Expr {
+// entry returns the method as a function of a descriptor and an untyped receiver,
+// which is a holder or a pointer to one.
+func (d declaredFunc) entry(holder dst.Expr, pointer bool) dst.Expr {
 	g, head := d.newGenerator(d.decl), d.head()
 	self := g.names.local("self")
-	var receiver dst.Expr = &dst.TypeAssertExpr{X: ident(self), Type: star(dup(holder))}
-	if !syntax.HasPointerReceiver(d.obj) {
-		receiver = call(instance(g.rt("Receiver"), dup(holder)), g.tx(), ident(self))
+	var receiver dst.Expr
+	switch {
+	case !pointer:
+		receiver = &dst.TypeAssertExpr{X: ident(self), Type: dup(holder)}
+	case syntax.HasPointerReceiver(d.obj):
+		receiver = &dst.TypeAssertExpr{X: ident(self), Type: star(dup(holder))}
+	default:
+		// The name as Go's own error for a nil pointer gives it.
+		name := holderOf(d.obj).Obj().Name()
+		if hasGenericHolder(d.obj) {
+			name += "[...]"
+		}
+		receiver = call(instance(g.rt("Receiver"), dup(holder)), g.tx(), ident(self),
+			quoted(d.pkg.Types.Path()), quoted(name), quoted(d.obj.Name()))
 	}
 	mode := d.modeOf(d.obj)
 	list := g.collect(func() {
@@ -43,6 +55,7 @@ func (d declaredFunc) entry(holder dst.Expr) dst.Expr {
 			// recover works only in the very function that is deferred.
 			name := d.nameFields(head.Recv, "self")[0]
 			g.emit(define(name, receiver), set(ident("_"), ident(name)))
+			g.enterIsolated(d.decl)
 			g.emit(g.body(d.obj.Signature(), head.Type, d.decl.Body, true).List...)
 			return
 		}

@@ -36,6 +36,10 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 		return g.appending(c, m)
 	case effect.PrintTo:
 		return g.printing(c)
+	case effect.PrintBack:
+		c.args[0] = g.spill(c.args[0])
+		g.emit(do(g.barrier("WillPrint", dup(c.args[0].expr))))
+		return g.plainCall(c)
 	case effect.Swapper:
 		g.spillCall(c)
 		return call(g.rt("Swapper"), dup(c.args[0].expr), g.plainCall(c))

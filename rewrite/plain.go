@@ -116,6 +116,10 @@ func (c *copier) stmt(at *dstutil.Cursor, s ast.Stmt, undirected bool) bool {
 				c.emit(c.plainUnlisted(s))
 			})
 		}
+	case *ast.DeclStmt:
+		if c.lifted.has(s) {
+			return c.replaceStmt(at, s, func() {})
+		}
 	case *ast.BranchStmt:
 		if s.Tok != token.FALLTHROUGH {
 			return c.replaceStmt(at, s, func() { c.branch(s) })

@@ -46,6 +46,7 @@ type packageRewriter struct {
 	units       map[ast.Node]effect.ID
 	names       names
 	fileTags    map[string]bool
+	earlyDecls  map[ast.Decl]bool // see usedByInitializers
 	diagnostics []diag.Diagnostic
 }
 

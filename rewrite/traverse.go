@@ -211,18 +211,24 @@ func (t *traversal) require(cond ast.Expr) {
 func (t *traversal) statements(list []ast.Stmt) (goesOn bool) {
 	declares := slices.ContainsFunc(list, func(s ast.Stmt) bool { return len(t.declaredVariables(s)) > 0 })
 	goesOn = true
-	emitted := t.collect(func() {
-		for _, s := range list {
-			if goesOn = t.statement(s); !goesOn {
-				return
-			}
+	t.inScope(declares, func() {
+		for i := 0; i < len(list) && goesOn; i++ {
+			goesOn = t.statement(list[i])
 		}
 	})
-	if declares {
-		emitted = []dst.Stmt{block(emitted...)}
-	}
-	t.emit(emitted...)
 	return goesOn
+}
+
+// inScope emits what generate does, in a block of its own if need be. What is
+// loaded there is out of reach afterwards.
+func (t *traversal) inScope(needed bool, generate func()) {
+	if !needed {
+		generate()
+		return
+	}
+	before := t.known.clone()
+	t.emit(block(t.collect(generate)...))
+	maps.DeleteFunc(t.known.values, func(f fieldOf, name string) bool { return before.values[f] != name })
 }
 
 func (t *traversal) statement(s ast.Stmt) (goesOn bool) {
@@ -240,7 +246,7 @@ func (t *traversal) statement(s ast.Stmt) (goesOn bool) {
 		return t.statements(s.List)
 	case *ast.IfStmt:
 		goesOn = true
-		t.scoped(func() { goesOn = t.choice(s) })
+		t.inScope(s.Init != nil, func() { goesOn = t.choice(s) })
 		return goesOn
 	case *ast.ReturnStmt:
 		t.emitReturn(t.expressions(s.Results))

@@ -31,7 +31,7 @@ func (f *fileRewriter) weigh(es ...ast.Expr) weight {
 }
 
 func (f *fileRewriter) weighOne(e ast.Expr) weight {
-	if tv := f.info.Types[e]; tv.IsType() || tv.Value != nil {
+	if tv := f.info.Types[e]; tv.IsType() || tv.Value != nil || syntax.OnlyMeasures(f.info, e) {
 		return inert
 	}
 	w, known := f.weights[e]

@@ -53,13 +53,24 @@ func addFinder(name string, f finder) {
 	finders.n.Add(1)
 }
 
-// Receiver returns the value in x, which is a T or points to one.
-func Receiver[T any](tx *Tx, x any) T {
-	if p, ok := x.(*T); ok {
-		return Load(tx, p)
+// Receiver returns the T that x points to, for a call of the named value method.
+func Receiver[T any](tx *Tx, x any, path, typeName, method string) T {
+	p := x.(*T)
+	if p == nil {
+		panic(nilReceiver(path, typeName, method))
 	}
-	return x.(T)
+	return Load(tx, p)
 }
+
+func nilReceiver(path, typeName, method string) error {
+	return runtimeError("value method " + path + "." + typeName + "." + method + " called using nil *" + typeName + " pointer")
+}
+
+// A runtimeError stands for one that Go's own runtime would raise.
+type runtimeError string
+
+func (e runtimeError) Error() string { return string(e) }
+func (e runtimeError) RuntimeError() {}
 
 // A MethodSite remembers the targets of calls to one interface method.
 type MethodSite struct {
@@ -79,7 +90,11 @@ type target struct {
 func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self any, ok bool) {
 	for {
 		// With a nil receiver, this panics as the call would.
-		t := site.target(receiver)
+		typ := mem.DynamicType(receiver)
+		t := site.bucket(typ).Load()
+		if t == nil || t.typ != typ || t.Self == nil {
+			t = site.target(receiver)
+		}
 		if t.Embedded == nil {
 			clone, ok = t.Clone.(C)
 			return clone, receiver, ok
@@ -88,20 +103,24 @@ func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self an
 	}
 }
 
-// NoMethod precedes the call of a method that has no clone.
-func NoMethod(tx *Tx, site *MethodSite) {
-	if !tx.irrevocable {
+// NoMethod precedes the call of a method of receiver that has no clone.
+func NoMethod(tx *Tx, site *MethodSite, receiver any) {
+	if !tx.irrevocable && !tx.isPrinter(receiver) {
 		Irrevocable(tx, "a dynamic call of a method "+site.Name+" that has no transactional clone")
 	}
 }
 
 // NoFormatMethod is NoMethod for a method such as Error or String. Those that
 // write have clones, so this one only reads.
-func NoFormatMethod(tx *Tx, site *MethodSite) { Expose(tx) }
+func NoFormatMethod(tx *Tx, site *MethodSite, receiver any) { Expose(tx) }
+
+func (s *MethodSite) bucket(typ *mem.Type) *atomic.Pointer[target] {
+	return &s.targets[typ.Hash%uint32(len(s.targets))]
+}
 
 func (s *MethodSite) target(receiver any) *target {
 	typ := mem.DynamicType(receiver)
-	list := &s.targets[typ.Hash%uint32(len(s.targets))]
+	list := s.bucket(typ)
 	for t := list.Load(); t != nil; t = t.next {
 		if t.typ == typ && (t.Self != nil || t.finders == finders.n.Load()) {
 			return t

@@ -65,5 +65,41 @@ func ExposeArgs(tx *Tx, args ...any) []any {
 	return args
 }
 
+// A printer is the fmt.State of a formatting call that the transaction made. What
+// is written to it becomes that call's result, and so needs no undoing.
+type printer struct {
+	state any
+	depth int
+}
+
+func (printer) undo()        {}
+func (printer) redo() action { return nil }
+
+// Printing notes that fmt, called by the transaction, passes state to a Format method.
+func Printing(tx *Tx, state any) {
+	if _, isPointer := mem.Pointee(state); isPointer && !tx.irrevocable {
+		tx.rare().actions = append(tx.actions, printer{state, tx.depth})
+	}
+}
+
+// WillPrint precedes a call that formats onto state.
+func WillPrint(tx *Tx, state any) {
+	if !tx.isPrinter(state) {
+		Irrevocable(tx, "printing to a fmt.State that is older than the transaction")
+	}
+}
+
+func (tx *Tx) isPrinter(x any) bool {
+	for i := len(tx.actions) - 1; i >= 0; i-- {
+		if p, ok := tx.actions[i].(printer); ok && p.state == x {
+			return p.depth == tx.depth
+		}
+	}
+	return false
+}
+
 // AppendBytes appends to dst what a routine such as strconv.AppendInt has made.
 func AppendBytes(tx *Tx, dst, made []byte) []byte { return Append(tx, dst, made...) }
+
+// IsIrrevocable reports whether the transaction may run uninstrumented code.
+func IsIrrevocable(tx *Tx) bool { return tx.irrevocable }

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"unsafe"
 )
@@ -36,6 +37,33 @@ type closure struct {
 	code  uintptr
 	tag   uint64
 	clone unsafe.Pointer
+}
+
+// A StaticPair is the closure of a function literal that captures nothing, and so
+// never looks at its closure. Making the literal then allocates nothing, as in plain Go.
+type StaticPair struct {
+	closure
+	once sync.Once
+}
+
+// Pair returns the literal f, which captures nothing, with its twin.
+func Pair[F, C any](p *StaticPair, f F, clone C) F {
+	p.once.Do(func() {
+		p.closure = closure{**(**uintptr)(unsafe.Pointer(&f)), twinTag, *(*unsafe.Pointer)(unsafe.Pointer(&clone))}
+	})
+	return *(*F)(unsafe.Pointer(&p))
+}
+
+// PeekTwin is FindTwin for a function literal, small enough to be inlined. For
+// other functions it fails.
+//
+//go:norace
+//go:nocheckptr
+func PeekTwin[C, F any](f F) (clone C, ok bool) {
+	if c := *(**closure)(unsafe.Pointer(&f)); c != nil && c.tag == twinTag {
+		return *(*C)(unsafe.Pointer(&c.clone)), true
+	}
+	return
 }
 
 // FindTwin returns the twin, of type C, of the function f, and reports whether

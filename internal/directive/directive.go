@@ -16,6 +16,8 @@ type Set struct {
 	On map[ast.Node]*Directives
 	// Strong lists the fields and variables under //tm:strong.
 	Strong []*types.Var
+	// Relaxed is set if any transaction is.
+	Relaxed bool
 	// Files holds, for each file with a directive, the position of the first.
 	Files    map[*ast.File]token.Pos
 	Problems []Problem

@@ -248,6 +248,7 @@ func (f *finder) add(n ast.Node, c comment, pos token.Pos) {
 	}
 	if !f.report(p) {
 		f.set.On[n] = &d
+		f.set.Relaxed = f.set.Relaxed || d.Atomic != nil && d.Atomic.Relaxed
 	}
 }
 

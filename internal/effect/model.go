@@ -3,6 +3,7 @@ package effect
 import (
 	"go/ast"
 	"go/types"
+	"slices"
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/source"
@@ -14,18 +15,21 @@ func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) 
 	id := FuncID(pkg, callee.Func)
 	if callee.Kind == syntax.Abstract {
 		// Only package reflect can implement its Type.
-		return pure, strings.HasPrefix(string(id), "reflect Type.")
+		return pure, strings.HasPrefix(string(id), "reflect Type.") && id != "reflect Type.FieldByNameFunc"
 	}
 	m, ok := ModelOf(id)
 	switch {
 	case !ok:
 	case id == "reflect TypeOf" || id == "reflect TypeFor" || id == "reflect ValueOf" || id == "reflect Value.Kind":
 		return pure, true
-	case id == "sync Once.Do" && pkg.Standard:
-		// The standard library uses it to build tables lazily, which no one can observe.
+	case id == "sync Once.Do" && slices.Contains(lazyTables, pkg.Path):
 		return inspects, true
 	case strings.HasPrefix(string(id), "fmt Fprint") && BufferWriter(pkg, call) != nil:
 		return printsTo, true
+	case strings.HasPrefix(string(id), "fmt Fprint") && IsPrinter(pkg.Info.TypeOf(call.Args[0])):
+		return printsBack, true
+	case id == "errors Join" && !call.Ellipsis.IsValid():
+		return pure, true
 	case m.Rule == Format && !call.Ellipsis.IsValid() && allArgs(pkg, call, isScalar):
 		return pure, true
 	case m.Rule == Scan && !callee.Func.Signature().Variadic() && allArgs(pkg, call, isScalar):
@@ -63,6 +67,12 @@ func BufferWriter(pkg *source.Package, call *ast.CallExpr) *types.Func {
 		return fn
 	}
 	return nil
+}
+
+// IsPrinter reports whether t is fmt.State.
+func IsPrinter(t types.Type) bool {
+	named, ok := types.Unalias(t).(*types.Named)
+	return ok && named.Obj().Name() == "State" && named.Obj().Pkg().Path() == "fmt"
 }
 
 // BuiltinClass returns what a call of a built-in function does to memory.

@@ -179,7 +179,7 @@ func (u *unit) visit(n ast.Node) bool {
 	})
 	if e, ok := n.(ast.Expr); ok {
 		tv := info.Types[e]
-		if u.mention(tv.Type); tv.IsType() || tv.Value != nil {
+		if u.mention(tv.Type); tv.IsType() || tv.Value != nil || syntax.OnlyMeasures(info, e) {
 			return false
 		}
 		if u.Class == Pure && (u.sharing.Location(e) || isMapEntry(info, e)) {
@@ -312,7 +312,8 @@ func isMapEntry(info *types.Info, e ast.Expr) bool {
 	}
 	// An operand that may be a string or a slice is not addressable, but is memory too.
 	t := info.TypeOf(index.X)
-	return syntax.AnyTerm(t, syntax.Is[*types.Map]) || syntax.AnyTerm(t, syntax.Is[*types.Slice])
+	return syntax.AnyTerm(t, syntax.Is[*types.Map]) || syntax.AnyTerm(t, syntax.Is[*types.Slice]) ||
+		syntax.AnyTerm(t, syntax.Is[*types.Pointer])
 }
 
 func (u *unit) mention(t types.Type) {

@@ -8,17 +8,18 @@ import (
 type Rule uint8
 
 const (
-	Never    Rule = iota // it cannot be undone
-	AsIs                 // it touches no memory that a transaction may write
-	Inspect              // it reads memory, which must first be exposed
-	Scan                 // it reads its slice arguments, and nothing else
-	Format               // as Inspect, and it calls methods such as String
-	Append               // it appends to its first argument, and reads nothing else
-	Replace              // the runtime has a function that does its work
-	FastRead             // tm.FastRead
-	Assign               // as Format, and it writes what its last argument points to
-	Swapper              // it returns a function that swaps its argument's elements
-	PrintTo              // fmt.Fprint and its kin, on a buffer in memory
+	Never     Rule = iota // it cannot be undone
+	AsIs                  // it touches no memory that a transaction may write
+	Inspect               // it reads memory, which must first be exposed
+	Scan                  // it reads its slice arguments, and nothing else
+	Format                // as Inspect, and it calls methods such as String
+	Append                // it appends to its first argument, and reads nothing else
+	Replace               // the runtime has a function that does its work
+	FastRead              // tm.FastRead
+	Assign                // as Format, and it writes what its last argument points to
+	Swapper               // it returns a function that swaps its argument's elements
+	PrintTo               // fmt.Fprint and its kin, on a buffer in memory
+	PrintBack             // fmt.Fprint and its kin, on the fmt.State of a Format method
 )
 
 // A Model stands in for the source of a function.
@@ -36,15 +37,16 @@ const RuntimePath = "github.com/gotm-dev/gotm/runtime"
 const TMPath = RuntimePath + "/tm"
 
 var (
-	never    = Model{Rule: Never, Class: Irrevocable}
-	pure     = Model{Rule: AsIs}
-	inspects = Model{Rule: Inspect, Class: Reads}
-	scans    = Model{Rule: Scan, Class: Reads}
-	formats  = Model{Rule: Format, Class: Reads, Flags: Formats}
-	appends  = Model{Rule: Append, Class: Writes}
-	controls = Model{Rule: AsIs, Class: Writes}
-	retries  = Model{Rule: AsIs, Class: Writes, Flags: Retries}
-	printsTo = Model{Rule: PrintTo, Class: Writes, Flags: Formats}
+	never      = Model{Rule: Never, Class: Irrevocable}
+	pure       = Model{Rule: AsIs}
+	inspects   = Model{Rule: Inspect, Class: Reads}
+	scans      = Model{Rule: Scan, Class: Reads}
+	formats    = Model{Rule: Format, Class: Reads, Flags: Formats}
+	appends    = Model{Rule: Append, Class: Writes}
+	controls   = Model{Rule: AsIs, Class: Writes}
+	retries    = Model{Rule: AsIs, Class: Writes, Flags: Retries}
+	printsTo   = Model{Rule: PrintTo, Class: Writes, Flags: Formats}
+	printsBack = Model{Rule: PrintBack, Class: Writes, Flags: Formats}
 )
 
 func replaced(name string, class Class) Model {
@@ -77,26 +79,30 @@ var table = map[string][]row{
 	},
 	"fmt": {
 		{"Sprint Sprintf Sprintln Errorf", formats},
+		{"FormatString", formats},
 		{"Append Appendf Appendln", Model{Rule: Append, Class: Writes, Flags: Formats}},
 	},
 	"strconv":    {{"Append*", appends}, {"NumError.*", inspects}, {"*", pure}},
 	"math":       {{"*", pure}},
 	"math/bits":  {{"*", pure}},
 	"math/cmplx": {{"*", pure}},
-	"unicode":    {{"*", pure}},
+	"unicode":    {{"Is In IsOneOf SpecialCase.*", inspects}, {"*", pure}},
 	"iter":       {},
 	"time": {
 		{"Time.AppendFormat", appends},
 		{"Time.Append* Time.Unmarshal* Time.GobDecode", never},
 		{"Now Since Until Unix UnixMilli UnixMicro Date Parse ParseInLocation ParseDuration FixedZone", pure},
+		{"ParseError.Error", inspects},
 		{"Time.* Duration.* Month.* Weekday.* Location.String", pure},
 	},
 	"reflect": {
+		{"Value.FieldByNameFunc", never},
 		{"TypeOf TypeFor ValueOf Zero New Indirect Type.* Kind.* ChanDir.* StructTag.* StructField.* Method.*", inspects},
 		{"DeepEqual Value.Addr Value.Bool Value.Bytes Value.Can* Value.Cap Value.Comparable Value.Complex Value.Elem", inspects},
 		{"Value.Equal Value.Field* Value.Float Value.Index Value.Int Value.Interface Value.Is* Value.Kind Value.Len", inspects},
 		{"Value.MapIndex Value.MapKeys Value.Num* Value.Overflow* Value.Pointer Value.String Value.Type Value.Uint", inspects},
-		{"Value.UnsafeAddr Value.UnsafePointer Value.Convert Value.Slice", inspects},
+		{"Value.UnsafeAddr Value.UnsafePointer Value.Convert Value.Slice Value.Slice3 Value.Method Value.MethodByName", inspects},
+		{"PointerTo PtrTo ArrayOf SliceOf MapOf MakeSlice MakeMap MakeMapWithSize TypeAssert VisibleFields ValueError.Error", inspects},
 		{"Swapper", Model{Rule: Swapper, Class: Reads}},
 	},
 	"runtime": {
@@ -130,6 +136,11 @@ var table = map[string][]row{
 var linked = map[ID]Model{
 	"maps Clone": replaced("MapClone", Reads),
 }
+
+// lazyTables lists the packages that use sync.Once only to build tables, which no
+// one can observe and so need not be undone.
+var lazyTables = strings.Fields(`compress/flate crypto/des crypto/elliptic math/big regexp/syntax strings
+	vendor/golang.org/x/text/unicode/norm`)
 
 // Tabled reports whether the package at path is described by models alone.
 func Tabled(path string) bool {

@@ -44,7 +44,7 @@ func Analyze(pkg *source.Package, directives *directive.Set) *Info {
 	}
 	for _, file := range pkg.Files {
 		ast.Walk(&walker{Info: in, directives: directives, oldLoops: syntax.SharesLoopVariables(pkg.Info, file),
-			inline: map[*ast.FuncLit]bool{}, detached: map[*ast.CallExpr]bool{}}, file)
+			inline: map[*ast.FuncLit]bool{}, detached: map[*ast.CallExpr]bool{}, loopVars: map[*types.Var]bool{}}, file)
 	}
 	return in
 }

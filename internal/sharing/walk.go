@@ -16,6 +16,7 @@ type walker struct {
 	oldLoops   bool
 	inline     map[*ast.FuncLit]bool  // run by the function they stand in, as part of it
 	detached   map[*ast.CallExpr]bool // run by another goroutine, or after the transaction
+	loopVars   map[*types.Var]bool
 
 	results *types.Tuple
 	inBlock bool // within an atomic or isolated statement of this function
@@ -23,6 +24,8 @@ type walker struct {
 	// Variables declared before these positions are captured if they are named
 	// here, or shared if they are changed here.
 	captureFrom, shareFrom token.Pos
+	// A deferred literal outlives its iteration, so it captures loop variables.
+	deferredFrom token.Pos
 }
 
 func (w *walker) Visit(n ast.Node) ast.Visitor {
@@ -39,7 +42,8 @@ func (w *walker) Visit(n ast.Node) ast.Visitor {
 	}
 	switch n := n.(type) {
 	case *ast.Ident:
-		if v, ok := info.Uses[n].(*types.Var); ok && syntax.IsLocal(v) && v.Pos() < w.captureFrom {
+		if v, ok := info.Uses[n].(*types.Var); ok && syntax.IsLocal(v) &&
+			(v.Pos() < w.captureFrom || v.Pos() < w.deferredFrom && w.loopVars[v]) {
 			w.uses[v] |= captured
 		}
 	case *ast.FuncDecl:
@@ -57,6 +61,15 @@ func (w *walker) Visit(n ast.Node) ast.Visitor {
 		w.detached[n.Call] = true
 	case *ast.DeferStmt:
 		w.detached[n.Call] = w.inBlock
+		if lit, ok := ast.Unparen(n.Call.Fun).(*ast.FuncLit); ok {
+			inner := *w
+			inner.deferredFrom = lit.Pos()
+			return &inner
+		}
+	case *ast.ForStmt:
+		if init, ok := n.Init.(*ast.AssignStmt); ok {
+			w.noteLoopVars(0, init.Lhs...)
+		}
 	case *ast.CallExpr:
 		if lit, ok := ast.Unparen(n.Fun).(*ast.FuncLit); ok && !w.detached[n] {
 			w.inline[lit] = true
@@ -92,15 +105,20 @@ func (w *walker) underDirectives(n ast.Node) *walker {
 	return &inner
 }
 
-func (w *walker) inRange(n *ast.RangeStmt) ast.Visitor {
-	if w.oldLoops && n.Tok == token.DEFINE {
-		for _, e := range []ast.Expr{n.Key, n.Value} {
-			if id, ok := e.(*ast.Ident); ok {
-				if v, ok := w.pkg.Info.Defs[id].(*types.Var); ok {
-					w.uses[v] |= changed
-				}
+func (w *walker) noteLoopVars(u use, names ...ast.Expr) {
+	for _, e := range names {
+		if id, ok := e.(*ast.Ident); ok {
+			if v, ok := w.pkg.Info.Defs[id].(*types.Var); ok {
+				w.loopVars[v] = true
+				w.uses[v] |= u
 			}
 		}
+	}
+}
+
+func (w *walker) inRange(n *ast.RangeStmt) ast.Visitor {
+	if w.oldLoops {
+		w.noteLoopVars(changed, n.Key, n.Value)
 	}
 	if syntax.SignatureOf(w.pkg.Info, n.X) == nil {
 		return w

@@ -60,3 +60,14 @@ func SignatureOf(info *types.Info, e ast.Expr) *types.Signature {
 	sig, _ := Core(info.TypeOf(e)).(*types.Signature)
 	return sig
 }
+
+// OnlyMeasures reports whether e calls unsafe.Sizeof or its kin, which do not
+// evaluate their operand even where they are not constant.
+func OnlyMeasures(info *types.Info, e ast.Expr) bool {
+	call, ok := e.(*ast.CallExpr)
+	if !ok {
+		return false
+	}
+	name := CalleeOf(info, call).Name
+	return name == "Sizeof" || name == "Alignof" || name == "Offsetof"
+}

@@ -1,0 +1,148 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// A type that a function declares would be declared again by its clone or twin,
+// and an interface tells the two apart. Where that can show, the declaration is
+// lifted to the top of the function, and the function holds both its bodies:
+//
+//	func f(x any) {              func f(x any) {
+//	    ...                          type key struct{}
+//	    type key struct{}            if tx, inside := rt.Inside(); inside {
+//	    ...                              ...
+//	}                                    return
+//	                                 }
+//	                                 ...
+//	                             }
+
+// liftedDecls are the declarations that move to the top of a function's body.
+type liftedDecls struct {
+	into   *ast.BlockStmt // nil while the caller sees to that
+	list   []*ast.DeclStmt
+	merged bool // the transactional body is being made, as a block of the function
+}
+
+func (l liftedDecls) has(s *ast.DeclStmt) bool { return slices.Contains(l.list, s) }
+
+// liftedInto returns the declarations that are to open body.
+func (g *generator) liftedInto(body *ast.BlockStmt) []dst.Stmt {
+	return g.collect(func() {
+		for _, s := range g.lifted.list {
+			if g.pos = s.Pos(); body == g.lifted.into {
+				g.emit(g.verbatimStmt(s))
+			}
+		}
+	})
+}
+
+// declsToLift returns the declarations of the types that decl lets interfaces see,
+// and of what those need. It returns none unless all can move.
+func (f *fileRewriter) declsToLift(decl *ast.FuncDecl) liftedDecls {
+	if f.pkg.Standard || decl.Body == nil {
+		return liftedDecls{}
+	}
+	homes := map[types.Object]*ast.DeclStmt{}
+	for n := range ast.Preorder(decl.Body) {
+		if s, ok := n.(*ast.DeclStmt); ok {
+			for _, obj := range f.typesAndConstants(s) {
+				homes[obj] = s
+			}
+		}
+	}
+	if len(homes) == 0 {
+		return liftedDecls{}
+	}
+	lifted := liftedDecls{into: decl.Body}
+	add := func(obj types.Object) {
+		if s := homes[obj]; s != nil && !lifted.has(s) {
+			lifted.list = append(lifted.list, s)
+		}
+	}
+	syntax.DynamicTypes(f.info, decl.Body, func(t *types.Named) { add(t.Obj()) })
+	moved := map[string]types.Object{}
+	for i := 0; i < len(lifted.list); i++ {
+		s := lifted.list[i]
+		for _, obj := range f.typesAndConstants(s) {
+			moved[obj.Name()] = obj
+		}
+		for n := range ast.Preorder(s) {
+			id, _ := n.(*ast.Ident)
+			if v, ok := f.info.Uses[id].(*types.Var); ok && syntax.IsLocal(v) {
+				return liftedDecls{}
+			}
+			add(f.info.Uses[id])
+		}
+	}
+	for n := range ast.Preorder(decl) {
+		// Fields and methods have no scope, and cannot be hidden.
+		if id, ok := n.(*ast.Ident); ok && moved[id.Name] != nil {
+			if obj := f.info.ObjectOf(id); obj == nil || obj != moved[id.Name] && obj.Parent() != nil {
+				return liftedDecls{}
+			}
+		}
+	}
+	slices.SortFunc(lifted.list, func(a, b *ast.DeclStmt) int { return int(a.Pos() - b.Pos()) })
+	return lifted
+}
+
+// typesAndConstants returns those that s declares.
+func (f *fileRewriter) typesAndConstants(s *ast.DeclStmt) []types.Object {
+	decl := s.Decl.(*ast.GenDecl)
+	var names []*ast.Ident
+	for _, spec := range decl.Specs {
+		if decl.Tok == token.TYPE {
+			names = append(names, spec.(*ast.TypeSpec).Name)
+		} else if decl.Tok == token.CONST {
+			names = append(names, spec.(*ast.ValueSpec).Names...)
+		}
+	}
+	var objects []types.Object
+	for _, name := range names {
+		if name.Name != "_" {
+			objects = append(objects, f.info.Defs[name])
+		}
+	}
+	return objects
+}
+
+// canMerge reports whether the function can hold two bodies, whose labels would clash.
+func (d declaredFunc) canMerge() bool {
+	for n := range ast.Preorder(d.decl.Body) {
+		if _, ok := n.(*ast.LabeledStmt); ok {
+			return false
+		}
+	}
+	return d.canCallOriginal() && d.directives.Of(d.decl).Isolated == nil
+}
+
+// merge puts both bodies in the original, and has the clone call that.
+func (d declaredFunc) merge() {
+	g, head := d.newGenerator(d.decl), d.head()
+	top := g.liftedInto(d.decl.Body)
+	d.lifted.into, d.lifted.merged = nil, true
+	inside := g.body(d.obj.Signature(), head.Type, d.decl.Body, true)
+	d.lifted.merged = false
+	outside := g.body(d.obj.Signature(), head.Type, d.decl.Body, false)
+	head.Body = block(slices.Concat(top, g.collect(func() { g.emit(d.ifInside(head, inside.List...)) }), outside.List)...)
+	d.replace(d.decl, head)
+
+	clone := d.head()
+	clone.Body = block(g.collect(func() { g.emit(finalCall(clone.Type, d.callOriginal(clone))) })...)
+	d.add(d.decl, d.makeClone(clone, d.cloneName()))
+}
+
+// wouldHideParam reports whether s, in a merged body, would declare a variable
+// anew that it is meant to assign.
+func (g *generator) wouldHideParam(s *ast.AssignStmt) bool {
+	return g.lifted.merged && s.Tok == token.DEFINE &&
+		slices.ContainsFunc(s.Lhs, func(e ast.Expr) bool { return g.info.Uses[e.(*ast.Ident)] != nil })
+}

@@ -1,0 +1,49 @@
+//go:build gotm
+
+package strong
+
+import (
+	"os"
+	"sync"
+	"testing"
+	"time"
+)
+
+func TestAccessesAllocateNothing(t *testing.T) {
+	if os.Getenv("GOTM") != "" {
+		t.Skip("other modes and engines may allocate their logs")
+	}
+	g := newGauge()
+	if n := testing.AllocsPerRun(100, func() { g.plain = g.level + g.at.sum(); g.level++; g.at = point{} }); n != 0 {
+		t.Errorf("%v allocations", n)
+	}
+}
+
+func BenchmarkAgainstMutex(b *testing.B) {
+	const batch = 1000
+	g := newGauge()
+	var mu sync.Mutex
+	var sink int
+	for _, c := range []struct {
+		name           string
+		strong, locked func()
+	}{
+		{"read", func() { sink = g.level }, func() { mu.Lock(); sink = g.plain; mu.Unlock() }},
+		{"increment", func() { g.level++ }, func() { mu.Lock(); g.plain++; mu.Unlock() }},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			var spent [2]time.Duration
+			for b.Loop() {
+				for i, op := range []func(){c.strong, c.locked} {
+					start := time.Now()
+					for range batch {
+						op()
+					}
+					spent[i] += time.Since(start)
+				}
+			}
+			b.ReportMetric(float64(spent[0])/float64(spent[1]), "x-mutex")
+		})
+	}
+	_ = sink
+}

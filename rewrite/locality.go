@@ -1,0 +1,118 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/effect"
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// The locality rule: in the text of an isolated section, each struct with a
+// tm.Place is checked before one of its fields or methods is used.
+
+// isolatedAround returns the innermost isolated function or statement whose code
+// holds pos, or nil.
+func (r *packageRewriter) isolatedAround(pos token.Pos) (innermost ast.Node) {
+	for n, d := range r.directives.On {
+		if d.Isolated != nil && n.Pos() <= pos && pos < n.End() && (innermost == nil || n.Pos() > innermost.Pos()) {
+			innermost = n
+		}
+	}
+	return innermost
+}
+
+// placePaths returns the fields that lead from the struct t to each tm.Place of
+// its own. If it declares none, those are the places of the structs that it embeds
+// by value. The runtime's places.OffsetIn follows the same rule.
+func (r *packageRewriter) placePaths(t types.Type) (paths [][]*types.Var) {
+	s, ok := t.Underlying().(*types.Struct)
+	if !ok {
+		return nil
+	}
+	for field := range s.Fields() {
+		if id, _ := effect.TypeID(r.pkg, field.Type()); id == effect.TMPath+" Place" && syntax.IsInteger(field.Type().Underlying()) {
+			paths = append(paths, []*types.Var{field})
+		}
+	}
+	if len(paths) > 0 {
+		return paths
+	}
+	for field := range s.Fields() {
+		if field.Embedded() {
+			for _, inner := range r.placePaths(field.Type()) {
+				paths = append(paths, append([]*types.Var{field}, inner...))
+			}
+		}
+	}
+	return paths
+}
+
+// hasPlace reports whether t, or what it points to, is a struct with one place.
+func (r *packageRewriter) hasPlace(t types.Type) bool {
+	elem, _ := syntax.Deref(t)
+	return !syntax.IsTypeParam(t) && len(r.placePaths(elem)) == 1
+}
+
+// needsLocality reports whether e is a selector that the locality rule applies to.
+func (r *packageRewriter) needsLocality(e ast.Expr) bool {
+	selector, _ := e.(*ast.SelectorExpr)
+	sel := r.info.Selections[selector]
+	if sel == nil || sel.Kind() == types.MethodExpr || r.isolatedAround(selector.Sel.Pos()) == nil {
+		return false
+	}
+	path := syntax.FieldPath(sel)
+	if sel.Kind() == types.FieldVal {
+		path = path[:len(path)-1]
+	}
+	found := r.hasPlace(sel.Recv())
+	for _, embedded := range path {
+		found = found || r.hasPlace(embedded.Type())
+	}
+	return found
+}
+
+// sectionAt returns an expression for the section that code at pos runs in, or nil
+// if nothing needs checking there.
+func (g *generator) sectionAt(pos token.Pos) dst.Expr {
+	isolated := g.isolatedAround(pos)
+	if isolated == nil {
+		return nil
+	}
+	// A function literal may run anywhere, and a clone is not where the section was entered.
+	detached := g.fn.transactional
+	for _, n := range g.enclosing(pos) {
+		if n == isolated {
+			break
+		}
+		_, isLiteral := n.(*ast.FuncLit)
+		detached = detached || isLiteral
+	}
+	switch {
+	case detached:
+		return call(g.rt("CurrentSection"))
+	case g.directives.Of(isolated).Isolated.Places == nil:
+		return nil
+	}
+	return ident(g.sectionName())
+}
+
+// local returns at, which is no pointer, checked for a use at pos.
+func (g *generator) local(at spot, pos token.Pos) spot {
+	if !g.hasPlace(at.typ) {
+		return at
+	}
+	switch section := g.sectionAt(pos); {
+	case section == nil:
+	case at.addressable:
+		at.expr = star(call(g.rt("Local"), section, at.address(), quoted(g.where(pos))))
+	default:
+		at.expr = call(g.rt("LocalValue"), section, at.expr, quoted(g.where(pos)))
+	}
+	return at
+}
+
+func (g *generator) sectionName() string { return g.names.local("section") }

@@ -4,8 +4,8 @@ package hastm
 const (
 	firstDelay = 64
 	longHold   = 1000  // a holder that takes this long had better buffer its writes
-	rushDelay  = 4000  // the pause that leaves a stream of short writers alone
-	spinBudget = 20000 // then park
+	turnDelay  = 16000 // how long a waiter stands aside; see pace
+	spinBudget = 10000 // then park
 )
 
 // A backoff paces one goroutine's looks at a held clock. Every look pulls the
@@ -22,12 +22,12 @@ func (b *backoff) spent() bool { return b.total >= spinBudget }
 // pause waits after a look that saw time t.
 func (b *backoff) pause(c *Clock, t uint64) {
 	switch {
-	case b.delay == 0:
-		b.delay = firstDelay
+	case b.total == 0 && c.pace.takeTurns(t):
+		b.total++
+		Spin(turnDelay)
+		return
 	case t != b.last:
-		// The clock changed hands and is taken again. Short writers go fastest
-		// when one core at a time runs many of them.
-		b.delay, b.steady = rushDelay, 0
+		b.delay, b.steady = firstDelay, 0
 	default:
 		if b.steady < longHold && b.steady+b.delay >= longHold {
 			c.flags.Or(waitedFor)

@@ -35,6 +35,9 @@ type Clock struct {
 	wake chan struct{}
 
 	_    [LineSize]byte
+	pace pace
+
+	_    [LineSize]byte
 	ring [ringCount]entry
 }
 
@@ -102,7 +105,7 @@ func (c *Clock) acquireQueued() uint64 {
 	if c.wake == nil {
 		c.wake = make(chan struct{}, 1)
 	}
-	for b, insisted := (backoff{}), false; ; {
+	for b, insisted := (backoff{total: 1}), false; ; {
 		t := c.Time.Load()
 		switch {
 		case !Held(t) && c.take(t):

@@ -146,7 +146,7 @@ func (tx *Tx) track(w *mem.Word, kind readKind) {
 		}
 		tx.marks.Add(addr)
 	case postponed:
-		tx.rare().fastReads.Add(*w)
+		tx.rare().fastReads.AddCopy(w)
 	}
 }
 

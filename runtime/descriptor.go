@@ -45,10 +45,11 @@ func claimDescriptor(g gid.ID) *Tx {
 	}
 	n := descriptorCount.Add(1)
 	tx := &Tx{stripe: uint8(n), random: shakeSeed(n)}
-	tx.plain = !settings.Active.Rerun && !settings.Active.Shake && engine.New == nil
 	tx.goroutine.Store(g)
 	for {
-		if tx.next = list.Load(); list.CompareAndSwap(tx.next, tx) {
+		tx.next = list.Load()
+		tx.plain = tx.next == nil && !settings.Active.Rerun && !settings.Active.Shake && engine.New == nil
+		if list.CompareAndSwap(tx.next, tx) {
 			return tx
 		}
 	}

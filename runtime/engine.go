@@ -3,6 +3,7 @@ package runtime
 import (
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/host"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -33,6 +34,8 @@ var (
 	mapReaders hastm.Readers
 	sleepers   wait.Table // guarded by clock
 )
+
+func init() { hastm.Nanotime = func() int64 { return host.Nanotime() } }
 
 // startTime returns the first snapshot of the next attempt, which is odd if the
 // clock is held for it.
@@ -215,15 +218,10 @@ func (tx *Tx) own() {
 	tx.setGates()
 }
 
-// commitPlain is commit for an attempt that needs nothing special, and reports
-// whether this is one.
+// commitPlain is commit for an attempt in no special mode that wrote a few words.
+// It reports whether this is one.
 func (tx *Tx) commitPlain() bool {
-	switch {
-	case tx.hasExtras:
-		return false
-	case !tx.owner:
-		return !mem.Race
-	case len(tx.writes.Words) > hastm.FewLines || !sleepers.Empty():
+	if !tx.owner || len(tx.writes.Words) > hastm.FewLines || !sleepers.Empty() {
 		return false
 	}
 	var lines hastm.Lines

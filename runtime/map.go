@@ -29,7 +29,7 @@ func MapLen[K comparable, V any](tx *Tx, m map[K]V) int {
 func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
 	if tx.prepareMapWrite(mapAddress(m)) {
 		old, had := m[k]
-		logEntry(tx, &entryUndo[K, V]{m, k, old, had}, !had)
+		logEntry(tx, entryUndo[K, V]{m, k, old, had}, !had)
 	}
 	m[k] = v
 }
@@ -39,7 +39,7 @@ func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
 	// Deleting a missing key is only a read.
 	if old, had := MapGet(tx, m, k); had {
 		if tx.prepareMapWrite(mapAddress(m)) {
-			logEntry(tx, &entryUndo[K, V]{m, k, old, true}, true)
+			logEntry(tx, entryUndo[K, V]{m, k, old, true}, true)
 		}
 		delete(m, k)
 	}
@@ -77,14 +77,16 @@ func ZeroKey[K comparable, V any](m map[K]V) (zero K) { return }
 // ZeroValue returns the zero value of m's elements. See Zero.
 func ZeroValue[K comparable, V any](m map[K]V) (zero V) { return }
 
-func logEntry[K comparable, V any](tx *Tx, u *entryUndo[K, V], resizes bool) {
+func logEntry[K comparable, V any](tx *Tx, u entryUndo[K, V], resizes bool) {
 	addr := mapAddress(u.m)
 	switch {
 	case tx.savedMap == uintptr(addr):
 	case isNaN(u.key):
 		saveMap(tx, u.m) // nothing but clear removes such a key
 	default:
-		tx.actions = append(tx.actions, u)
+		logged := reuse[entryUndo[K, V]](tx)
+		*logged = u
+		tx.actions = append(tx.actions, logged)
 	}
 	tx.wroteMap(addr, entryPart(tx, u.key))
 	tx.wroteMap(addr, contentsPart)
@@ -113,6 +115,8 @@ func (u *entryUndo[K, V]) undo() {
 		delete(u.m, u.key)
 	}
 }
+
+func (u *entryUndo[K, V]) wipe() { *u = entryUndo[K, V]{} }
 
 func (u *entryUndo[K, V]) redo() action {
 	value, present := u.m[u.key]

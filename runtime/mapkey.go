@@ -80,6 +80,9 @@ func hashBytes(s string) uint64 {
 
 // readsMapDirectly reports whether the map at m needs neither tracking nor a guard.
 func (tx *Tx) readsMapDirectly(m unsafe.Pointer) bool {
+	if !tx.hasExtras {
+		return m == nil || tx.owner
+	}
 	return m == nil || tx.readsDirectly(mem.Span{Addr: m, Size: 1})
 }
 
@@ -87,6 +90,13 @@ func (tx *Tx) readsMapDirectly(m unsafe.Pointer) bool {
 // leaveMap. Nothing in between may panic.
 func (tx *Tx) enterMap(m unsafe.Pointer, part uint64) {
 	key := partKey(m, part)
+	if !tx.hasExtras && !tx.owner && !mem.Race {
+		if mapReaders.Enter(tx.stripe); clock.Time.Load() == tx.snapshot {
+			tx.marks.Add(versionOf(key).address())
+			return
+		}
+		mapReaders.Leave(tx.stripe)
+	}
 	if tx.foreign {
 		tx.mustSucceed(tx.other.EnterMap(key))
 		return

@@ -59,7 +59,7 @@ func (c *course) prepareSleep(tx *Tx) {
 		sleepers.TouchChanged()
 		sleepers.WakeTouched(false)
 	}
-	tx.asleep = true
+	tx.rare().asleep = true
 	w := c.wait()
 	w.sleeper, w.wakers = tx.newSleeper(), tx.wakers
 	w.pointless = !w.sleeper.Watches() && len(w.wakers) == 0

@@ -4,6 +4,7 @@ import (
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
@@ -16,9 +17,14 @@ import (
 // uninstrumented code, body is nested in it.
 func Run(site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
 	g := gid.Current()
+	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
+	t := clock.Time.Load()
 	var c course
-	if tx := beginPlain(site, g); tx != nil {
-		if c.attempt(tx, body, restore) {
+	// In the common case nothing calls for a special mode, the clock is free, and so
+	// is the only descriptor on the goroutine's list, which shows that it is in no
+	// transaction.
+	if tx != nil && tx.plain && !hastm.Held(t) && site.modes() == 0 && tx.goroutine.CompareAndSwap(0, g) {
+		if tx.reset(site, t); c.attempt(tx, body, restore) {
 			return c.aborted, c.err
 		}
 		c.pause()
@@ -29,19 +35,6 @@ func Run(site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
 		c.pause()
 	}
 	return c.aborted, c.err
-}
-
-// beginPlain begins a first attempt in the common case: nothing calls for a
-// special mode, the clock is free, and so is the only descriptor on the
-// goroutine's list, which also shows that it is in no transaction.
-func beginPlain(site *Site, g gid.ID) *Tx {
-	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
-	t := clock.Time.Load()
-	if tx == nil || tx.next != nil || !tx.plain || hastm.Held(t) || site.modes() != 0 || !tx.goroutine.CompareAndSwap(0, g) {
-		return nil
-	}
-	tx.reset(site, t)
-	return tx
 }
 
 func (c *course) begin(site *Site, g gid.ID) *Tx {
@@ -83,7 +76,7 @@ func (c *course) attempt(tx *Tx, body func(*Tx), restore func()) (over bool) {
 		}
 	}()
 	body(tx)
-	if tx.commitPlain() {
+	if !tx.hasExtras && (!tx.owner && !mem.Race || tx.commitPlain()) {
 		committed = true
 		tx.count(stats.Commits)
 		storeRelease(&tx.goroutine, 0)

@@ -25,6 +25,7 @@ type Tx struct {
 	reads  mem.Log // kept only when cautious
 	fresh  freshSet
 	extras
+	spares [8]action
 
 	other     engine.Txn // takes the barriers while foreign is set
 	ownEngine engine.Txn
@@ -33,7 +34,7 @@ type Tx struct {
 
 	goroutine atomic.Uintptr // zero while the descriptor is free
 	next      *Tx
-	plain     bool // no setting calls for a special mode
+	plain     bool // it is the first of its list, and no setting calls for a special mode
 	counters  counters
 	stripe    uint8
 	probe     uint16
@@ -76,6 +77,7 @@ type extras struct {
 	savedMap  uintptr   // a map that this level can restore whole
 	mapWrites uint
 
+	used          bool // more than the logs of maps and actions is in use
 	readsUnknown  bool // uninstrumented code has read memory
 	openCommitted bool
 	asleep        bool // is among the sleepers
@@ -91,21 +93,56 @@ type action interface {
 
 // rare returns the extras, which will then be cleared when the attempt ends.
 func (tx *Tx) rare() *extras {
-	tx.hasExtras = true
+	tx.hasExtras, tx.used = true, true
 	return &tx.extras
 }
 
 func (tx *Tx) clearExtras() {
-	tx.reads.Reset()
-	tx.fastReads.Reset()
+	if tx.reads.Len()+tx.fastReads.Len() > 0 {
+		tx.reads.Reset()
+		tx.fastReads.Reset()
+	}
 	tx.fresh.clear()
-	tx.word = mem.Word{}
 	e := &tx.extras
-	e.actions, e.kept, e.locks = emptied(e.actions), emptied(e.kept), emptied(e.locks)
-	e.keyReads, e.keyWrites = emptied(e.keyReads), emptied(e.keyWrites)
-	e.onCommit, e.onAbort, e.wakers = nil, nil, nil
-	e.abortErr, e.busyLock, e.cause = nil, nil, ""
-	e.savedMap, e.readsUnknown, e.openCommitted, e.asleep = 0, false, false, false
+	if len(e.actions)+len(e.keyWrites)+len(e.keyReads) > 0 {
+		tx.recycleActions()
+		e.keyReads, e.keyWrites = emptied(e.keyReads), emptied(e.keyWrites)
+	}
+	if e.savedMap = 0; tx.foreign {
+		tx.word = mem.Word{}
+	}
+	if e.used {
+		*e = extras{actions: e.actions, keyReads: e.keyReads, keyWrites: e.keyWrites, fastReads: e.fastReads, locks: emptied(e.locks)}
+	}
+}
+
+// A reusable action can be emptied and logged again.
+type reusable interface {
+	action
+	wipe()
+}
+
+// recycleActions empties the log of actions, and keeps some for reuse.
+func (tx *Tx) recycleActions() {
+	for i, a := range tx.actions[:min(len(tx.actions), len(tx.spares))] {
+		if r, ok := a.(reusable); ok {
+			r.wipe()
+			tx.spares[i] = r
+		}
+	}
+	tx.actions = emptied(tx.actions)
+}
+
+// reuse returns an action to be logged next: if possible, the one that an earlier
+// transaction logged at this position.
+func reuse[A any](tx *Tx) *A {
+	if i := len(tx.actions); i < len(tx.spares) {
+		if a, ok := any(tx.spares[i]).(*A); ok {
+			tx.spares[i] = nil
+			return a
+		}
+	}
+	return new(A)
 }
 
 // emptied returns s with no elements, and without its storage if that is large.

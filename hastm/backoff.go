@@ -15,20 +15,30 @@ type backoff struct {
 	delay  int
 	steady int // how long the time has stood at last
 	total  int
+	paced  bool // the pace has had its say
+	aside  bool // and the goroutine stood aside
 }
 
 func (b *backoff) spent() bool { return b.total >= spinBudget }
 
+func (b *backoff) elapsed() int64 {
+	if b.aside {
+		return int64(b.total + turnDelay)
+	}
+	return int64(b.total)
+}
+
 // pause waits after a look that saw time t.
 func (b *backoff) pause(c *Clock, t uint64) {
-	switch {
-	case b.total == 0 && c.pace.takeTurns(t):
-		b.total++
-		Spin(turnDelay)
-		return
-	case t != b.last:
+	if !b.paced {
+		if b.paced, b.aside = true, c.pace.takeTurns(t); b.aside {
+			Spin(turnDelay)
+			return
+		}
+	}
+	if t != b.last || b.delay == 0 {
 		b.delay, b.steady = firstDelay, 0
-	default:
+	} else {
 		if b.steady < longHold && b.steady+b.delay >= longHold {
 			c.flags.Or(waitedFor)
 		}

@@ -66,37 +66,57 @@ func (c *Clock) take(t uint64) bool {
 	return true
 }
 
+// Waited, if not nil, is told of each wait for a clock: about how many nanoseconds
+// it took, and a number that differs from wait to wait. The caller may hold the clock.
+var Waited func(nanoseconds int64, seed uint64)
+
 // Acquire takes the clock, waiting its turn, and returns the even time at which
 // it did.
 func (c *Clock) Acquire() uint64 {
 	if t, ok := c.AcquireSoon(); ok {
 		return t
 	}
-	return c.acquireQueued()
+	start := now()
+	t := c.acquireQueued()
+	report(now()-start, t)
+	return t
 }
 
 // AcquireSoon is Acquire, but gives up instead of parking.
 func (c *Clock) AcquireSoon() (t uint64, ok bool) {
-	for b := (backoff{}); !b.spent(); b.pause(c, t) {
+	var b backoff
+	for ; !b.spent(); b.pause(c, t) {
 		if t = c.Time.Load(); !Held(t) && c.TryAcquire(t) {
-			return t, true
+			ok = true
+			break
 		}
 	}
-	return 0, false
+	report(b.elapsed(), t)
+	return t, ok
 }
 
 // AwaitFree returns a time at which the clock was free.
 func (c *Clock) AwaitFree() uint64 {
-	for b := (backoff{}); !b.spent(); {
-		t := c.Time.Load()
-		if !Held(t) {
-			return t
-		}
+	var b backoff
+	t := c.Time.Load()
+	for ; Held(t) && !b.spent(); t = c.Time.Load() {
 		b.pause(c, t)
 	}
-	t := c.acquireQueued()
-	c.Unpin(t)
+	waited := b.elapsed()
+	if Held(t) {
+		start := now()
+		t = c.acquireQueued()
+		c.Unpin(t)
+		waited += now() - start
+	}
+	report(waited, t)
 	return t
+}
+
+func report(nanoseconds int64, seed uint64) {
+	if nanoseconds > 0 && Waited != nil {
+		Waited(nanoseconds, seed)
+	}
 }
 
 func (c *Clock) acquireQueued() uint64 {
@@ -105,7 +125,7 @@ func (c *Clock) acquireQueued() uint64 {
 	if c.wake == nil {
 		c.wake = make(chan struct{}, 1)
 	}
-	for b, insisted := (backoff{total: 1}), false; ; {
+	for b, insisted := (backoff{paced: true}), false; ; {
 		t := c.Time.Load()
 		switch {
 		case !Held(t) && c.take(t):

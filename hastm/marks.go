@@ -26,8 +26,9 @@ func LineOf(addr uintptr) Line { return Line(addr >> LineShift & LineMask) }
 // Marks is a set of lines. A line is in the set when its stamp equals the
 // epoch, so emptying the set touches the table only once in 255 times.
 type Marks struct {
-	Epoch  uint8
-	Stamps [markCount + 1]uint8 // the last stands for the first, so that marking a pair need not wrap
+	Epoch   uint8
+	Culprit Line                 // the line that a snoop last hit
+	Stamps  [markCount + 1]uint8 // the last stands for the first, so that marking a pair need not wrap
 }
 
 // Clear empties the set. It must be called before the first use.

@@ -5,6 +5,13 @@ import "sync/atomic"
 // Nanotime reads a monotonic clock. While it is nil, waiters never take turns.
 var Nanotime func() int64
 
+func now() int64 {
+	if Nanotime == nil {
+		return 0
+	}
+	return Nanotime()
+}
+
 // A pace decides how a goroutine waits for a held clock.
 //
 // When transactions are short, moving cache lines between cores can cost more

@@ -25,6 +25,7 @@ type entry uint64
 func (e entry) hits(m *Marks) bool {
 	for ; e != 0; e >>= 16 {
 		if m.Has(Line(e) - 1) {
+			m.Culprit = Line(e) - 1
 			return true
 		}
 	}

@@ -79,7 +79,7 @@ func (tx *Tx) accept(p, value unsafe.Pointer, size uintptr) bool {
 	}
 	buffered := !tx.owner && tx.writes.Len() > 0
 	if buffered || tx.cautious {
-		if (uintptr(p)|uintptr(value)|size)%mem.WordSize != 0 || tx.cautious && (tx.reads.Len() >= longLog || tx.fresh.has(p)) {
+		if (uintptr(p)|uintptr(value)|size)%mem.WordSize != 0 || tx.cautious && (tx.reads.Len() >= longLog || tx.blame != nil || tx.fresh.has(p)) {
 			return false
 		}
 		for offset := uintptr(0); buffered && offset < size; offset += mem.WordSize {
@@ -144,7 +144,9 @@ func (tx *Tx) track(w *mem.Word, kind readKind) {
 		if tx.cautious && (tx.reads.Len() < longLog || !tx.marks.Has(hastm.LineOf(addr)) || !tx.reads.Covers(w, 0)) {
 			tx.reads.AddCopy(w)
 		}
-		tx.marks.Add(addr)
+		if tx.marks.Add(addr); tx.blame != nil {
+			tx.blame.noteRead(addr)
+		}
 	case postponed:
 		tx.rare().fastReads.AddCopy(w)
 	}

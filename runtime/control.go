@@ -52,6 +52,7 @@ func Irrevocable(tx *Tx, cause string) {
 	tx.count(stats.Irrevocable)
 	e := tx.rare()
 	e.cause, e.actions, e.kept = cause, emptied(e.actions), emptied(e.kept)
+	tx.sampleIrrevocable()
 	tx.writes.Reset()
 	tx.reads.Reset()
 	tx.fastReads.Reset()

@@ -3,7 +3,6 @@ package runtime
 import (
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -35,8 +34,6 @@ var (
 	sleepers   wait.Table // guarded by clock
 )
 
-func init() { hastm.Nanotime = func() int64 { return host.Nanotime() } }
-
 // startTime returns the first snapshot of the next attempt, which is odd if the
 // clock is held for it.
 func (c *course) startTime() uint64 {
@@ -65,6 +62,7 @@ func (tx *Tx) chooseModes(habit uint32, c *course) {
 		tx.shakeModes()
 	}
 	tx.hasExtras = tx.cautious || tx.buffering || tx.shaken || settings.Active.Rerun
+	c.handOverBlame(tx)
 	if tx.owner {
 		mapReaders.Drain()
 		c.handOverLock(tx)
@@ -146,7 +144,8 @@ func (tx *Tx) validate(to, now uint64) hastm.Verdict {
 	if verdict != hastm.Hit || !tx.cautious {
 		return verdict
 	}
-	if !tx.reads.Unchanged() {
+	if changed := tx.reads.FirstChanged(); changed != nil {
+		tx.marks.Culprit = hastm.LineOf(uintptr(changed.Addr))
 		return hastm.Hit
 	}
 	// A writer in place may have put back a value only for the moment.

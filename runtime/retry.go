@@ -18,7 +18,8 @@ type waiting struct {
 	lock      *heldLock
 	lockWaits int
 
-	memo engine.Memo
+	memo  engine.Memo
+	blame *blame
 }
 
 // A sleeper is starved when it has been woken in vain this often, over this

@@ -119,6 +119,7 @@ func (c *course) fail(tx *Tx, restore func()) (over bool) {
 	case retrying:
 		c.prepareSleep(tx)
 	case conflicted:
+		c.sampleConflict(tx)
 		c.conflicts = min(c.conflicts+1, maxOtherConflicts)
 		c.serial = c.conflicts >= maxOtherConflicts || !tx.foreign && c.conflicts >= maxConflicts
 	case needsMemory:

@@ -32,14 +32,15 @@ type Tx struct {
 	word      mem.Word
 	polls     uint32
 
-	goroutine atomic.Uintptr // zero while the descriptor is free
-	next      *Tx
-	plain     bool // it is the first of its list, and no setting calls for a special mode
-	counters  counters
-	stripe    uint8
-	probe     uint16
-	random    uint64
-	fence     hastm.Fence
+	goroutine               atomic.Uintptr // zero while the descriptor is free
+	next                    *Tx
+	plain                   bool // it is the first of its list, and no setting calls for a special mode
+	counters                counters
+	stripe                  uint8
+	conflicts, irrevocables sampler
+	probe                   uint16
+	random                  uint64
+	fence                   hastm.Fence
 
 	marks hastm.Marks
 	_     [hastm.LineSize]byte
@@ -71,6 +72,7 @@ type extras struct {
 	onAbort   []func()
 	wakers    []<-chan struct{}
 
+	blame     *blame
 	abortErr  error
 	busyLock  *heldLock // the lock that made the attempt restart
 	cause     string    // why the transaction is irrevocable
@@ -112,6 +114,7 @@ func (tx *Tx) clearExtras() {
 		tx.word = mem.Word{}
 	}
 	if e.used {
+		e.blame.finish()
 		*e = extras{actions: e.actions, keyReads: e.keyReads, keyWrites: e.keyWrites, fastReads: e.fastReads, locks: emptied(e.locks)}
 	}
 }

@@ -225,11 +225,14 @@ func (l *Log) Refresh(w *Word) {
 }
 
 // Unchanged reports whether memory holds the value of every word.
-func (l *Log) Unchanged() bool {
+func (l *Log) Unchanged() bool { return l.FirstChanged() == nil }
+
+// FirstChanged returns the first word whose value memory does not hold, or nil.
+func (l *Log) FirstChanged() *Word {
 	for i := range l.Words {
 		if !l.Words[i].Unchanged() {
-			return false
+			return &l.Words[i]
 		}
 	}
-	return true
+	return nil
 }

@@ -1,0 +1,125 @@
+//go:build gotm
+
+package profile
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	pprof "github.com/google/pprof/profile"
+
+	"github.com/gotm-dev/gotm/runtime/tm"
+)
+
+// Each field has a cache line to itself.
+var shop struct {
+	stock, hot, notes [64]int
+}
+
+//tm:pure
+func here() int {
+	_, _, line, _ := runtime.Caller(1)
+	return line
+}
+
+// interfere has another goroutine change the hot counter, if none has since the
+// last call that did.
+//
+//tm:pure
+func interfere(due *bool) {
+	if *due {
+		*due = false
+		done := make(chan struct{})
+		go func() {
+			//tm:atomic
+			shop.hot[32]++
+			close(done)
+		}()
+		<-done
+	}
+}
+
+//tm:atomic
+func sell(due *bool) (hotLine int) {
+	stock := shop.stock[32]
+	sold, line := shop.hot[32], here()
+	interfere(due)
+	shop.notes[32] = stock + sold + shop.notes[33]
+	return line
+}
+
+//tm:atomic(relaxed)
+func announce(c chan int) { c <- here() }
+
+// topLine returns the line with the most events of the given reason.
+func topLine(t *testing.T, data []byte, reason string) int {
+	t.Helper()
+	p, err := pprof.ParseData(data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	events, top := map[int]int64{}, 0
+	for _, s := range p.Sample {
+		if slices.Contains(s.Label["reason"], reason) && len(s.Location) > 0 {
+			line := int(s.Location[0].Line[0].Line)
+			if events[line] += s.Value[0]; events[line] > events[top] {
+				top = line
+			}
+		}
+	}
+	return top
+}
+
+func written(t *testing.T) []byte {
+	t.Helper()
+	var b bytes.Buffer
+	if err := tm.WriteProfile(&b); err != nil {
+		t.Fatal(err)
+	}
+	return b.Bytes()
+}
+
+func TestHotCounterIsOnTop(t *testing.T) {
+	if settings := os.Getenv("GOTM"); strings.Contains(settings, "engine=") || strings.Contains(settings, "shake") {
+		t.Skip("only the default engine knows which line was hit, and shake invents conflicts")
+	}
+	var want int
+	for range 10 {
+		want = sell(new(true))
+	}
+	if got := topLine(t, written(t), "restart"); got != want {
+		t.Errorf("line %d has the most restarts, want %d", got, want)
+	}
+}
+
+func TestIrrevocableLineIsNamed(t *testing.T) {
+	c := make(chan int, 1)
+	announce(c)
+	if got, want := topLine(t, written(t), "irrevocable"), <-c; got != want {
+		t.Errorf("line %d went irrevocable, want %d", got, want)
+	}
+}
+
+func TestProfileIsStreamedToAFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "tm.prof")
+	child := exec.Command(os.Args[0], "-test.run=^TestIrrevocableLineIsNamed$")
+	child.Env = append(os.Environ(), "GOTMPROFILE="+path)
+	if out, err := child.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := make(chan int, 1)
+	announce(c)
+	if got, want := topLine(t, data, "irrevocable"), <-c; got != want {
+		t.Errorf("the file has line %d, want %d", got, want)
+	}
+}

@@ -1,0 +1,84 @@
+// Package profile gathers samples of the time that transactions lose, and writes
+// them in pprof's format.
+package profile
+
+import (
+	"runtime"
+	"sync"
+)
+
+// A Reason says how time was lost.
+type Reason string
+
+const (
+	Restart     Reason = "restart"
+	Wait        Reason = "wait"
+	Irrevocable Reason = "irrevocable"
+)
+
+// A Stack is a list of return addresses that ends at the first zero.
+type Stack [32]uintptr
+
+// Capture records the caller's stack.
+func (s *Stack) Capture() {
+	*s = Stack{}
+	runtime.Callers(2, s[:])
+}
+
+type key struct {
+	stack  Stack
+	reason Reason
+}
+
+type loss struct{ events, nanoseconds int64 }
+
+var state struct {
+	sync.Mutex
+	losses map[key]loss
+	order  []key
+
+	// If write is set, each sample also goes there as it comes.
+	write  func([]byte)
+	stream encoder
+}
+
+// Add records that events of one kind, at stack, cost that many nanoseconds in all.
+func Add(stack *Stack, reason Reason, events, nanoseconds int64) {
+	state.Lock()
+	defer state.Unlock()
+	if state.losses == nil {
+		state.losses = map[key]loss{}
+	}
+	k := key{*stack, reason}
+	sum, seen := state.losses[k]
+	if !seen {
+		state.order = append(state.order, k)
+	}
+	state.losses[k] = loss{sum.events + events, sum.nanoseconds + nanoseconds}
+	if state.write != nil {
+		state.stream.sample(k, loss{events, nanoseconds})
+		state.write(state.stream.take())
+	}
+}
+
+// Encode returns the profile so far.
+func Encode() []byte {
+	state.Lock()
+	defer state.Unlock()
+	var e encoder
+	e.header()
+	for _, k := range state.order {
+		e.sample(k, state.losses[k])
+	}
+	return e.take()
+}
+
+// Stream passes the profile to write piece by piece. Go has no hook at exit, and
+// needs none here: after any piece, what has been written is a whole profile.
+func Stream(write func([]byte)) {
+	state.Lock()
+	defer state.Unlock()
+	state.write = write
+	state.stream.header()
+	write(state.stream.take())
+}

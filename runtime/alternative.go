@@ -19,19 +19,32 @@ func (tx *Tx) beginOther(site *Site, c *course) {
 	if tx.ownEngine == nil {
 		tx.ownEngine = engine.New(tx.count)
 	}
-	for {
-		mapReaders.Enter(tx.stripe)
-		if !hastm.Held(clock.Time.Load()) {
-			break
-		}
-		mapReaders.Leave(tx.stripe)
-		clock.AwaitFree()
+	if mapReaders.Enter(tx.stripe); hastm.Held(clock.Time.Load()) {
+		tx.reenter()
 	}
 	tx.use(tx.ownEngine)
 	tx.other.Begin(engine.Attempt{
 		Conflicts: int(c.conflicts), Memo: c.memo(),
 		ReadOnly: site.Flags&ReadOnly != 0, Snapshot: site.Flags&Snapshot != 0,
 	})
+}
+
+// An attempt that serial ones shut out this often in a row queues among them.
+const maxEntryTries = 4
+
+// reenter withdraws an announcement that met a held clock, and makes it again.
+func (tx *Tx) reenter() {
+	for range maxEntryTries {
+		mapReaders.Leave(tx.stripe)
+		clock.AwaitFree()
+		if mapReaders.Enter(tx.stripe); !hastm.Held(clock.Time.Load()) {
+			return
+		}
+	}
+	mapReaders.Leave(tx.stripe)
+	t := clock.Acquire()
+	mapReaders.Enter(tx.stripe)
+	clock.Unpin(t)
 }
 
 // use sends the attempt's barriers to other.

@@ -7,7 +7,9 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/host"
+	"github.com/gotm-dev/gotm/runtime/internal/lsa"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
@@ -21,8 +23,11 @@ func init() {
 	if !mem.Understood() {
 		stop("this runtime does not know how this Go release lays out types; upgrade gotm and run gotm init")
 	}
-	if s.Engine != settings.EngineHASTM {
-		stop("GOTM: this runtime has only engine=hastm")
+	switch s.Engine {
+	case settings.EngineLSA:
+		engine.New = lsa.New(s.LSA).NewTxn
+	case settings.EngineDATM:
+		stop("GOTM: this runtime lacks engine=datm")
 	}
 	settings.Active = s
 

@@ -49,6 +49,8 @@ func (l *LSA) reconcile(written pairs) error {
 		return clash("validate", vague, "its readers must extend their snapshots, as under validate=extend")
 	case vague != "" && l.Versions != 0:
 		return clash("versions", vague, "its timestamps do not tell which version a snapshot holds")
+	case l.Commit == V1 && l.Versions != 0:
+		return clash("versions", "commit", "its timestamps need not be in the order of its commits")
 	}
 	return nil
 }

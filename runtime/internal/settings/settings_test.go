@@ -64,6 +64,7 @@ var refused = map[string]string{
 	"engine=lsa,validate=counter,commit=lss":        "validate=counter commit=lss",
 	"engine=lsa,validate=counter,versions=adaptive": "validate=counter versions=adaptive",
 	"engine=lsa,validate=fixed,commit=v3":           "validate=fixed commit=v3",
+	"engine=lsa,versions=1,commit=v1":               "versions=1 commit=v1",
 	"engine=lsa,versions=1,commit=tl2t":             "versions=1 commit=tl2t",
 }
 

@@ -1,0 +1,4 @@
+package contention
+
+// Suicide always gives way.
+var Suicide = Manager{Unranked, func(Clash) Verdict { return Verdict{Action: GiveUp} }}

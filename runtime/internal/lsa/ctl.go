@@ -1,0 +1,20 @@
+package lsa
+
+import "github.com/gotm-dev/gotm/runtime/internal/mem"
+
+// commitTime is locking=ctl: both lock and change memory at the commit.
+type commitTime struct{ writeBack }
+
+func (commitTime) store(t *Txn, _ *mem.Word) bool {
+	t.quick = 0
+	return true
+}
+
+func (commitTime) prepare(t *Txn, buffer *mem.Log) bool {
+	for i := range buffer.Words {
+		if !t.lock(&buffer.Words[i]) {
+			return false
+		}
+	}
+	return true
+}

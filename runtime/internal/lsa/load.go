@@ -1,0 +1,72 @@
+package lsa
+
+import (
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
+
+// Load implements [engine.Txn].
+func (t *Txn) Load(w *mem.Word, tracked bool) bool {
+	at := stripeOf(uintptr(w.Addr))
+	for round := 0; ; round++ {
+		seen := t.locks.load(at)
+		if seen.isTaken() {
+			if seen.slot() == t.slotIndex {
+				// The snapshot covered the lock when it was taken.
+				w.Fetch()
+				return true
+			}
+			if !t.awaitReadable(at, seen, round) {
+				return t.conflict()
+			}
+			continue
+		}
+		w.Fetch()
+		if t.fence.Loads(); t.locks.load(at) != seen {
+			continue
+		}
+		switch {
+		case !tracked:
+			t.partial = true
+		case t.covers(seen):
+			t.track(w, seen)
+		case t.extend(seen):
+			if t.locks.load(at) != seen {
+				continue
+			}
+			t.track(w, seen)
+		default:
+			return t.loadOld(w, at, seen) || t.conflict()
+		}
+		t.newest = max(t.newest, seen)
+		return true
+	}
+}
+
+func (t *Txn) covers(s stamp) bool { return s < t.horizon || t.time.covers(s) }
+
+func (t *Txn) track(w *mem.Word, seen stamp) {
+	if !t.unlogged {
+		t.reads.add(read{uintptr(w.Addr), w.Mask, seen})
+	}
+}
+
+// Release implements [engine.Txn].
+func (t *Txn) Release(w *mem.Word) {
+	t.partial = true
+	t.reads.remove(uintptr(w.Addr), w.Mask)
+}
+
+// Before and After are the common case of Load, for a caller that loads the
+// whole word at addr itself, between the two. Before's result is for After.
+func (t *Txn) Before(addr uintptr) uint64 { return uint64(t.locks.load(stripeOf(addr))) }
+
+// After reports whether the value may be used, with no look at the runtime's
+// buffer. If not, the caller must use Load.
+func (t *Txn) After(addr uintptr, before uint64) bool {
+	seen := stamp(before)
+	if t.fence.Loads(); seen >= t.quick || t.locks.load(stripeOf(addr)) != seen {
+		return false
+	}
+	t.newest = max(t.newest, seen)
+	return t.unlogged || t.reads.addQuickly(read{addr, mem.Whole, seen})
+}

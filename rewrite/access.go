@@ -59,11 +59,8 @@ func (g *generator) mayAccess(n ast.Node) bool {
 
 // isUnevaluated reports whether Go does not evaluate e's operands.
 func (g *generator) isUnevaluated(e ast.Expr) bool {
-	if tv := g.info.Types[e]; tv.Value != nil || tv.IsType() {
-		return true
-	}
-	c, ok := e.(*ast.CallExpr)
-	return ok && strings.HasSuffix(syntax.CalleeOf(g.info, c).Name, "of") // Sizeof and its kin
+	tv := g.info.Types[e]
+	return tv.Value != nil || tv.IsType() || syntax.OnlyMeasures(g.info, e)
 }
 
 func (g *generator) isAccess(e ast.Expr) bool {

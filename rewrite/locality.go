@@ -116,3 +116,34 @@ func (g *generator) local(at spot, pos token.Pos) spot {
 }
 
 func (g *generator) sectionName() string { return g.names.local("section") }
+
+// checkLocality is local for transactional code that is about to select from at,
+// a struct or a pointer that has been loaded. It emits the check.
+func (g *generator) checkLocality(at location) {
+	if g.isolatedAround(g.pos) == nil || !g.hasPlace(at.typ) {
+		return
+	}
+	section := g.sectionAt(g.pos)
+	if section == nil {
+		return
+	}
+	check, operand := "LocalValue", dup(at.expr)
+	if _, isPointer := syntax.Deref(at.typ); isPointer {
+		check = "Local"
+	} else if at.shared {
+		check, operand = "Local", addressOf(operand)
+	}
+	g.emit(do(call(g.rt(check), section, operand, quoted(g.where(g.pos)))))
+}
+
+// localReceiver is checkLocality for the holder of a method. It loads a pointer.
+func (g *generator) localReceiver(at location) location {
+	if g.isolatedAround(g.pos) == nil || !g.hasPlace(at.typ) {
+		return at
+	}
+	if _, isPointer := syntax.Deref(at.typ); isPointer {
+		at = location{g.load(at), at.typ, false}
+	}
+	g.checkLocality(at)
+	return at
+}

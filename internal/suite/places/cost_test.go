@@ -1,0 +1,155 @@
+//go:build gotm
+
+package places
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/gotm-dev/gotm/examples/places/list"
+)
+
+var (
+	mutex   sync.Mutex
+	counted int
+	home    = &account{place: 1}
+	few     = []*account{home, {place: 3}, {place: 2}}
+)
+
+func underMutex() { mutex.Lock(); counted++; mutex.Unlock() }
+
+//tm:isolated(1)
+func underNumber() { counted++ }
+
+//tm:isolated(home)
+func underField() { counted++ }
+
+//tm:isolated(&counted)
+func underPointer() { counted++ }
+
+//tm:isolated(home)
+func underLocality() { home.balance++ }
+
+//tm:isolated(few)
+func underList() { counted++ }
+
+func underStatement() {
+	//tm:isolated(1)
+	counted++
+}
+
+var uncontended = []struct {
+	name string
+	op   func()
+}{
+	{"number", underNumber}, {"field", underField}, {"pointer", underPointer}, {"statement", underStatement},
+	{"locality", underLocality}, {"three", underList}, {"all", everything},
+}
+
+func TestUncontendedAllocatesNothing(t *testing.T) {
+	for _, c := range uncontended {
+		if n := testing.AllocsPerRun(100, c.op); n != 0 {
+			t.Errorf("%s: %v allocations", c.name, n)
+		}
+	}
+}
+
+// ratio runs x and y in turn, and returns x's time over y's.
+func ratio(b *testing.B, x, y func()) float64 {
+	var spent [2]time.Duration
+	for b.Loop() {
+		for i, f := range []func(){x, y} {
+			start := time.Now()
+			f()
+			spent[i] += time.Since(start)
+		}
+	}
+	return float64(spent[0]) / float64(spent[1])
+}
+
+func repeated(n int, op func()) func() {
+	return func() {
+		for range n {
+			op()
+		}
+	}
+}
+
+func parallel(goroutines int, work func(g int)) func() {
+	return func() {
+		var wg sync.WaitGroup
+		for g := range goroutines {
+			wg.Go(func() { work(g) })
+		}
+		wg.Wait()
+	}
+}
+
+func BenchmarkUncontended(b *testing.B) {
+	for _, c := range uncontended {
+		b.Run(c.name, func(b *testing.B) {
+			b.ReportMetric(ratio(b, repeated(1000, c.op), repeated(1000, underMutex)), "x-mutex")
+		})
+	}
+}
+
+func BenchmarkTwoPlaces(b *testing.B) {
+	var cells [2][16]uint64
+	work := func(g int) {
+		x := cells[g][0]
+		for range 1000 {
+			x = x*x + 1
+		}
+		cells[g][0] = x
+	}
+	locked := parallel(2, func(g int) {
+		for range 5000 {
+			mutex.Lock()
+			work(g)
+			mutex.Unlock()
+		}
+	})
+	placed := parallel(2, func(g int) {
+		for range 5000 {
+			//tm:isolated(g)
+			work(g)
+		}
+	})
+	b.ReportMetric(ratio(b, locked, placed), "speedup")
+}
+
+// Each mix has as many removals as insertions, 1% sums, and lookups for the rest.
+func BenchmarkList(b *testing.B) {
+	const limit, ops = 256, 5000
+	workload := func(inserts, places int) func() {
+		l := list.New(limit, places)
+		for v := 0; v < limit; v += 2 {
+			l.Insert(v)
+		}
+		return parallel(runtime.GOMAXPROCS(0), func(int) {
+			for range ops {
+				switch v, percent := rand.IntN(limit), rand.IntN(100); {
+				case percent < inserts:
+					l.Insert(v)
+				case percent < 2*inserts:
+					l.Remove(v)
+				case percent < 99:
+					l.Contains(v)
+				default:
+					l.Sum()
+				}
+			}
+		})
+	}
+	for _, inserts := range []int{5, 25, 45} {
+		for places := 1; places <= 64; places *= 2 {
+			b.Run(fmt.Sprintf("inserts=%d%%/places=%d", inserts, places), func(b *testing.B) {
+				b.ReportMetric(ratio(b, workload(inserts, 1), workload(inserts, places)), "speedup")
+			})
+		}
+	}
+}

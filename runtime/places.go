@@ -1,0 +1,102 @@
+package runtime
+
+import (
+	"github.com/gotm-dev/gotm/runtime/internal/gid"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/places"
+)
+
+// A Place is the value of one place expression.
+type Place = places.Place
+
+type integer interface {
+	~int | ~int8 | ~int16 | ~int32 | ~int64 | ~uint | ~uint8 | ~uint16 | ~uint32 | ~uint64 | ~uintptr
+}
+
+// PlaceNumber returns the place that an integer names.
+func PlaceNumber[N integer](n N) Place {
+	if n < 0 {
+		return places.Signed(int64(n))
+	}
+	return places.Unsigned(uint64(n))
+}
+
+// PlaceAt returns the place that p is, where T has no tm.Place field.
+func PlaceAt[T any](p *T) Place { return places.At(p) }
+
+// PlaceIn returns the place that *p's field names, where T has one tm.Place field.
+func PlaceIn[T any](p *T) Place { return places.InField(p, places.OnlyOffsetIn(mem.TypeOf[T]())) }
+
+// PlaceOf is PlaceAt or PlaceIn, for generic code that cannot tell which applies.
+func PlaceOf[T any](p *T) Place {
+	switch offset, count := places.OffsetIn(mem.TypeOf[T]()); count {
+	case 0:
+		return places.At(p)
+	case 1:
+		return places.InField(p, offset)
+	}
+	panic(misuse("//tm:isolated names a struct that has several tm.Place fields"))
+}
+
+// A Section is an isolated section that has been entered. The zero Section stands
+// for code outside any.
+type Section struct{ record *places.Section }
+
+// Isolate enters a section on the places in list. at is its position in the source.
+func Isolate(at string, list ...Place) Section {
+	return Section{places.Enter(outsideTransaction(at), at, list)}
+}
+
+// IsolateAll enters a section on all places.
+func IsolateAll(at string) Section { return Section{places.EnterAll(outsideTransaction(at), at)} }
+
+func outsideTransaction(at string) gid.ID {
+	g := gid.Current()
+	if descriptorOf(g) != nil {
+		panic(misuse(at + ": a transaction cannot enter a //tm:isolated section; " +
+			"take the places first and run the transaction inside, or use tm.OnCommit"))
+	}
+	return g
+}
+
+// Leave ends the section.
+func (s Section) Leave() { s.record.Leave() }
+
+// CurrentSection returns the section that the calling goroutine is in.
+func CurrentSection() Section { return Section{places.Current(gid.Current())} }
+
+// Local returns p, and panics if s does not hold the place of *p, a struct with one
+// tm.Place field. at is the position of its use.
+func Local[T any](s Section, p *T, at string) *T {
+	if p != nil && s.record != nil {
+		s.record.Check(PlaceIn(p), at)
+	}
+	return p
+}
+
+// LocalValue is Local for a struct that has no address.
+func LocalValue[T any](s Section, v T, at string) T { return *Local(s, &v, at) }
+
+// Interrupt runs an isolated statement that defers calls for its function. If body
+// panics, Interrupt returns a function that panics again, so that the caller can
+// defer those calls first. If body ends the goroutine, Interrupt calls exiting.
+func Interrupt(body, exiting func()) (resume func(), panicked bool) {
+	returned := false
+	defer func() {
+		if !returned {
+			exiting()
+		}
+	}()
+	value, panicked := catch(body)
+	if returned = true; panicked {
+		resume = func() { panic(value) }
+	}
+	return resume, panicked
+}
+
+func catch(body func()) (value any, panicked bool) {
+	defer func() { value = recover() }()
+	panicked = true
+	body()
+	return nil, false
+}

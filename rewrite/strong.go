@@ -20,8 +20,16 @@ func (r *packageRewriter) isStrong(v *types.Var) bool {
 	if v.Pkg() == r.pkg.Types {
 		return slices.Contains(r.directives.Strong, v.Origin())
 	}
-	prefix := effect.PathOf(r.pkg, v.Pkg()) + " " + v.Name() + " "
-	return slices.ContainsFunc(r.plan.Strong, func(key string) bool { return strings.HasPrefix(key, prefix) })
+	name := effect.PathOf(r.pkg, v.Pkg()) + " " + v.Name()
+	return slices.ContainsFunc(r.plan.Strong, func(key string) bool {
+		declared, ok := strings.CutPrefix(key, name)
+		if !ok || declared != "" && declared[0] != ' ' {
+			return false
+		}
+		// A field whose struct has no name in sight is judged by its own name.
+		owners := strings.Fields(strings.TrimPrefix(effect.StrongKey(r.pkg, v), name))
+		return len(owners) == 0 || slices.ContainsFunc(strings.Fields(declared), func(owner string) bool { return slices.Contains(owners, owner) })
+	})
 }
 
 // holdsStrong reports whether copying a value of type t copies a strong field.

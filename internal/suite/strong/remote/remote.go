@@ -19,6 +19,9 @@ func (h hidden) Read() int { return h.Level }
 // A Meter gets a strong field through an embedded one that is not exported.
 type Meter struct{ hidden }
 
+// A Dial has a field of the same name that is not strong.
+type Dial struct{ Level int }
+
 // A Box has a strong field of any type.
 type Box[T any] struct {
 	//tm:strong

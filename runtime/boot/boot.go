@@ -7,6 +7,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/gotm-dev/gotm/runtime/internal/datm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/host"
 	"github.com/gotm-dev/gotm/runtime/internal/lsa"
@@ -27,7 +28,7 @@ func init() {
 	case settings.EngineLSA:
 		engine.New = lsa.New(s.LSA).NewTxn
 	case settings.EngineDATM:
-		stop("GOTM: this runtime lacks engine=datm")
+		engine.New = datm.New
 	}
 	settings.Active = s
 

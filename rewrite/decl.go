@@ -179,7 +179,7 @@ func (d declaredFunc) callClone(head *dst.FuncDecl, name string) *dst.CallExpr {
 // rewriteOriginal replaces the declaration, if anything in its plain code changes.
 func (d declaredFunc) rewriteOriginal(reentrant bool) {
 	g := d.newGenerator(d.decl)
-	if !reentrant && !g.needsPlainEdits(d.decl) {
+	if !reentrant && !g.needsPlainEdits(d.decl) && !d.liftsEmbedder() {
 		return
 	}
 	head := d.head()

@@ -76,6 +76,7 @@ func (f *fileRewriter) rewrite() {
 			f.genDecl(decl)
 		}
 		f.registerTwins(decl)
+		f.registerUnnamedEmbedders(decl)
 	}
 }
 

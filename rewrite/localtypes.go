@@ -39,6 +39,7 @@ func (g *generator) liftedInto(body *ast.BlockStmt) []dst.Stmt {
 		for _, s := range g.lifted.list {
 			if g.pos = s.Pos(); body == g.lifted.into {
 				g.emit(g.verbatimStmt(s))
+				g.emit(g.registerLocalEmbedders(s)...)
 			}
 		}
 	})

@@ -173,16 +173,26 @@ func (f *fileRewriter) describePromoted(spec *ast.TypeSpec, named *types.Named, 
 		if pointer {
 			receiverType = star(receiverType)
 		}
-		value := dot(&dst.TypeAssertExpr{X: ident(self), Type: receiverType}, embedded.Name())
-		if _, isPointer := syntax.Deref(embedded.Type()); pointer && (isPointer || types.IsInterface(embedded.Type())) {
-			value = f.barrier("Load", addressOf(value))
-		} else if pointer {
-			value = addressOf(value)
+		value := f.embeddedField(&dst.TypeAssertExpr{X: ident(self), Type: receiverType}, embedded, pointer)
+		if _, isPointer := syntax.Deref(embedded.Type()); isPointer && !syntax.HasPointerReceiver(fn) {
+			value = call(f.rt("NonNil"), value)
 		}
 		typ := funcType(f.txParam(), field(self, emptyInterface()))
 		typ.Results = fields(field("", emptyInterface()))
 		f.addDescriber(spec, holder, fn, pointer, keyed("Embedded", closure(typ, returning(value))))
 	}
+}
+
+// embeddedField returns the receiver for the methods that holder gets from field.
+func (f *fileRewriter) embeddedField(holder dst.Expr, field *types.Var, holderIsPointer bool) dst.Expr {
+	value := dot(holder, field.Name())
+	if !holderIsPointer {
+		return value
+	}
+	if _, isPointer := syntax.Deref(field.Type()); isPointer || types.IsInterface(field.Type()) {
+		return f.barrier("Load", addressOf(value))
+	}
+	return addressOf(value)
 }
 
 // describerName tells apart the unexported methods of different packages.

@@ -7,6 +7,7 @@ import (
 	"github.com/dave/dst"
 
 	"github.com/gotm-dev/gotm/internal/effect"
+	"github.com/gotm-dev/gotm/internal/syntax"
 )
 
 // spell returns an expression for t that is valid at the present position, or
@@ -148,7 +149,9 @@ func (s *speller) structType(t *types.Struct) dst.Expr {
 		v := t.Field(i)
 		f := field(s.memberName(v), s.typ(v.Type()))
 		if v.Embedded() {
-			f.Names = nil
+			// An alias would be spelt out, and the field would change its name.
+			elem, _ := syntax.Deref(v.Type())
+			f.Names, s.failed = nil, s.failed || syntax.Is[*types.Alias](elem) || syntax.Is[*types.Alias](v.Type())
 		}
 		if tag := t.Tag(i); tag != "" {
 			f.Tag = &dst.BasicLit{Kind: token.STRING, Value: quoted(tag).(*dst.BasicLit).Value}

@@ -53,6 +53,36 @@ func addFinder(name string, f finder) {
 	finders.n.Add(1)
 }
 
+var embedders sync.Map // of embedder
+
+type embedder struct {
+	typ         *mem.Type
+	firstMethod string
+}
+
+// RegisterEmbedded says that the struct type T, which can have no methods to
+// describe itself with, gets the named ones from the field that field returns.
+// It may be called again and again. Its result lets a variable declaration call it.
+func RegisterEmbedded[T any](field func(*Tx, *T) any, methods ...string) bool {
+	key := embedder{mem.TypeOf[T](), methods[0]}
+	if _, known := embedders.Load(key); known {
+		return true
+	}
+	for _, name := range methods {
+		RegisterMethod(name, func(p *T) Method {
+			return Method{Self: p, Embedded: func(tx *Tx, x any) any { return field(tx, x.(*T)) }}
+		})
+		RegisterMethod(name, func(v T) Method {
+			return Method{Self: v, Embedded: func(tx *Tx, x any) any { return field(tx, Fresh(tx, new(x.(T)))) }}
+		})
+	}
+	embedders.Store(key, nil)
+	return true
+}
+
+// NonNil returns p, and panics as a load would if that is nil.
+func NonNil[T any](p *T) *T { return nonNil(p) }
+
 // Receiver returns the T that x points to, for a call of the named value method.
 func Receiver[T any](tx *Tx, x any, path, typeName, method string) T {
 	p := x.(*T)

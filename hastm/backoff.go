@@ -5,6 +5,8 @@ const (
 	firstDelay = 64
 	longHold   = 1000  // a holder that takes this long had better buffer its writes
 	turnDelay  = 16000 // how long a waiter stands aside; see pace
+	lullDelay  = 600
+	lullLength = 300
 	spinBudget = 10000 // then park
 )
 
@@ -16,23 +18,17 @@ type backoff struct {
 	steady int // how long the time has stood at last
 	total  int
 	paced  bool // the pace has had its say
-	aside  bool // and the goroutine stood aside
+	aside  int  // for how long the goroutine then stood aside
 }
 
 func (b *backoff) spent() bool { return b.total >= spinBudget }
 
-func (b *backoff) elapsed() int64 {
-	if b.aside {
-		return int64(b.total + turnDelay)
-	}
-	return int64(b.total)
-}
+func (b *backoff) elapsed() int64 { return int64(b.total + b.aside) }
 
 // pause waits after a look that saw time t.
 func (b *backoff) pause(c *Clock, t uint64) {
 	if !b.paced {
-		if b.paced, b.aside = true, c.pace.takeTurns(t); b.aside {
-			Spin(turnDelay)
+		if b.paced, b.aside = true, c.StandAside(); b.aside > 0 {
 			return
 		}
 	}
@@ -48,6 +44,29 @@ func (b *backoff) pause(c *Clock, t uint64) {
 	b.last = t
 	b.total += b.delay
 	Spin(b.delay)
+}
+
+// StandAside lets another core have its turn, if the pace calls for turns. It
+// returns how long it waited.
+func (c *Clock) StandAside() int {
+	if !c.pace.takeTurns(c.Time.Load()) {
+		return 0
+	}
+	return c.AwaitLull(turnDelay)
+}
+
+// AwaitLull waits until the clock has stopped advancing, but for no more than
+// about limit nanoseconds. It returns how long it waited.
+func (c *Clock) AwaitLull(limit int) (waited int) {
+	for delay := lullDelay; waited < limit; delay += delay / 2 {
+		Spin(delay)
+		t := c.Time.Load()
+		Spin(lullLength)
+		if waited += delay + lullLength; c.Time.Load() == t {
+			break
+		}
+	}
+	return waited
 }
 
 // Spin keeps the processor busy for about n nanoseconds without touching memory.

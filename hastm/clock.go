@@ -32,7 +32,7 @@ type Clock struct {
 
 	_    [LineSize]byte
 	gate sync.Mutex
-	wake chan struct{}
+	bell sync.Mutex // a semaphore; a channel would belong to one synctest bubble
 
 	_    [LineSize]byte
 	pace pace
@@ -122,30 +122,34 @@ func report(nanoseconds int64, seed uint64) {
 func (c *Clock) acquireQueued() uint64 {
 	c.gate.Lock()
 	defer c.gate.Unlock()
-	if c.wake == nil {
-		c.wake = make(chan struct{}, 1)
-	}
 	for b, insisted := (backoff{paced: true}), false; ; {
 		t := c.Time.Load()
 		switch {
 		case !Held(t) && c.take(t):
 			if insisted {
-				c.flags.And(^(urgent | sleeping))
+				c.flags.And(^urgent)
 			}
 			return t
 		case !b.spent():
 			b.pause(c, t)
 		case Held(t):
 			insisted = true
-			c.flags.Or(urgent | sleeping)
-			if c.Time.Load() == t {
-				<-c.wake
-			}
+			c.sleep(t)
 		default:
 			insisted = true
 			c.flags.Or(urgent)
 		}
 	}
+}
+
+// sleep blocks while the time is t. Whoever clears sleeping unlocks the bell.
+func (c *Clock) sleep(t uint64) {
+	c.bell.Lock()
+	c.flags.Or(urgent | sleeping)
+	if c.Time.Load() == t || c.flags.And(^sleeping)&sleeping == 0 {
+		c.bell.Lock()
+	}
+	c.bell.Unlock()
 }
 
 // Unpin frees the clock, taken at time t, when the holder changed nothing.
@@ -160,10 +164,7 @@ func (c *Clock) free(t uint64) (waited bool) {
 func (c *Clock) attend() (waited bool) {
 	flags := c.flags.And(^(sleeping | waitedFor))
 	if flags&sleeping != 0 {
-		select {
-		case c.wake <- struct{}{}:
-		default:
-		}
+		c.bell.Unlock()
 	}
 	return flags&waitedFor != 0
 }

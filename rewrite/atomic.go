@@ -22,7 +22,7 @@ func (f *fileRewriter) site(n ast.Node, flushBefore bool) string {
 	for name, on := range map[string]bool{
 		"Flat": a.Flat, "Open": a.Open, "Snapshot": a.Snapshot,
 		"ReadOnly":    e.Class == effect.Reads,
-		"Exact":       e.Flags&(effect.Retries|effect.Releases) != 0 || e.Flags&effect.Opens != 0 && !a.Open,
+		"Exact":       e.Flags&effect.Releases != 0 || e.Flags&effect.Opens != 0 && !a.Open,
 		"Buffered":    e.Flags&effect.Opens != 0 && !a.Open,
 		"FlushBefore": e.Flags&effect.FastReads != 0 && flushBefore,
 		"FlushAfter":  e.Flags&effect.FastReads != 0,

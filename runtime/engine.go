@@ -56,7 +56,7 @@ func (tx *Tx) reset(site *Site, t uint64) {
 
 func (tx *Tx) chooseModes(habit uint32, c *course) {
 	tx.owner = hastm.Held(tx.snapshot)
-	tx.cautious = Flags(habit)&Exact != 0 || c.conflicts > 0 && !tx.owner
+	tx.cautious = Flags(habit)&Exact != 0 || c.exact || c.conflicts > 0 && !tx.owner
 	tx.buffering = Flags(habit)&Buffered != 0 || habit >= longWriter
 	if settings.Active.Shake {
 		tx.shakeModes()

@@ -28,14 +28,16 @@ func (c *course) runAbortHooks(hooks []func()) {
 			c.abandonSleep()
 		}
 	}()
-	runHooks(reversed(hooks))
+	runHooks(hooks)
 	returned = true
 }
 
-func reversed(hooks []func()) []func() {
-	r := make([]func(), len(hooks))
-	for i, f := range hooks {
-		r[len(r)-1-i] = f
+// undoHooks makes the abort hooks from position first on due. They wait for the
+// attempt's end: inside it they would be undone with it, miss its buffered
+// writes, and find its mutexes locked.
+func (tx *Tx) undoHooks(first int) {
+	for i := len(tx.onAbort) - 1; i >= first; i-- {
+		tx.due = append(tx.due, tx.onAbort[i])
 	}
-	return r
+	tx.onAbort = cut(tx.onAbort, first)
 }

@@ -20,6 +20,10 @@ type savepoint struct {
 
 // Nest is Run within the transaction tx.
 func Nest(tx *Tx, site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
+	if tx.site.Flags&Indivisible != 0 {
+		body(tx)
+		return false, nil
+	}
 	if site.Flags&Open != 0 {
 		tx.prepareOpen()
 	}
@@ -121,12 +125,7 @@ func (tx *Tx) failLevel(sp *savepoint, restore func()) {
 		restore()
 	}
 	tx.onCommit = cut(tx.onCommit, sp.commitHooks)
-	// While unwinding goes on, the hooks wait for the level that stops it.
-	if tx.unwinding == running && len(tx.onAbort) > sp.abortHooks {
-		hooks := reversed(tx.onAbort[sp.abortHooks:])
-		tx.onAbort = cut(tx.onAbort, sp.abortHooks)
-		runHooks(hooks)
-	}
+	tx.undoHooks(sp.abortHooks)
 }
 
 // undoTo takes back every write made since sp.

@@ -39,11 +39,12 @@ func (c *course) wait() *waiting {
 // prepareSleep enters an attempt that called Retry among the sleepers. If its
 // reads are not known exactly, or no longer hold, it runs again at once instead.
 func (c *course) prepareSleep(tx *Tx) {
-	if c.serial = tx.foreign; c.serial || !tx.cautious {
-		tx.site.learn(Exact)
-		c.serial = c.serial || tx.owner
+	if tx.foreign || !tx.cautious {
+		c.retried, c.serial = !tx.foreign && !c.serial, tx.foreign || c.serial
+		c.exact = !c.retried
 		return
 	}
+	c.serial = false
 	if !tx.owner {
 		if !tx.tryPin() {
 			return
@@ -65,9 +66,27 @@ func (c *course) prepareSleep(tx *Tx) {
 	w.sleeper, w.wakers = tx.newSleeper(), tx.wakers
 	w.pointless = !w.sleeper.Watches() && len(w.wakers) == 0
 	// An abort hook may run a transaction, which must not find the clock held for us.
-	w.sleeper.Starved = w.starved() && len(tx.onAbort) == 0
+	w.sleeper.Starved = w.starved() && len(tx.onAbort)+len(tx.due) == 0
 	c.conflicts = 0
 	sleepers.Add(w.sleeper)
+}
+
+// A transaction lingers for at most this many nanoseconds, and only so often
+// before it sleeps.
+const (
+	lingerLimit = 4000
+	maxLingers  = 3
+)
+
+// linger gives a partner that is at work the time to finish a batch. Running
+// again after that is much cheaper than logging reads and going to sleep.
+func (c *course) linger() {
+	start := clock.Time.Load()
+	if clock.AwaitLull(lingerLimit); clock.Time.Load() == start {
+		clock.AwaitLull(lingerLimit) // the partner may itself be lingering
+	}
+	c.lingered++
+	c.retried, c.exact = false, c.lingered >= maxLingers || clock.Time.Load() == start
 }
 
 func (w *waiting) starved() bool {

@@ -50,6 +50,9 @@ type course struct {
 	conflicts uint8
 	holding   bool // the clock is held for the next attempt
 	serial    bool // the next attempt is an owner from its start
+	retried   bool // the last attempt called Retry with its reads not known exactly
+	lingered  uint8
+	exact     bool // the next attempt is to log its reads
 	reran     bool
 	aborted   bool
 	err       error
@@ -97,6 +100,9 @@ func (c *course) attempt(tx *Tx, body func(*Tx), restore func()) (over bool) {
 func (tx *Tx) finish() {
 	tx.count(stats.Commits)
 	hooks := tx.onCommit
+	if len(tx.due) > 0 {
+		hooks = append(tx.due, hooks...)
+	}
 	tx.release()
 	if len(hooks) > 0 {
 		runHooks(hooks)
@@ -137,7 +143,8 @@ func (c *course) fail(tx *Tx, restore func()) (over bool) {
 		restore()
 	}
 	tx.count(stats.Aborts)
-	hooks := tx.onAbort
+	tx.undoHooks(0)
+	hooks := tx.due
 	tx.release()
 	if len(hooks) > 0 {
 		c.runAbortHooks(hooks)
@@ -150,9 +157,11 @@ func (c *course) pause() {
 	switch w := c.waiting; {
 	case w != nil && w.sleeper != nil:
 		c.sleep()
+	case c.retried:
+		c.linger()
 	case w != nil && w.lock != nil:
 		c.awaitLock()
-	case c.conflicts > 0 && engine.New == nil:
+	case c.conflicts > 0 && engine.New == nil && clock.StandAside() == 0:
 		hastm.Spin(100 << c.conflicts)
 	}
 }

@@ -17,10 +17,11 @@ const (
 	Open                          // nested, it commits at its own end
 	Snapshot                      // snapshot isolation is enough
 	ReadOnly                      // it writes no shared memory
-	Exact                         // it may need its exact reads: for Retry, Release or an open child
+	Exact                         // it may need its exact reads, for Release or an open child
 	Buffered                      // it may have an open child, so must keep its writes to itself
 	FlushBefore                   // nested, it is preceded by TxFlush
 	FlushAfter                    // nested, it is followed by TxFlush
+	Indivisible                   // nothing in it can undo, commit or forget a nested level alone
 )
 
 // A site's habit holds the Flags that it turned out to need, and in the bits

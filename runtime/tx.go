@@ -70,6 +70,7 @@ type extras struct {
 	locks     []*heldLock
 	onCommit  []func()
 	onAbort   []func()
+	due       []func() // abort hooks of levels that were undone
 	wakers    []<-chan struct{}
 
 	blame     *blame

@@ -70,7 +70,8 @@ func OnCommit(f func()) {
 
 // OnAbort runs f when the present level of the transaction, or one around it, is
 // undone for any reason, a conflict included. Such functions run newest first.
-// What f does is not undone. Outside a transaction, OnAbort does nothing.
+// They run outside the transaction, once the attempt at the outermost one has
+// ended, and before its commit hooks. Outside a transaction, OnAbort does nothing.
 func OnAbort(f func()) {
 	if tx := runtime.Current(); tx != nil {
 		runtime.OnAbort(tx, f)

@@ -30,9 +30,10 @@ type Clock struct {
 	flags  atomic.Uint32
 	recent [recentCount]entry
 
-	_    [LineSize]byte
-	gate sync.Mutex
-	bell sync.Mutex // a semaphore; a channel would belong to one synctest bubble
+	_      [LineSize]byte
+	gate   sync.Mutex
+	queued atomic.Int32
+	bell   sync.Mutex // a semaphore; a channel would belong to one synctest bubble
 
 	_    [LineSize]byte
 	pace pace
@@ -119,8 +120,13 @@ func report(nanoseconds int64, seed uint64) {
 	}
 }
 
+// Crowded reports whether the clock is held and very many goroutines are parked for it.
+func (c *Clock) Crowded() bool { return c.queued.Load() > 128 && Held(c.Time.Load()) }
+
 func (c *Clock) acquireQueued() uint64 {
+	c.queued.Add(1)
 	c.gate.Lock()
+	c.queued.Add(-1)
 	defer c.gate.Unlock()
 	for b, insisted := (backoff{paced: true}), false; ; {
 		t := c.Time.Load()

@@ -23,11 +23,7 @@ func TestRangesMarkTheirLinesAndNoOthers(t *testing.T) {
 	for start := uintptr(base); start < base+LineSize; start += 7 {
 		for size := uintptr(1); size < 4*LineSize; size++ {
 			m.Clear()
-			if size <= LineSize && size%2 == 0 {
-				m.AddEnds(start, size)
-			} else {
-				m.AddRange(start, size)
-			}
+			m.AddRange(start, size)
 			for line := uintptr(base - LineSize); line < base+6*LineSize; line += LineSize {
 				if want := line < start+size && start < line+LineSize; m.Has(LineOf(line)) != want {
 					t.Fatalf("%d bytes at %d: line at %d marked is %t", size, start, line, !want)

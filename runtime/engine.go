@@ -113,6 +113,9 @@ const maxExtensionTries = 8
 // extend moves the snapshot to a later time, or restarts the transaction.
 func (tx *Tx) extend() {
 	for range maxExtensionTries {
+		if clock.Crowded() {
+			tx.throw(conflicted)
+		}
 		now := clock.AwaitFree()
 		switch tx.validate(now, now) {
 		case hastm.Clean:
@@ -141,7 +144,8 @@ func (tx *Tx) validate(to, now uint64) hastm.Verdict {
 		return hastm.Clean
 	}
 	verdict := clock.Snoop(&tx.marks, &tx.fence, tx.snapshot, to, now)
-	if verdict != hastm.Hit || !tx.cautious {
+	// A map cannot be compared: it may have been made private, changed and linked again.
+	if verdict != hastm.Hit || !tx.cautious || len(tx.keyReads) > 0 {
 		return verdict
 	}
 	if changed := tx.reads.FirstChanged(); changed != nil {
@@ -155,11 +159,15 @@ func (tx *Tx) validate(to, now uint64) hastm.Verdict {
 	return hastm.Clean
 }
 
-// tryPin takes the clock with all reads valid. It fails on a conflict.
+// tryPin takes the clock with all reads valid. It fails on a conflict, and rather
+// than join a crowd, in which each would keep a descriptor.
 func (tx *Tx) tryPin() bool {
 	if clock.TryAcquire(tx.snapshot) {
 		tx.snapshot++
 		return true
+	}
+	if clock.Crowded() {
+		return false
 	}
 	t := clock.Acquire()
 	if tx.validate(t, t+1) != hastm.Clean {

@@ -22,13 +22,13 @@ const (
 	yields = 200
 )
 
-// parked holds the attempts that want their bell rung when they lose an edge or
-// are doomed. A waiter joins and then looks at its state, while ring follows a
-// change of that state, so one of them sees the other.
+// parked holds the attempts that want their bell rung once they have no edge
+// from those they await. A waiter joins and then looks at its edges, while ring
+// follows the removal of one, so one of them sees the other.
 var parked sharedSet
 
 func (s *slot) ring() {
-	if parked.load()&s.bit != 0 {
+	if parked.load()&s.bit != 0 && s.earlier.load()&s.awaited.load() == 0 {
 		s.wake()
 	}
 }
@@ -59,6 +59,7 @@ func (s *slot) await(awaited set) bool {
 
 // park is await without using the processor. A doomed attempt has no edges.
 func (s *slot) park(awaited set) {
+	s.awaited.store(awaited)
 	parked.add(s.bit)
 	defer parked.remove(s.bit)
 	start := host.Nanotime()

@@ -31,7 +31,7 @@ type footprint struct {
 
 	// position finds a cell's entry in reads. It is never cleared: a position
 	// counts only if the entry there names the cell.
-	position [cellCount]uint16
+	position *[cellCount]uint16
 }
 
 // A read is what an attempt has read in one cell, in enough detail for Release.
@@ -41,7 +41,10 @@ type read struct {
 	cell cellIndex
 }
 
-const severalWords = 0
+const (
+	severalWords = 0
+	keepLimit    = 1 << 12 // a footprint that grew past this gives its memory back
+)
 
 func (f *footprint) findRead(i cellIndex) *read {
 	if p := int(f.position[i]); p < len(f.reads) && f.reads[p].cell == i {
@@ -94,5 +97,7 @@ func (s *slot) leaveCells() {
 	for _, r := range s.reads {
 		cells[r.cell].readers.remove(s.bit)
 	}
-	s.reads, s.writes = s.reads[:0], s.writes[:0]
+	if s.reads, s.writes = s.reads[:0], s.writes[:0]; cap(s.reads)+cap(s.writes) > keepLimit {
+		s.reads, s.writes = nil, nil
+	}
 }

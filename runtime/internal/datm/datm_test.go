@@ -301,6 +301,16 @@ func TestStalledAttemptIsRestarted(t *testing.T) {
 	must(t, reader.End() == engine.Memo{1}, "its next attempt is given longer")
 }
 
+func TestAttemptWithoutASlotFails(t *testing.T) {
+	for range slotCount {
+		begin(t)
+	}
+	extra, x := begin(t), new(int)
+	_, loaded := load(extra, x, true)
+	release(extra, x)
+	must(t, !loaded && !store(extra, x, 1) && !extra.EnterMap(1) && !extra.commit() && *x == 0, "nothing succeeds")
+}
+
 // There are more goroutines than slots, and each yields at every step.
 func TestCrowdKeepsTheSum(t *testing.T) {
 	const goroutines, rounds = slotCount + 16, 4
@@ -326,6 +336,7 @@ func TestCrowdKeepsTheSum(t *testing.T) {
 						a.Abort()
 					}
 					a.End()
+					runtime.Gosched()
 				}
 			}
 		})

@@ -23,7 +23,6 @@ var graph struct {
 	live        set // those that are neither committed nor doomed
 	ranked      set
 	front, back int64 // the lowest and highest ranks given out
-	queued      int   // transactions that wait for a slot
 }
 
 const unranked = 0

@@ -10,7 +10,7 @@ import (
 )
 
 // A slot is the state of one running attempt. There are few, so that a set of
-// attempts is one word; further transactions wait their turn to begin.
+// attempts is one word.
 type slot struct {
 	bit  set
 	bell chan struct{}
@@ -23,7 +23,8 @@ type slot struct {
 	sources   sharedSet // those of earlier that have forwarded to it
 	doomed    atomic.Bool
 
-	inMap atomic.Bool
+	inMap   atomic.Bool
+	awaited sharedSet // while it is parked
 
 	// offers holds the scalar values that the attempt would commit as it stands.
 	offering sync.Mutex
@@ -50,6 +51,7 @@ func (s set) slots(yield func(*slot) bool) {
 type sharedSet struct{ bits atomic.Uint64 }
 
 func (s *sharedSet) load() set    { return set(s.bits.Load()) }
+func (s *sharedSet) store(m set)  { s.bits.Store(uint64(m)) }
 func (s *sharedSet) add(m set)    { s.bits.Or(uint64(m)) }
 func (s *sharedSet) remove(m set) { s.bits.And(^uint64(m)) }
 
@@ -57,8 +59,13 @@ var (
 	// Slots are made on first use, and the lowest free one is taken.
 	slots [slotCount]*slot
 
-	// A slot that is freed while a transaction waits goes straight to that one.
-	handOver = make(chan *slot, slotCount)
+	// noSlot is given out when all are taken. It is always doomed, so a crowd ends
+	// up in the runtime's queue for serial attempts, where waiting costs least.
+	noSlot = func() *slot {
+		s := new(slot)
+		s.doomed.Store(true)
+		return s
+	}()
 
 	// The bells are made here so that none belongs to a testing/synctest bubble.
 	bells = func() (b [slotCount]chan struct{}) {
@@ -70,39 +77,31 @@ var (
 )
 
 // claimSlot enters a new attempt in the graph.
-func claimSlot(conflicts int, stalls uint64) (s *slot) {
+func claimSlot(conflicts int, stalls uint64) *slot {
 	graph.Lock()
-	if i := bits.TrailingZeros64(uint64(^graph.taken)); i < slotCount {
-		if slots[i] == nil {
-			slots[i] = &slot{bit: 1 << i, bell: bells[i]}
-		}
-		s = slots[i]
-		graph.taken |= s.bit
-	} else {
-		graph.queued++
-		graph.Unlock()
-		s = <-handOver
-		graph.Lock()
+	defer graph.Unlock()
+	i := bits.TrailingZeros64(uint64(^graph.taken))
+	if i == slotCount {
+		return noSlot
 	}
+	if slots[i] == nil {
+		slots[i] = &slot{bit: 1 << i, bell: bells[i], footprint: footprint{position: new([cellCount]uint16)}}
+	}
+	s := slots[i]
 	s.conflicts, s.stalls = conflicts, stalls
-	if !s.alive() {
-		s.doomed.Store(false)
-	}
+	s.doomed.Store(false)
+	graph.taken |= s.bit
 	graph.live |= s.bit
-	graph.Unlock()
 	return s
 }
 
-// free gives up s, which has left the graph and the cells.
+// free gives up s, which has left the graph.
 func (s *slot) free() {
+	s.leaveCells()
+	s.offers.Reset()
 	graph.Lock()
 	defer graph.Unlock()
-	if graph.queued > 0 {
-		graph.queued--
-		handOver <- s
-	} else {
-		graph.taken &^= s.bit
-	}
+	graph.taken &^= s.bit
 }
 
 func (s *slot) alive() bool { return !s.doomed.Load() }

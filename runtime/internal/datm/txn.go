@@ -56,6 +56,9 @@ func New(count func(stats.Counter)) engine.Txn { return &txn{count: count} }
 func (t *txn) Begin(a engine.Attempt) { t.slot, t.polls = claimSlot(a.Conflicts, a.Memo[0]), 0 }
 
 func (t *txn) Load(w *mem.Word, tracked bool) bool {
+	if !t.alive() {
+		return false
+	}
 	if !tracked {
 		t.fetchCommitted(w)
 		return t.alive()
@@ -132,12 +135,15 @@ func (t *txn) fetchCommitted(w *mem.Word) {
 // Release keeps the read while a forwarded value is in doubt, since only its
 // readers hear that it has changed.
 func (t *txn) Release(w *mem.Word) {
-	if t.sources.load() == 0 {
+	if t.alive() && t.sources.load() == 0 {
 		t.leaveReaders(w)
 	}
 }
 
 func (t *txn) Store(w *mem.Word) bool {
+	if !t.alive() {
+		return false
+	}
 	c := t.joinWriters(w)
 	if t.offer(w) {
 		t.followReaders(c)
@@ -230,9 +236,9 @@ func (t *txn) Abort() {
 
 func (t *txn) End() engine.Memo {
 	memo := engine.Memo{t.stalls}
-	t.leaveCells()
-	t.offers.Reset()
-	t.free()
+	if t.slot != noSlot {
+		t.free()
+	}
 	t.slot = nil
 	return memo
 }

@@ -56,6 +56,17 @@ modules will be irrevocable. Run "gotm init" first, and commit the twins.
 			run: runGenerate,
 		},
 		{
+			name:      "explain",
+			arguments: "[-source] [-test] [build flags] [packages]",
+			summary:   "show what each transaction compiles to",
+			details: `Explain lists, for each transaction, the barriers kept and removed, the functions
+cloned for it, its flushes and splits, and what can make it irrevocable.
+
+	-source	print the rewritten files instead
+	-test	include test files`,
+			run: runExplain,
+		},
+		{
 			name:    "init",
 			summary: "copy the runtime into the current module",
 			details: `Init writes the runtime into the directory .gotm and points go.mod at it, so

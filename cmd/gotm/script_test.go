@@ -33,6 +33,14 @@ func TestScripts(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	self, err := exec.LookPath("gotm")
+	if err != nil {
+		t.Fatal(err)
+	}
+	root, err := filepath.Abs(filepath.Join("..", ".."))
+	if err != nil {
+		t.Fatal(err)
+	}
 	// Shared caches keep the scripts from compiling the standard library again.
 	shared := []string{
 		"GOCACHE=" + goEnv(t, "GOCACHE"),
@@ -41,6 +49,9 @@ func TestScripts(t *testing.T) {
 		"GOPROXY=" + proxy.URL,
 		"GONOSUMDB=example.com",
 		"GOTOOLCHAIN=local",
+		"GOTM_TOOL=" + self,
+		"GOTM_SOURCE=" + root,
+		"HOST_GOMODCACHE=" + goEnv(t, "GOMODCACHE"),
 	}
 	cgo := goEnv(t, "CGO_ENABLED") == "1"
 	testscript.Run(t, testscript.Params{

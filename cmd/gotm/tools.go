@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/gotm-dev/gotm/internal/explain"
 	"github.com/gotm-dev/gotm/internal/generate"
 	"github.com/gotm-dev/gotm/internal/load"
 )
@@ -16,6 +17,15 @@ func runGenerate(args []string) error {
 		return err
 	}
 	return generate.Run(config, on["check"], os.Stderr)
+}
+
+func runExplain(args []string) error {
+	config, on, err := configure("explain", args, "source", "test")
+	if err != nil {
+		return err
+	}
+	config.Tests = on["test"]
+	return explain.Run(config, on["source"], os.Stdout)
 }
 
 // configure reads the arguments of a command that takes build flags, the named

@@ -78,13 +78,15 @@ func (g *generator) generate() (map[string][]byte, error) {
 		return nil, err
 	}
 	var classes []*class
+	// Building may involve more directories, whose files may split the classes.
 	for known := 0; known < len(g.involved); {
 		known = len(g.involved)
+		files := g.involvedFiles()
 		var err error
-		if classes, err = classify(g.involvedFiles(), g.host); err != nil {
+		if classes, err = classify(files, g.host); err != nil {
 			return nil, err
 		}
-		if err := g.buildAll(classes); err != nil {
+		if err := g.buildAll(classes, files); err != nil {
 			return nil, err
 		}
 	}
@@ -138,7 +140,7 @@ func (g *generator) involvedFiles() []*file {
 
 // buildAll gives each class its result. Source that does not compile is an error
 // only on the host: elsewhere it may never have been meant to.
-func (g *generator) buildAll(classes []*class) error {
+func (g *generator) buildAll(classes []*class, files []*file) error {
 	host := slices.IndexFunc(classes, func(c *class) bool { return c.isHost })
 	for i, c := range slices.Concat(classes[host:host+1], classes[:host], classes[host+1:]) {
 		key := c.target.String()
@@ -153,7 +155,7 @@ func (g *generator) buildAll(classes []*class) error {
 		switch c.result = g.results[key]; {
 		case c.result == nil:
 			c.result = &result{broken: fmt.Errorf("there are more than %d targets", maxTargets)}
-		case c.result.broken == nil && !c.agreesWithGo(g.involvedFiles()):
+		case c.result.broken == nil && !c.agreesWithGo(files):
 			c.result = &result{broken: errors.New("the go command selects other files than its constraints call for")}
 		}
 		if c.isHost && c.result.broken != nil {

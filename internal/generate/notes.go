@@ -27,7 +27,8 @@ func (b *builder) note(pos token.Position, format string, args ...any) {
 // their directories, and notes the calls that only gotm's own builds can undo.
 func (b *builder) followCalls() {
 	var work []effect.ID
-	for _, p := range b.plan.Packages {
+	for path, p := range b.plan.Packages {
+		work = append(work, b.summaries[path].Splits...)
 		work = slices.AppendSeq(slices.AppendSeq(work, maps.Keys(p.Sites)), maps.Keys(p.Calls))
 		for id, scope := range p.Twins {
 			if scope != plan.Nowhere {

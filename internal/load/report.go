@@ -30,6 +30,12 @@ func (ds Diagnostics) Error() string {
 	return strings.Join(lines, "\n")
 }
 
+// ShortPath returns a file's name as diagnostics give it.
+func ShortPath(name string) string {
+	cwd, _ := os.Getwd()
+	return shortPath(cwd, name)
+}
+
 func shortPath(cwd, name string) string {
 	rel, err := filepath.Rel(cwd, name)
 	if err != nil || len(rel) >= len(name) {

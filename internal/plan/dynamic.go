@@ -33,9 +33,20 @@ func newTargets() targets {
 	}
 }
 
+func keyOf(c effect.DynamicCall) string {
+	return strings.Join(slices.Concat([]string{c.Method}, c.Interface, c.Signature), " ")
+}
+
+// Targets returns the functions that c may reach and stay revocable, in no order.
+func (p *Plan) Targets(c effect.DynamicCall) []effect.ID { return p.targets[keyOf(c)] }
+
+func (p *planner) addTarget(c effect.DynamicCall, id effect.ID) {
+	key := keyOf(c)
+	p.plan.targets[key] = append(p.plan.targets[key], id)
+}
+
 func (p *planner) want(c effect.DynamicCall) {
-	key := strings.Join(slices.Concat([]string{c.Method}, c.Interface, c.Signature), " ")
-	if !p.wanted[key] {
+	if key := keyOf(c); !p.wanted[key] {
 		p.wanted[key] = true
 		p.calls = append(p.calls, c)
 		// With no clone, the rewriter treats these calls as it does formatting.
@@ -141,6 +152,7 @@ func (p *planner) matchValues(c effect.DynamicCall, values []offeredValue) {
 		if c.Signature.Matches(v.Signature) && p.mayRewrite(v.maker) && p.reachValue(v.Value) {
 			twins := p.rewritten(v.maker).Twins
 			twins[v.ID] = max(twins[v.ID], scopeOf(v.Value))
+			p.addTarget(c, v.ID)
 		}
 	}
 }
@@ -195,25 +207,29 @@ func (p *planner) matchTypes(c effect.DynamicCall, types []effect.ID) {
 		m := t.Method(c.Method)
 		if m != nil && m.Signature.Matches(c.Signature) &&
 			!slices.ContainsFunc(c.Interface, func(name string) bool { return t.Method(name) == nil }) {
-			p.reachMethod(id, c.Method)
+			if target := p.reachMethod(id, c.Method); target != "" {
+				p.addTarget(c, target)
+			}
 		}
 	}
 }
 
-// reachMethod lets transactions find a method of the type id at run time.
-func (p *planner) reachMethod(id effect.ID, name string) {
+// reachMethod lets transactions find a method of the type id at run time. It
+// returns the method's declaration, if that is known and worth finding.
+func (p *planner) reachMethod(id effect.ID, name string) effect.ID {
 	for id != "" && p.mayRewrite(id.Path()) {
 		t := p.summary(id.Path()).Types[id]
 		if t == nil || t.Method(name) == nil {
-			return
+			break
 		}
 		m := t.Method(name)
 		if m.Func != "" {
 			if f := p.function(m.Func); f != nil && p.worthTwin(f) {
 				p.rewritten(id.Path()).Methods[m.Func] = true
 				p.reach(m.Func)
+				return m.Func
 			}
-			return
+			break
 		}
 		p.rewritten(id.Path()).Methods[id.Member(name)] = true
 		if m.Embedded == "" {
@@ -221,6 +237,7 @@ func (p *planner) reachMethod(id effect.ID, name string) {
 		}
 		id = m.Embedded
 	}
+	return ""
 }
 
 // memberName returns the name of the method id as effect.MethodName gives it.

@@ -36,6 +36,8 @@ type Plan struct {
 	// Graph has the effects of the functions that the plan looked at, and
 	// looks at others when asked.
 	Graph *effect.Graph
+
+	targets map[string][]effect.ID // by keyOf
 }
 
 // A Package is the part of a plan that the rewriter needs for one package. It

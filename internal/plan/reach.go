@@ -29,7 +29,7 @@ func newPlanner(prog Program) *planner {
 	for _, u := range prog.Units {
 		p.units[u.Path] = u
 	}
-	p.plan = &Plan{Packages: map[string]*Package{}, Graph: effect.NewGraph(p.function)}
+	p.plan = &Plan{Packages: map[string]*Package{}, Graph: effect.NewGraph(p.function), targets: map[string][]effect.ID{}}
 	return p
 }
 

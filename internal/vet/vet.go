@@ -2,6 +2,7 @@
 package vet
 
 import (
+	"flag"
 	"os"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"golang.org/x/tools/go/analysis/unitchecker"
 
 	"github.com/gotm-dev/gotm/analysis"
+	"github.com/gotm-dev/gotm/internal/cache"
 	"github.com/gotm-dev/gotm/internal/gocmd"
 	"github.com/gotm-dev/gotm/internal/load"
 )
@@ -28,11 +30,28 @@ func Run(args []string) error {
 	if err != nil {
 		return err
 	}
-	flags := prog.Overrides.With("vettool", self)
+	flags := prog.Overrides.With("vettool", self).With(scopeFlag, scope(prog))
 	if slices.Contains(args, "-diff") || slices.Contains(args, "--diff") {
 		flags = flags.With("fix", "true") // go vet wants both
 	}
 	return gocmd.Become(cmd.With(flags))
+}
+
+// Go 1.26 caches the silent run that gathers a dependency's facts under the same
+// key as a run that reports on it. A flag of the tool's is part of that key.
+const scopeFlag = "scope"
+
+// scope identifies the packages that could have reports, and are only dependencies.
+func scope(prog *load.Program) string {
+	seesDirectives := map[string]bool{}
+	var silent []string
+	for _, unit := range prog.Units { // dependencies first
+		sees := unit.Annotated || slices.ContainsFunc(unit.Imports, func(path string) bool { return seesDirectives[path] })
+		if seesDirectives[unit.Path] = sees; sees && prog.Package(unit.Path).DepOnly {
+			silent = append(silent, unit.Path)
+		}
+	}
+	return string(cache.NewKey(silent...))
 }
 
 // IsToolCall reports whether args are those that go vet or go fix gives its tool.
@@ -48,4 +67,7 @@ func IsToolCall(args []string) bool {
 }
 
 // Tool answers the call that os.Args holds, and exits.
-func Tool() { unitchecker.Main(analysis.Analyzers()...) }
+func Tool() {
+	flag.String(scopeFlag, "", "set by gotm vet, to tell results apart in the build cache")
+	unitchecker.Main(analysis.Analyzers()...)
+}

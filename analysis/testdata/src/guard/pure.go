@@ -1,0 +1,4 @@
+package guard
+
+//tm:pure
+func h() {}

@@ -111,13 +111,16 @@ func (g *generator) follow(at location, path []*types.Var, pin bool) location {
 // into prepares to select from at: if it holds a pointer, that is loaded.
 func (g *generator) into(at location, pin bool) location {
 	if _, isPointer := syntax.Deref(at.typ); !isPointer {
+		g.checkLocality(at)
 		return at
 	}
 	pointer := g.load(at)
 	if pin {
 		pointer = g.pinned(pointer)
 	}
-	return location{pointer, at.typ, true}
+	at = location{pointer, at.typ, true}
+	g.checkLocality(at)
+	return at
 }
 
 // load returns the value at a location.

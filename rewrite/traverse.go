@@ -61,6 +61,9 @@ func (k knownFields) clone() knownFields { return knownFields{maps.Clone(k.value
 // iteration is about to test the condition. It returns the label that s must bear.
 func (g *generator) fastTraversal(s *ast.ForStmt, label string) string {
 	t := &traversal{generator: g, loop: s, outer: label, known: knownFields{values: map[fieldOf]string{}}}
+	if g.isolatedAround(s.Pos()) != nil { // the copy would skip the locality rule
+		return label
+	}
 	if g.fn.section != nil && hasReturn(s.Body) || slices.ContainsFunc(g.declaredVariables(s.Init), g.sharing.Var) {
 		return label
 	}

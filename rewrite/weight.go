@@ -50,7 +50,7 @@ func (f *fileRewriter) weighOne(e ast.Expr) weight {
 }
 
 func (f *fileRewriter) ownWeight(e ast.Expr) weight {
-	if f.sharing.Location(e) || f.wrappedValue(e, plan.InTransactions) != nil {
+	if f.sharing.Location(e) || f.needsLocality(e) || f.wrappedValue(e, plan.InTransactions) != nil {
 		return heavy
 	}
 	switch e := e.(type) {

@@ -164,6 +164,9 @@ func (g *Graph) Check(site *Func) []Violation { return g.check(site, site.Relaxe
 
 func (g *Graph) check(f *Func, relaxed bool, found []Violation) []Violation {
 	for i := range f.Steps {
+		if i == 0 && f.Isolated {
+			continue
+		}
 		step := &f.Steps[i]
 		effect := Effect{Class: Irrevocable}
 		if step.Callee != "" {

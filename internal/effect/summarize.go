@@ -93,6 +93,7 @@ func (s *summarizer) function(decl *ast.FuncDecl) {
 		u.irrevocable(decl.Pos(), "assembly, or a function whose body is elsewhere")
 	default:
 		if d.Isolated != nil {
+			u.Isolated = true
 			u.isolates(d.Isolated.Pos)
 		}
 		u.walk(decl.Body)

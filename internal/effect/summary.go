@@ -59,6 +59,7 @@ type Func struct {
 	Flags Flags // of its own code
 
 	Atomic, Relaxed bool
+	Isolated        bool // its first step is its own //tm:isolated, which lies outside its transaction
 	Vouched         bool // //tm:pure
 	Recovers        bool // calls recover itself
 

@@ -110,7 +110,8 @@ func (f *fileRewriter) addDescriber(origin ast.Node, holder dst.Expr, fn *types.
 	f.mark(result, origin.Pos())
 	f.add(origin, &dst.FuncDecl{Recv: fields(field(receiver, receiverType)), Name: ident(name), Type: typ, Body: block(result)})
 	f.supply("describer", name, func(string) string {
-		return fmt.Sprintf("var _ = %[1]s.RegisterMethod(%[2]q, interface{ %[3]s() %[1]s.Method }.%[3]s)",
+		// A method expression would do, but one on an interface literal crashes go vet.
+		return fmt.Sprintf("var _ = %[1]s.RegisterMethod(%[2]q, func(v interface{ %[3]s() %[1]s.Method }) %[1]s.Method { return v.%[3]s() })",
 			f.runtimeName(), effect.MethodName(f.pkg, fn), name)
 	})
 }

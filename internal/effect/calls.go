@@ -19,7 +19,7 @@ func (u *unit) call(call *ast.CallExpr) {
 			u.raise(Reads)
 		}
 	case syntax.Builtin:
-		if callee.Name == "recover" && !u.inline {
+		if callee.Name == "recover" {
 			u.recovers(call)
 		}
 		if class := BuiltinClass(info, call, callee.Name); class == Irrevocable {
@@ -37,6 +37,9 @@ func (u *unit) call(call *ast.CallExpr) {
 }
 
 func (u *unit) recovers(call *ast.CallExpr) {
+	if u.Flags |= Unwinds; u.inline {
+		return
+	}
 	u.Recovers = true
 	if u.Atomic {
 		u.problem(call.Pos(), "recover cannot stop a panic from inside a transaction that began after it; "+

@@ -34,6 +34,7 @@ const (
 	Formats  // lets fmt or errors call methods such as String and Unwrap
 	Isolates // enters an isolated section
 	CallsDynamically
+	Unwinds // may undo a nested transaction and go on: it aborts or recovers
 )
 
 // A Summary describes one package. It depends only on the package's source and

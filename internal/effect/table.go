@@ -65,7 +65,8 @@ type row struct {
 // all of the standard library's internal packages that are not here.
 var table = map[string][]row{
 	TMPath: {
-		{"Abort Restart OnCommit OnAbort", controls},
+		{"Abort", Model{Rule: AsIs, Class: Writes, Flags: Unwinds}},
+		{"Restart OnCommit OnAbort", controls},
 		{"Retry RetryContext", retries},
 		{"FastRead", Model{Rule: FastRead, Class: Reads, Flags: FastReads}},
 		{"Release", Model{Rule: AsIs, Class: Reads, Flags: Releases}},

@@ -1,0 +1,177 @@
+//go:build gotm
+
+package app
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/gotm-dev/gotm/bench/internal/guard"
+	"github.com/gotm-dev/gotm/bench/internal/team"
+	"github.com/gotm-dev/gotm/runtime/tm"
+)
+
+// labyrinth lays wires that may not cross through a grid, by Lee's algorithm. An
+// operation is one long critical section: it copies the grid, searches the copy
+// and claims the path. Only the cells of the path need still be free by then, so
+// the copy is made with fast reads.
+type labyrinth struct {
+	wires []wire
+	paths [][]int // the cells between each wire's ends, or nil if there is no way
+
+	guard guard.Guard
+	cells []int32 // vacant, wall, or a wire's number plus one
+}
+
+type wire struct{ from, to int }
+
+// The grid's outermost cells are walls.
+const (
+	gridSide   = 96 + 2
+	gridLayers = 3 + 2
+	gridCells  = gridSide * gridSide * gridLayers
+
+	vacant = 0
+	wall   = -1
+)
+
+var gridSteps = [...]int{1, -1, gridSide, -gridSide, gridSide * gridSide, -gridSide * gridSide}
+
+// Labyrinth returns the routing of wires between random cells.
+func Labyrinth(kind guard.Kind, scale float64) team.Job {
+	l := &labyrinth{guard: guard.Guard{Kind: kind}, cells: make([]int32, gridCells)}
+	for i := range l.cells {
+		x, y, z := i%gridSide, i/gridSide%gridSide, i/gridSide/gridSide
+		if x%(gridSide-1) == 0 || y%(gridSide-1) == 0 || z%(gridLayers-1) == 0 {
+			l.cells[i] = wall
+		}
+	}
+	r := newRand()
+	terminal := func(id int) int {
+		for {
+			if i := r.IntN(gridCells); l.cells[i] == vacant {
+				l.cells[i] = int32(id + 1)
+				return i
+			}
+		}
+	}
+	for id := range min(scaled(128, scale), gridSide*gridSide/2) {
+		l.wires = append(l.wires, wire{terminal(id), terminal(id)})
+	}
+	l.paths = make([][]int, len(l.wires))
+	return l
+}
+
+func (l *labyrinth) Run(t *team.Team) {
+	routers := make([]*router, t.Size())
+	t.For(len(l.wires), func(worker, lo, hi int) {
+		if routers[worker] == nil {
+			routers[worker] = new(router)
+		}
+		for id := lo; id < hi; id++ {
+			l.paths[id] = l.Route(routers[worker], id)
+		}
+	})
+}
+
+func (l *labyrinth) route(r *router, id int) []int {
+	cells := l.cells
+	for i := range cells {
+		r.survey(i, tm.FastRead(&cells[i]))
+	}
+	// Cells are never freed, so if the copy has no way then the grid has none.
+	path := r.search(l.wires[id])
+	for _, i := range path {
+		if cells[i] != vacant {
+			tm.Restart() // under a lock the copy is never stale
+		}
+	}
+	for _, i := range path {
+		cells[i] = int32(id + 1)
+	}
+	return path
+}
+
+// A router is one worker's scratch space. Every attempt fills it anew, so its
+// methods need no undoing and are pure.
+type router struct {
+	distance [gridCells]int32 // 0 if not reached, negative if blocked
+	queue    [gridCells]int32
+}
+
+//tm:pure
+func (r *router) survey(i int, cell int32) { r.distance[i] = min(cell, -cell) }
+
+// search returns the cells strictly between w's ends on a shortest way, or nil.
+//
+//tm:pure
+func (r *router) search(w wire) []int {
+	r.distance[w.from], r.distance[w.to] = 1, 0
+	queue := append(r.queue[:0], int32(w.from))
+	for ; r.distance[w.to] == 0; queue = queue[1:] {
+		if len(queue) == 0 {
+			return nil
+		}
+		at := int(queue[0])
+		for _, step := range gridSteps {
+			if r.distance[at+step] == 0 {
+				r.distance[at+step] = r.distance[at] + 1
+				queue = append(queue, int32(at+step))
+			}
+		}
+	}
+	path := make([]int, 0, r.distance[w.to])
+	for at := w.to; r.distance[at] > 2; path = append(path, at) {
+		for _, step := range gridSteps {
+			if r.distance[at+step] == r.distance[at]-1 {
+				at += step
+				break
+			}
+		}
+	}
+	return path
+}
+
+func (l *labyrinth) Check() error {
+	r := new(router)
+	claimed := 0
+	for id, w := range l.wires {
+		claimed += 2 + len(l.paths[id])
+		if l.paths[id] == nil {
+			for i, cell := range l.cells {
+				r.survey(i, cell)
+			}
+			if r.search(w) != nil {
+				return fmt.Errorf("wire %d has a way but no path", id)
+			}
+			continue
+		}
+		at := w.to
+		for _, next := range append(l.paths[id], w.from) {
+			if l.cells[next] != int32(id+1) || !slices.Contains(gridSteps[:], next-at) {
+				return fmt.Errorf("wire %d is broken at cell %d", id, next)
+			}
+			at = next
+		}
+	}
+	for _, cell := range l.cells {
+		if cell > 0 {
+			claimed--
+		}
+	}
+	if claimed != 0 {
+		return fmt.Errorf("%d cells are claimed by no path", -claimed)
+	}
+	return nil
+}
+
+func (l *labyrinth) Route(r *router, id int) []int {
+	if l.guard.Atomic() {
+		//tm:atomic
+		return l.route(r, id)
+	}
+	l.guard.Lock()
+	path := l.route(r, id)
+	l.guard.Unlock()
+	return path
+}

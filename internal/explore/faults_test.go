@@ -1,0 +1,40 @@
+package explore
+
+// A fault is a patch that takes effect where FAULT is true, and the scenario that must catch it.
+type fault struct{ name, scenario, file, old, new string }
+
+var faults = []fault{
+	{"a read leaves no mark", "lost update", "runtime/peek.go",
+		"	tx.marks.Stamps[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.LineMask] = tx.marks.Epoch\n	return v, true",
+		"	if !FAULT { tx.marks.Add(uintptr(unsafe.Pointer(p))) }\n	return v, true"},
+	{"the clock is read before the value", "opacity", "runtime/barrier.go",
+		"	if !mem.Race && !tx.foreign {\n		if v = *p;",
+		"	if FAULT && tx.current() && tx.writes.Len() == 0 {\n		return *p\n	}\n	if !mem.Race && !tx.foreign {\n		if v = *p;"},
+	{"a group marks one line", "grouped reads", "runtime/peek.go",
+		"tx.marks.Stamps[line], tx.marks.Stamps[line+1] = epoch, epoch",
+		"if tx.marks.Stamps[line] = epoch; !FAULT { tx.marks.Stamps[line+1] = epoch }"},
+	{"a writer skips validation", "write skew", "runtime/engine.go",
+		"if tx.validate(t, t+1) != hastm.Clean {", "if !FAULT && tx.validate(t, t+1) != hastm.Clean {"},
+	{"a cautious reader skips its values", "lost update", "runtime/engine.go",
+		"changed != nil {", "changed != nil && !FAULT {"},
+	{"a snoop skips the ring", "many lines", "hastm/ring.go",
+		"if end == first {", "if end == first || FAULT {"},
+	{"a commit publishes no lines", "opacity", "hastm/ring.go",
+		"c.put(t/2, entry(lines))", "if FAULT { lines = 0 }; c.put(t/2, entry(lines))"},
+	{"an irrevocable commit publishes nothing", "irrevocable writer", "runtime/engine.go",
+		"m = m.Everything()", "if !FAULT { m = m.Everything() }"},
+	{"an undo misses its oldest word", "undone writes", "runtime/nest.go",
+		"i >= sp.writeFloor; i-- {", "i > sp.writeFloor || i == sp.writeFloor && !FAULT; i-- {"},
+	{"an undo puts the time back", "undone writes", "runtime/engine.go",
+		"		tx.releaseLocks()\n", "		if FAULT {\n			tx.unpin()\n			return\n		}\n		tx.releaseLocks()\n"},
+	{"a writer does not wait for map readers", "map privatization", "hastm/readers.go",
+		"	if r.used.Load() {\n		r.drain()", "	if r.used.Load() && !FAULT {\n		r.drain()"},
+	{"a map write is not published", "map entries", "runtime/engine.go",
+		"m = clock.Add(m, versionOf(key).address())", "if !FAULT { m = clock.Add(m, versionOf(key).address()) }"},
+	{"a map read is validated by value", "relinked map", "runtime/engine.go",
+		"|| len(tx.keyReads) > 0 {", "|| len(tx.keyReads) > 0 && !FAULT {"},
+	{"a short commit wakes no one", "wake-up", "runtime/engine.go",
+		"hastm.FewLines || !sleepers.Empty()", "hastm.FewLines || !sleepers.Empty() && !FAULT"},
+	{"a sleeper ignores its map keys", "wake-up by key", "runtime/retry.go",
+		"s.WatchKey(key)", "if FAULT { key += 8 }; s.WatchKey(key)"},
+}

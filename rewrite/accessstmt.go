@@ -36,7 +36,7 @@ func (g *generator) strongStmt(s ast.Stmt) func() {
 	case *ast.CommClause:
 		generate = a.commClause(s)
 	case *ast.AssignStmt:
-		if slices.ContainsFunc(s.Lhs, g.writesStrong) {
+		if slices.ContainsFunc(s.Lhs, g.writesStrong) || g.needsUntypedOK(s.Rhs[0]) {
 			generate = a.fitted(s, func() { a.assignStmt(s) })
 		}
 	case *ast.IncDecStmt:
@@ -67,6 +67,13 @@ func (g *generator) strongStmt(s ast.Stmt) func() {
 			g.emit(g.verbatimStmt(s))
 		}
 	}
+}
+
+// needsUntypedOK reports whether e looks a key up in a strong map, for a variable
+// of a named boolean type. No call can give it that result.
+func (g *generator) needsUntypedOK(e ast.Expr) bool {
+	tuple, ok := g.info.TypeOf(e).(*types.Tuple)
+	return ok && g.isStrongEntry(e) && !isBool(tuple.At(1).Type())
 }
 
 // maySplit reports whether several statements may take the place of s.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -58,17 +59,18 @@ func TestUncontendedAllocatesNothing(t *testing.T) {
 	}
 }
 
-// ratio runs x and y in turn, and returns x's time over y's.
+// ratio runs x and y in turn, and returns the median of x's time over y's.
 func ratio(b *testing.B, x, y func()) float64 {
-	var spent [2]time.Duration
+	var ratios []float64
 	for b.Loop() {
-		for i, f := range []func(){x, y} {
-			start := time.Now()
-			f()
-			spent[i] += time.Since(start)
-		}
+		start := time.Now()
+		x()
+		between := time.Now()
+		y()
+		ratios = append(ratios, float64(between.Sub(start))/float64(time.Since(between)))
 	}
-	return float64(spent[0]) / float64(spent[1])
+	slices.Sort(ratios)
+	return ratios[len(ratios)/2]
 }
 
 func repeated(n int, op func()) func() {

@@ -177,6 +177,7 @@ func TestEachWriteIsOneTransaction(t *testing.T) {
 		{"tuple", 2, func() { g.level, g.plain, g.small = 1, 2, 3 }, func() bool { return g.level == 1 && g.plain == 2 && g.small == 3 }},
 		{"results", 2, func() { g.level, g.anything = pair() }, func() bool { return g.level == 7 && g.anything == "seven" }},
 		{"comma ok", 1, func() { _, g.ready = any(1).(int) }, func() bool { return bool(g.ready) }},
+		{"named ok", 1, func() { var ok flag; g.plain, ok = g.names["a"]; g.plain = map[flag]int{true: 7}[ok] }, func() bool { return g.plain == 7 }},
 		{"whole", 1, func() { *g = gauge{level: 7} }, func() bool { return g.level == 7 && g.names == nil }},
 		{"slice element", 1, func() { cells[0] = cell{7} }, func() bool { return cells[0].n == 7 }},
 		{"clear slice", 1, func() { clear(cells) }, func() bool { return cells[0].n == 0 }},

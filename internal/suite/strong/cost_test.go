@@ -4,6 +4,7 @@ package strong
 
 import (
 	"os"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -32,17 +33,20 @@ func BenchmarkAgainstMutex(b *testing.B) {
 		{"increment", func() { g.level++ }, func() { mu.Lock(); g.plain++; mu.Unlock() }},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			var spent [2]time.Duration
+			var ratios []float64
 			for b.Loop() {
+				var spent [2]time.Duration
 				for i, op := range []func(){c.strong, c.locked} {
 					start := time.Now()
 					for range batch {
 						op()
 					}
-					spent[i] += time.Since(start)
+					spent[i] = time.Since(start)
 				}
+				ratios = append(ratios, float64(spent[0])/float64(spent[1]))
 			}
-			b.ReportMetric(float64(spent[0])/float64(spent[1]), "x-mutex")
+			slices.Sort(ratios)
+			b.ReportMetric(ratios[len(ratios)/2], "x-mutex")
 		})
 	}
 	_ = sink

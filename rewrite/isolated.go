@@ -9,6 +9,7 @@ import (
 	"github.com/dave/dst"
 
 	"github.com/gotm-dev/gotm/internal/directive"
+	"github.com/gotm-dev/gotm/internal/effect"
 	"github.com/gotm-dev/gotm/internal/syntax"
 )
 
@@ -42,6 +43,9 @@ func (g *generator) enterSection(iso *directive.Isolated) {
 	case slices.ContainsFunc(iso.Places, g.isPlaceList):
 		enter.Args, enter.Ellipsis = append(enter.Args, g.placeList(iso)), true
 	default:
+		if len(iso.Places) == 1 {
+			enter.Fun = g.rt("IsolateOne")
+		}
 		for _, e := range iso.Places {
 			enter.Args = append(enter.Args, g.place(iso, g.plainExpr(e), g.info.TypeOf(e)))
 		}
@@ -92,6 +96,12 @@ func (g *generator) place(iso *directive.Isolated, x dst.Expr, t types.Type) dst
 		return call(g.rt("PlaceAt"), x)
 	case len(paths) > 1:
 		g.errorf(iso.Pos, "%s has several tm.Place fields; name the ones to hold", types.TypeString(elem, types.RelativeTo(g.pkg.Types)))
+	case !syntax.IsTypeParam(t) && effect.Reachable(g.pkg, paths[0]) == len(paths[0]):
+		x = paren(x)
+		for _, field := range paths[0] {
+			x = dot(x, field.Name())
+		}
+		return call(g.rt("PlaceNumber"), x)
 	}
 	return call(g.rt("PlaceIn"), x)
 }

@@ -1,6 +1,8 @@
 package runtime
 
 import (
+	"unsafe"
+
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/places"
@@ -14,15 +16,15 @@ type integer interface {
 }
 
 // PlaceNumber returns the place that an integer names.
-func PlaceNumber[N integer](n N) Place {
-	if n < 0 {
-		return places.Signed(int64(n))
-	}
-	return places.Unsigned(uint64(n))
-}
+func PlaceNumber[N integer](n N) Place { return placeNumber(uint64(n), n < 0) }
+
+// Where generic code is instantiated, Go inlines only from packages imported there.
+func placeNumber(n uint64, negative bool) Place { return places.Number(n, negative) }
 
 // PlaceAt returns the place that p is, where T has no tm.Place field.
-func PlaceAt[T any](p *T) Place { return places.At(p) }
+func PlaceAt[T any](p *T) Place { return placeAt(unsafe.Pointer(p)) }
+
+func placeAt(p unsafe.Pointer) Place { return places.At(p) }
 
 // PlaceIn returns the place that *p's field names, where T has one tm.Place field.
 func PlaceIn[T any](p *T) Place { return places.InField(p, places.OnlyOffsetIn(mem.TypeOf[T]())) }
@@ -31,7 +33,7 @@ func PlaceIn[T any](p *T) Place { return places.InField(p, places.OnlyOffsetIn(m
 func PlaceOf[T any](p *T) Place {
 	switch offset, count := places.OffsetIn(mem.TypeOf[T]()); count {
 	case 0:
-		return places.At(p)
+		return PlaceAt(p)
 	case 1:
 		return places.InField(p, offset)
 	}
@@ -45,6 +47,22 @@ type Section struct{ record *places.Section }
 // Isolate enters a section on the places in list. at is its position in the source.
 func Isolate(at string, list ...Place) Section {
 	return Section{places.Enter(outsideTransaction(at), at, list)}
+}
+
+// IsolateOne is Isolate for one place.
+func IsolateOne(at string, p Place) Section {
+	g := gid.Current()
+	s := places.Idle(g)
+	if s == nil || descriptorOf(g) != nil {
+		return Isolate(at, p)
+	}
+	if lock := s.Announce(p); lock != nil {
+		lock.Lock()
+		s.Admit()
+	} else {
+		s.Take(p)
+	}
+	return Section{s}
 }
 
 // IsolateAll enters a section on all places.

@@ -23,6 +23,9 @@ var (
 
 func underMutex() { mutex.Lock(); counted++; mutex.Unlock() }
 
+// Like a section, this lets go on a panic.
+func underDeferredMutex() { mutex.Lock(); defer mutex.Unlock(); counted++ }
+
 //tm:isolated(1)
 func underNumber() { counted++ }
 
@@ -95,6 +98,9 @@ func BenchmarkUncontended(b *testing.B) {
 	for _, c := range uncontended {
 		b.Run(c.name, func(b *testing.B) {
 			b.ReportMetric(ratio(b, repeated(1000, c.op), repeated(1000, underMutex)), "x-mutex")
+		})
+		b.Run(c.name+"/deferred", func(b *testing.B) {
+			b.ReportMetric(ratio(b, repeated(1000, c.op), repeated(1000, underDeferredMutex)), "x-mutex")
 		})
 	}
 }

@@ -48,5 +48,6 @@ func OnlyOffsetIn(t *mem.Type) uintptr {
 // InField returns the place that the field of *p at offset names.
 func InField[T any](p *T, offset uintptr) Place {
 	mem.CheckNil(p)
-	return Signed(int64(*(*int)(unsafe.Add(unsafe.Pointer(p), offset))))
+	n := *(*int)(unsafe.Add(unsafe.Pointer(p), offset))
+	return Number(uint64(n), n < 0)
 }

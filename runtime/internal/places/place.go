@@ -11,29 +11,26 @@ import (
 // A Place is a number or an address. The two kinds never meet.
 type Place struct {
 	address unsafe.Pointer // keeps its variable alive, and off the stack, which moves
-	number  uint64         // the magnitude, if address is &negative
+	number  uint64         // signed, if address is &negative
 }
 
 // These lend their addresses to places that have none.
 var negative, nilPointer byte
 
-// Signed returns the place numbered n.
-func Signed(n int64) Place {
-	if n < 0 {
-		return Place{unsafe.Pointer(&negative), -uint64(n)}
+// Number returns the place numbered n, or with isNegative set, int64(n).
+func Number(n uint64, isNegative bool) Place {
+	if isNegative {
+		return Place{unsafe.Pointer(&negative), n}
 	}
-	return Place{number: uint64(n)}
+	return Place{number: n}
 }
 
-// Unsigned returns the place numbered n.
-func Unsigned(n uint64) Place { return Place{number: n} }
-
 // At returns the place that the pointer p is.
-func At[T any](p *T) Place {
+func At(p unsafe.Pointer) Place {
 	if p == nil {
 		return Place{address: unsafe.Pointer(&nilPointer)}
 	}
-	return Place{address: unsafe.Pointer(p)}
+	return Place{address: p}
 }
 
 // numbered has the locks of the numbered places. It is made with the first record,
@@ -62,7 +59,7 @@ func makeNumbered() {
 func (p Place) reduced() Place {
 	count := uint64(len(numbered))
 	if p.address == unsafe.Pointer(&negative) {
-		p = Place{number: count - p.number%count}
+		p = Place{number: count - -p.number%count}
 	}
 	if p.number >= count {
 		p.number %= count

@@ -36,12 +36,16 @@ const (
 
 var (
 	buckets [1 << bucketBits]bucket
-	newest  atomic.Pointer[Section] // of the listed records
+
+	// The first listedCount elements of allListed are the listed records. One is
+	// nil only until its record is first used.
+	allListed   [len(buckets) * maxListed]atomic.Pointer[Section]
+	listedCount atomic.Int32
 )
 
 // Current returns the section that the goroutine g is in, or nil.
 func Current(g gid.ID) *Section {
-	if s := bucketOf(g).find(g); s != nil && s.depth > 0 {
+	if s := bucketOf(g).find(g); s != nil && s.holding != nothing {
 		return s
 	}
 	return nil
@@ -92,7 +96,7 @@ func claim(g gid.ID) *Section {
 func (b *bucket) add(g gid.ID) *Section {
 	sizeOnce.Do(makeNumbered)
 	s := new(Section)
-	s.held = s.room[:0]
+	s.list = s.room[:0]
 	s.goroutine.Store(g)
 
 	b.mu.Lock()
@@ -112,9 +116,7 @@ func (b *bucket) add(g gid.ID) *Section {
 	if length >= residents || !mayReside {
 		s.tenure = visiting
 	}
-	for s.older = newest.Load(); !newest.CompareAndSwap(s.older, s); {
-		s.older = newest.Load()
-	}
+	allListed[listedCount.Add(1)-1].Store(s)
 	s.next = b.listed.Load()
 	b.listed.Store(s)
 	return s

@@ -17,111 +17,134 @@ type Section struct {
 	goroutine atomic.Uintptr // zero while the record is free
 	inside    atomic.Uintptr // its mark on the shared side of the top level
 
-	depth int     // of the sections that the goroutine is in
-	all   bool    // it holds every place
-	held  []Place // else these, in order and once each
+	holding holding
+	tenure  tenure
+	number  uint64  // under oneNumber
+	address Place   // under oneAddress
+	list    []Place // under several: in order, and once each
 
-	tenure tenure
-	next   *Section // in its bucket; never changes
-	older  *Section // among all listed records; never changes
+	next *Section // in its bucket; never changes
 
 	room [4]Place
 	_    [lineSize]byte
 }
 
+// A holding says what the outermost section holds, and counts those nested in it.
+type holding uintptr
+
+const (
+	nothing holding = iota
+	oneNumber
+	oneAddress
+	several
+	everything
+
+	nestedUnit = 8
+)
+
 const lineSize = 64
+
+func (s *Section) only() Place {
+	if s.holding%nestedUnit == oneNumber {
+		return Place{number: s.number}
+	}
+	return s.address
+}
 
 // Enter waits until the goroutine g holds the places in list. at is the position
 // of the section.
 func Enter(g gid.ID, at string, list []Place) *Section {
 	s := recordOf(g)
-	if s.depth > 0 {
+	if s.holding != nothing {
 		for _, p := range list {
 			s.Check(p, at)
 		}
-		s.depth++
+		s.holding += nestedUnit
 		return s
 	}
-	s.depth = 1
-	if len(list) != 1 || s.tenure == crowded {
-		s.held = ordered(s.held, list)
-		s.share()
-		s.lockHeld()
+	if len(list) == 1 && s.tenure != crowded {
+		s.Take(list[0])
 		return s
 	}
-	p := list[0].reduced()
-	s.held = s.held[:1]
-	s.held[0] = p
-	storeRelease(&s.inside, 1)
-	if p.lock(); top.wanted.Load() {
-		p.unlock()
-		s.giveWay()
+	s.holding, s.list = several, ordered(s.list, list)
+	s.share()
+	for _, p := range s.list {
 		p.lock()
 	}
 	return s
-}
-
-func (s *Section) lockHeld() {
-	for _, p := range s.held {
-		p.lock()
-	}
 }
 
 // EnterAll is Enter for every place.
 func EnterAll(g gid.ID, at string) *Section {
 	s := recordOf(g)
-	if s.depth == 0 {
+	switch s.holding % nestedUnit {
+	case nothing:
 		lockTop()
-		s.all = true
-	} else if !s.all {
+		s.holding = everything
+	case everything:
+		s.holding += nestedUnit
+	default:
 		s.violate("*", at)
 	}
-	s.depth++
 	return s
 }
 
 // Leave ends the innermost section.
 func (s *Section) Leave() {
-	if s.depth--; s.depth > 0 {
+	switch s.holding {
+	case oneNumber:
+		storeRelease(&s.inside, 0)
+		numbered[s.number].Unlock()
+	case oneAddress:
+		storeRelease(&s.inside, 0)
+		if address := uintptr(s.address.address); !cellOf(address).state.CompareAndSwap(address, idle) {
+			unlockAddress(address)
+		}
+		s.address.address = nil
+	case several:
+		s.leaveSeveral()
+	case everything:
+		unlockTop()
+	default:
+		s.holding -= nestedUnit
 		return
 	}
-	if len(s.held) != 1 || s.tenure == crowded {
-		s.leaveSlow()
-		return
+	if s.holding = nothing; s.tenure != resident {
+		s.free()
 	}
-	p := s.held[0]
-	s.held[0], s.held = Place{}, s.held[:0]
-	storeRelease(&s.inside, 0)
-	if s.tenure == visiting {
-		storeRelease(&s.goroutine, 0)
+	if top.wanted.Load() {
+		wakeWriter()
 	}
-	p.unlock()
-	notifyTop()
 }
 
 // A list of more places than this is not kept for the record's next section.
 const maxKept = 1 << 10
 
-func (s *Section) leaveSlow() {
-	if s.all {
-		s.all = false
-		unlockTop()
-	} else {
-		for _, p := range s.held {
-			p.unlock()
-		}
-		clear(s.held)
-		if s.held = s.held[:0]; cap(s.held) > maxKept {
-			s.held = s.room[:0]
-		}
-		s.unshare()
+func (s *Section) leaveSeveral() {
+	for _, p := range s.list {
+		p.unlock()
 	}
-	s.free()
+	clear(s.list)
+	if s.list = s.list[:0]; cap(s.list) > maxKept {
+		s.list = s.room[:0]
+	}
+	s.unshare()
 }
 
 // Check panics unless p is held. at is the position of its use.
 func (s *Section) Check(p Place, at string) {
-	if p = p.reduced(); !s.all && !contains(s.held, p) {
-		s.violate(p.String(), at)
+	p = p.reduced()
+	switch s.holding % nestedUnit {
+	case everything:
+		return
+	case several:
+		if contains(s.list, p) {
+			return
+		}
+	default:
+		if p == s.only() {
+			return
+		}
 	}
+	s.violate(p.String(), at)
 }

@@ -39,7 +39,8 @@ func (s *Section) share() {
 
 // giveWay lets the writer go first. s holds no place.
 func (s *Section) giveWay() {
-	s.unshare()
+	s.inside.Store(0)
+	wakeWriter()
 	top.turns.RLock()
 	s.inside.Store(1)
 	top.turns.RUnlock()
@@ -48,15 +49,8 @@ func (s *Section) giveWay() {
 func (s *Section) unshare() {
 	if s.tenure == crowded {
 		top.turns.RUnlock()
-		return
-	}
-	s.inside.Store(0)
-	notifyTop()
-}
-
-func notifyTop() {
-	if top.wanted.Load() {
-		wakeWriter()
+	} else {
+		s.inside.Store(0)
 	}
 }
 
@@ -70,8 +64,8 @@ func wakeWriter() {
 func lockTop() {
 	top.turns.Lock()
 	top.wanted.Store(true)
-	for s := newest.Load(); s != nil; s = s.older {
-		for s.inside.Load() != 0 {
+	for i := range listedCount.Load() {
+		for s := allListed[i].Load(); s != nil && s.inside.Load() != 0; {
 			<-readerLeft
 		}
 	}

@@ -31,7 +31,11 @@ func (v *Violation) Error() string {
 
 func (s *Section) violate(place, at string) {
 	v := &Violation{Place: place, Position: at}
-	for _, p := range s.held {
+	held := s.list
+	if s.holding%nestedUnit != several {
+		held = []Place{s.only()}
+	}
+	for _, p := range held {
 		v.Held = append(v.Held, p.String())
 	}
 	panic(Publish(v))
@@ -42,7 +46,7 @@ func (p Place) String() string {
 	switch {
 	case p.address == nil:
 		return digits(p.number, 10)
-	case p == At[byte](nil):
+	case p == At(nil):
 		return "nil"
 	}
 	return "0x" + digits(uint64(uintptr(p.address)), 16)

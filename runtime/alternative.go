@@ -1,6 +1,8 @@
 package runtime
 
 import (
+	"sync/atomic"
+
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
@@ -50,6 +52,9 @@ func (tx *Tx) reenter() {
 // use sends the attempt's barriers to other.
 func (tx *Tx) use(other engine.Txn) {
 	tx.other, tx.foreign, tx.buffering, tx.cautious, tx.hasExtras = other, true, true, false, true
+	if atomic.LoadUint32(&tx.watched) == 0 {
+		atomic.StoreUint32(&tx.watched, 1)
+	}
 	tx.setGates()
 }
 
@@ -134,15 +139,17 @@ func (c *course) abortOther(tx *Tx) {
 // Poll lets a loop or a recursion that makes no access be stopped, if it is
 // computing on values that have turned out wrong.
 func Poll(tx *Tx) {
-	if tx.foreign {
-		if tx.polls++; tx.polls%1024 == 0 {
+	if atomic.LoadUint32(&tx.watched) != 0 {
+		if tx.polls++; tx.polls%pollInterval == 0 {
 			tx.poll()
 		}
 	}
 }
 
+const pollInterval = 1024
+
 //go:noinline
 func (tx *Tx) poll() {
 	tx.checkRunning()
-	tx.mustSucceed(tx.other.Poll())
+	tx.mustSucceed(!tx.foreign || tx.other.Poll())
 }

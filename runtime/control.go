@@ -72,6 +72,9 @@ func Expose(tx *Tx) {
 // Settle brings the transaction's own writes to memory, where a //tm:pure
 // function may look for them.
 func Settle(tx *Tx) {
+	if tx.task != nil {
+		tx.task.readsUnseen()
+	}
 	if !tx.owner && tx.writes.Len() > 0 && tx.unwinding == running {
 		tx.own()
 	}

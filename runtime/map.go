@@ -27,6 +27,9 @@ func MapLen[K comparable, V any](tx *Tx, m map[K]V) int {
 
 // MapSet is m[k] = v.
 func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
+	if tx.task != nil && putOff(tx, entryWrite[K, V]{m, k, v, true}) {
+		return
+	}
 	if tx.prepareMapWrite(mapAddress(m)) {
 		old, had := m[k]
 		logEntry(tx, entryUndo[K, V]{m, k, old, had}, !had)
@@ -36,6 +39,9 @@ func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
 
 // MapDelete is delete(m, k).
 func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
+	if tx.task != nil && putOff(tx, entryWrite[K, V]{m: m, key: k}) {
+		return
+	}
 	// Deleting a missing key is only a read.
 	if old, had := MapGet(tx, m, k); had {
 		if tx.prepareMapWrite(mapAddress(m)) {

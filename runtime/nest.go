@@ -39,6 +39,9 @@ func Nest(tx *Tx, site *Site, body func(*Tx), restore func()) (aborted bool, err
 	if site.Flags&FlushAfter != 0 || tx.fastReads.Len() > 0 {
 		tx.flush()
 	}
+	if tx.task != nil && !aborted {
+		tx.task.leftNested()
+	}
 	return aborted, err
 }
 

@@ -31,6 +31,8 @@ type Tx struct {
 	ownEngine engine.Txn
 	word      mem.Word
 	polls     uint32
+	watched   uint32 // atomic: Poll counts; set under another engine, and in a task by an alert
+	task      *task  // what it runs, if it belongs to a round
 
 	goroutine               atomic.Uintptr // zero while the descriptor is free
 	next                    *Tx

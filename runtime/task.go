@@ -1,0 +1,303 @@
+package runtime
+
+import (
+	"runtime"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/gotm-dev/gotm/runtime/internal/host"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/stats"
+	"github.com/gotm-dev/gotm/tls"
+)
+
+// A task runs one chunk of iterations on a descriptor of its own, whose barriers
+// come to it as they would to another engine.
+//
+// It sees its parent's view, and over that the writes of the tasks that it has
+// caught up with: those that were settled when it last looked. To catch up with
+// one more, it checks that nothing it has read so far was changed by that one.
+// A task is valid once it has caught up with all before it.
+//
+// At first a task only glances: it reads through the inline barriers, which leave
+// nothing but marks. It starts to log values at the first write in its view, since
+// those barriers would miss it.
+type task struct {
+	taskState
+
+	reads, writes mem.Log
+	keysRead      []uintptr
+	keysWritten   map[uintptr]bool
+	mapWrites     []mapWrite
+}
+
+type taskState struct {
+	round  *round
+	tx     *Tx // while it runs
+	serial int
+	seen   int // it has caught up with this many tasks
+
+	hasTurn  bool
+	glancing bool
+	blind    bool // a //tm:pure function may have read memory
+	blurred  bool // it failed on marks alone
+	wrote    bool
+	inherits bool      // a task that it has caught up with wrote
+	recent   [64]int32 // by address: a position in reads, plus one
+
+	glanced, read, written, inherited tls.Lines
+
+	began, elapsed int64
+	checked        int64 // how long it had run when astray last looked
+	iterations     int
+	transactions   int  // outermost ones, if the round is alone
+	more           bool // iterations follow its last
+	foreseen       bool // and the next task starts at the first of them
+	merge          func(*Tx)
+	onCommit       []func()
+}
+
+func (t *task) clear() {
+	t.taskState = taskState{}
+	t.reads.Reset()
+	t.writes.Reset()
+	t.keysRead, t.keysWritten, t.mapWrites = emptied(t.keysRead), nil, emptied(t.mapWrites)
+}
+
+// run runs t, which holds the turn, on tx.
+func (t *task) run(r *round, serial int, tx *Tx) {
+	t.round, t.serial, t.tx, t.hasTurn, t.began = r, serial, tx, true, host.Nanotime()
+	tx.reset(&taskSite, r.parent.snapshot)
+	tx.task = t
+	tx.use((*taskEngine)(t))
+	tx.count(stats.Tasks)
+	unbuffered := r.parent.owner || r.parent.writes.Len() == 0
+	t.glancing = r.marksSuffice() && unbuffered && !r.plan.Exact && len(r.spares) == 0
+	defer func() {
+		_ = recover() // if it is real, the parent will meet it again
+		t.end()
+	}()
+	tx.mustSucceed(t.poll())
+	r.body(tx, r.plan.Chunk)
+}
+
+// taskSite takes what tasks would have a site learn.
+var taskSite Site
+
+// BeginTask follows the part of a task that finds where the next one starts.
+// more says whether there is a next one.
+func BeginTask(tx *Tx, more bool) {
+	t := tx.task
+	if tx.checkRunning(); t.wrote || len(tx.onCommit) > 0 {
+		t.giveUp() // the step has effects, which must not happen twice
+	}
+	t.hasTurn, t.transactions = false, 0
+	t.round.Pass(more)
+}
+
+// EndTask ends a task that has run all but left of its iterations. more says
+// whether the statement goes on, and foreseen whether from where BeginTask was
+// told. If the task counts, its parent calls merge.
+func EndTask(tx *Tx, left int, more, foreseen bool, merge func(*Tx)) {
+	t := tx.task
+	t.iterations, t.more, t.foreseen, t.merge = t.round.plan.Chunk-left, more, foreseen, merge
+}
+
+// giveUp leaves t's iterations to its parent.
+func (t *task) giveUp() { t.tx.throw(needsMemory) }
+
+// end takes what t did from its descriptor, and reports to the round.
+func (t *task) end() {
+	r, tx := t.round, t.tx
+	// Alone, a hook must run before the next iteration does.
+	finished := t.merge != nil && tx.unwinding == running && len(tx.wakers) == 0 && !(r.alone && len(tx.onCommit) > 0)
+	if finished {
+		if t.glancing {
+			t.stopGlancing()
+			t.read = t.glanced
+		} else if !r.parent.foreign {
+			t.read.Set(&tx.marks)
+		}
+		t.writes, tx.writes = tx.writes, t.writes
+		freeze(&t.writes)
+		for _, a := range tx.actions {
+			t.mapWrites = append(t.mapWrites, a.(mapWrite))
+		}
+		t.onCommit, t.elapsed = tx.onCommit, host.Nanotime()-t.began
+	}
+	tx.writes.Reset()
+	tx.clearExtras()
+	tx.task, tx.other, t.tx = nil, nil, nil
+	if t.hasTurn {
+		r.Pass(false)
+	}
+	if !finished {
+		r.Cancel(t.serial)
+		return
+	}
+	if !t.more || !t.foreseen {
+		r.Cancel(t.serial + 1)
+	}
+	r.Finish(t.serial)
+}
+
+func (t *task) stopGlancing() {
+	if t.glancing {
+		t.glancing, t.tx.gate = false, closed
+		t.glanced.Set(&t.tx.marks)
+	}
+}
+
+// alert makes a running task poll soon. It closes the gate too, since a loop that
+// reads does not poll otherwise. It stores watched and then gate, while openGate
+// stores gate and then loads watched, so the gate never stays open.
+func (tx *Tx) alert() {
+	if atomic.StoreUint32(&tx.watched, 1); !mem.Race {
+		atomic.StoreUint64(&tx.gate, closed)
+	}
+}
+
+func (t *task) openGate() {
+	tx := t.tx
+	if atomic.StoreUint64(&tx.gate, tx.snapshot); atomic.LoadUint32(&tx.watched) != 0 {
+		tx.gate = closed
+	}
+}
+
+// poll answers an alert, and reports whether t is to go on. It comes only between
+// accesses, so that a value of several words is read from one view.
+func (t *task) poll() bool {
+	r, tx := t.round, t.tx
+	if !r.parent.foreign {
+		atomic.StoreUint32(&tx.watched, 0)
+		tx.polls = pollInterval - 1
+	} else if !r.useEngine(r.parent.other.Poll) { // it must be asked, so the alert stays on
+		return false
+	}
+	return !r.Cancelled(t.serial) && t.catchUp(r.Settled()) && !t.astray()
+}
+
+// Outside a transaction, an iteration may be waiting for another goroutine to
+// answer a write that is still in a buffer. So there a task gives up when it has
+// taken this many times longer than expected.
+const overdueFactor = 16
+
+// astray reports whether t has run for long, and perhaps only because it is a task.
+func (t *task) astray() bool {
+	elapsed := host.Nanotime() - t.began
+	if elapsed < t.checked+watchInterval/2 {
+		return false
+	}
+	t.checked = elapsed
+	return t.round.alone && elapsed > overdueFactor*t.round.plan.Expected || t.seen < t.serial && isDeep()
+}
+
+// isDeep reports whether the stack is so deep that a recursion may have gone astray.
+func isDeep() bool {
+	var pc [1]uintptr
+	return runtime.Callers(1<<16, pc[:]) > 0
+}
+
+// catchUp brings the first n tasks into t's view, and reports whether all that
+// it has read still holds there.
+func (t *task) catchUp(n int) bool {
+	for ; t.seen < n; t.seen++ {
+		earlier := &t.round.tasks[t.seen]
+		if !earlier.wrote {
+			continue
+		}
+		if t.stopGlancing(); !t.agreesWith(earlier) {
+			return false
+		}
+		t.inherits = true
+		t.inherited.AddAll(&earlier.written)
+	}
+	return !t.blind || !t.inherits
+}
+
+func (t *task) agreesWith(earlier *task) bool {
+	if t.blurred = t.glanced.Meets(&earlier.written); t.blurred {
+		return false
+	}
+	for i := range t.reads.Words {
+		if seen := &t.reads.Words[i]; earlier.written.Has(uintptr(seen.Addr)) {
+			now := *seen
+			if earlier.writes.Overlay(&now); !now.SameValue(seen) {
+				return false
+			}
+		}
+	}
+	for _, key := range t.keysRead {
+		if earlier.keysWritten[key] {
+			return false
+		}
+	}
+	return true
+}
+
+// readsUnseen precedes the call of a //tm:pure function, which sees no buffer.
+func (t *task) readsUnseen() {
+	parent := t.round.parent
+	if t.blind = true; t.inherits || !parent.owner && parent.writes.Len() > 0 {
+		t.giveUp()
+	}
+}
+
+// leftNested follows a nested transaction that has committed.
+func (t *task) leftNested() {
+	if t.tx.depth == 0 {
+		t.transactions++
+	}
+}
+
+// repeatReads makes t's reads those of a cautious parent, and reports whether
+// they still hold.
+func (t *task) repeatReads(tx *Tx) bool {
+	for i := range t.reads.Words {
+		now := t.reads.Words[i]
+		if tx.loadWord(&now, tracked); !now.SameValue(&t.reads.Words[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// repeatWrites does in tx all that t has put off.
+func (t *task) repeatWrites(tx *Tx) {
+	tx.fresh.clear() // a word may hold both fresh bytes and shared ones
+	for _, w := range t.writes.Words {
+		tx.storeWord(w)
+	}
+	for _, w := range t.mapWrites {
+		w.repeat(tx)
+	}
+	for _, f := range t.onCommit {
+		OnCommit(tx, f)
+	}
+	t.merge(tx)
+}
+
+func (tx *Tx) storeWord(w mem.Word) {
+	if !tx.owner && tx.buffering {
+		if tx.writes.Put(&w, tx.writeFloor); tx.foreign {
+			tx.storeOther(w)
+		}
+		tx.gate, tx.fastGate = closed, closed
+		return
+	}
+	if tx.own(); !tx.irrevocable && (tx.writes.Len() < longLog || !tx.writes.Covers(&w, tx.writeFloor)) {
+		old := w
+		old.Fetch()
+		tx.writes.AddCopy(&old)
+	}
+	w.Store()
+}
+
+func (t *task) touchesSpare(word unsafe.Pointer) bool {
+	for _, spare := range t.round.spares {
+		if overlaps(spare, word) {
+			return true
+		}
+	}
+	return false
+}

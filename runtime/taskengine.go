@@ -1,0 +1,189 @@
+package runtime
+
+import (
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
+
+// A taskEngine is a task as its descriptor's barriers see it.
+//
+// Under the default engine a task reads as its parent would, from a snapshot that
+// it extends only past commits which touch neither its own marks nor its
+// parent's. Under another, its reads go through the parent's engine.
+type taskEngine task
+
+// A task gives up rather than log more words than this.
+const maxTaskLog = 1 << 20
+
+func (e *taskEngine) Load(w *mem.Word, _ bool) bool {
+	t := (*task)(e)
+	if t.glancing {
+		ok := t.fetch(w)
+		t.openGate()
+		return ok
+	}
+	recent := &t.recent[uintptr(w.Addr)/mem.WordSize%uintptr(len(t.recent))]
+	if *recent > 0 {
+		if seen := &t.reads.Words[*recent-1]; seen.Addr == w.Addr && seen.Mask == w.Mask {
+			w.Merge(seen, w.Mask)
+			return true
+		}
+	}
+	if t.reads.Len() >= maxTaskLog || t.touchesSpare(w.Addr) || !t.loadInherited(w) {
+		return false
+	}
+	t.reads.AddCopy(w)
+	*recent = int32(t.reads.Len())
+	return true
+}
+
+// loadInherited gives each byte of w its value from the latest that has one: an
+// earlier task, the parent's buffer, or memory.
+func (t *task) loadInherited(w *mem.Word) bool {
+	r, wanted := t.round, w.Mask
+	if t.inherits && t.inherited.Has(uintptr(w.Addr)) {
+		for i := t.seen - 1; i >= 0 && w.Mask != 0; i-- {
+			if earlier := &r.tasks[i]; earlier.written.Has(uintptr(w.Addr)) {
+				w.Mask = earlier.writes.Overlay(w)
+			}
+		}
+	}
+	if parent := r.parent; !parent.owner && parent.writes.Len() > 0 && w.Mask != 0 {
+		w.Mask = parent.writes.Overlay(w)
+	}
+	if w.Mask == wanted {
+		return t.fetch(w)
+	}
+	known, missing := *w, w.Mask
+	if missing != 0 && !t.fetch(w) {
+		return false
+	}
+	w.Merge(&known, wanted&^missing)
+	w.Mask = wanted
+	return true
+}
+
+// fetch gives w a committed value that agrees with all that t and its parent have read.
+func (t *task) fetch(w *mem.Word) bool {
+	if r := t.round; r.parent.foreign {
+		return r.useEngine(func() bool { return r.parent.other.Load(w, true) })
+	}
+	for range maxExtensionTries {
+		if w.Fetch(); t.tx.current() {
+			t.tx.marks.Add(uintptr(w.Addr))
+			return true
+		}
+		if !t.extend() {
+			break
+		}
+	}
+	return false
+}
+
+// extend moves t's snapshot on. It never waits for long: that is left to the parent.
+func (t *task) extend() bool {
+	tx := t.tx
+	for range 200 {
+		now := clock.Time.Load()
+		if hastm.Held(now) {
+			hastm.Spin(100)
+			continue
+		}
+		verdict := clock.Snoop(&tx.marks, &tx.fence, tx.snapshot, now, now)
+		if verdict == hastm.Clean {
+			verdict = clock.Snoop(&t.round.parent.marks, &tx.fence, tx.snapshot, now, now)
+		}
+		if verdict == hastm.Clean {
+			tx.snapshot = now
+		}
+		if verdict != hastm.Moved {
+			return verdict == hastm.Clean
+		}
+	}
+	return false
+}
+
+// useEngine calls a method of the parent's engine, unless one has failed.
+func (r *round) useEngine(call func() bool) bool {
+	r.engine.Lock()
+	defer r.engine.Unlock()
+	r.doomed = r.doomed || !call()
+	return !r.doomed
+}
+
+func (e *taskEngine) Store(w *mem.Word) bool {
+	t := (*task)(e)
+	t.noteWrite(uintptr(w.Addr))
+	return t.tx.writes.Len() < maxTaskLog && !t.touchesSpare(w.Addr)
+}
+
+func (t *task) noteWrite(addr uintptr) {
+	t.stopGlancing()
+	t.wrote = true
+	t.written.Add(addr)
+}
+
+func (e *taskEngine) EnterMap(key uintptr) bool {
+	t := (*task)(e)
+	if len(t.keysRead) >= maxTaskLog || t.sawKeyWritten(key) {
+		return false
+	}
+	if n := len(t.keysRead); n == 0 || t.keysRead[n-1] != key {
+		t.keysRead = append(t.keysRead, key)
+	}
+	r := t.round
+	if r.parent.foreign {
+		r.engine.Lock()
+		if r.doomed = r.doomed || !r.parent.other.EnterMap(key); !r.doomed {
+			return true
+		}
+		r.engine.Unlock()
+		return false
+	}
+	if !t.guardMaps() {
+		return false
+	}
+	t.tx.marks.Add(versionOf(key).address())
+	return true
+}
+
+func (t *task) guardMaps() bool {
+	if t.round.parent.owner {
+		return true
+	}
+	for range maxExtensionTries {
+		if mapReaders.Enter(t.tx.stripe); clock.Time.Load() == t.tx.snapshot {
+			return true
+		}
+		if mapReaders.Leave(t.tx.stripe); !t.extend() {
+			break
+		}
+	}
+	return false
+}
+
+func (e *taskEngine) LeaveMap() {
+	switch r := e.round; {
+	case r.parent.foreign:
+		r.parent.other.LeaveMap()
+		r.engine.Unlock()
+	case !r.parent.owner:
+		mapReaders.Leave(e.tx.stripe)
+	}
+}
+
+func (e *taskEngine) Poll() bool { return (*task)(e).poll() }
+
+// A task may keep reads that it could forget, and lines that it no longer writes.
+
+func (*taskEngine) Release(*mem.Word)         {}
+func (*taskEngine) Undo([]mem.Word, *mem.Log) {}
+
+// Its round begins and ends it, in other ways.
+
+func (*taskEngine) Begin(engine.Attempt) {}
+func (*taskEngine) Confirm() bool        { return false }
+func (*taskEngine) Commit(*mem.Log) bool { return false }
+func (*taskEngine) Abort()               {}
+func (*taskEngine) End() engine.Memo     { return engine.Memo{} }

@@ -53,6 +53,7 @@ func (in *Info) Split(stmt ast.Stmt) (*Split, *directive.Problem) {
 	switch s := syntax.Unlabel(stmt).(type) {
 	case *ast.ForStmt:
 		a.own, code = s.Body, []ast.Node{s.Cond, s.Post, s.Body}
+		a.heading = []ast.Node{s.Cond, s.Post}
 		a.findCursor(s)
 	case *ast.RangeStmt:
 		a.own, code = s, []ast.Node{s.Key, s.Value, s.Body}
@@ -91,6 +92,7 @@ type splitter struct {
 	info           *types.Info
 	own            ast.Node     // each task declares for itself what is declared here
 	hoisted        []*types.Var // but for these
+	heading        []ast.Node   // tasks run this twice
 	named, changed []*types.Var // the private variables around the tasks
 	problem        *directive.Problem
 }

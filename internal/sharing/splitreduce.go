@@ -36,6 +36,9 @@ const (
 // reduction reports whether every mention of v in code is part of an update of one kind.
 func (a *splitter) reduction(v *types.Var, code []ast.Node) (Reduction, bool) {
 	kind, ok, returned := notReduced, !slices.Contains(a.hoisted, v), false
+	for _, n := range a.heading {
+		ok = ok && (n == nil || !a.mentions(n, v))
+	}
 	var visit func(n ast.Node, stack []ast.Node) bool
 	visit = func(n ast.Node, stack []ast.Node) bool {
 		if k, rest := a.update(v, n); k != notReduced {

@@ -1,0 +1,140 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// The statements of a split block are its iterations. Their declarations move to
+// the top, and a goto stands for the loop, which would catch a break or continue:
+//
+//	//tm:split        var a int
+//	{                 i := 0
+//	    a := f()      next:
+//	    g(a)              ... the check ...
+//	}                     if i == 0 { a = f(); i++; goto next }
+//	                      if i == 1 { g(a) }
+type splitBlock struct {
+	counter
+	// Each part is one statement, with its coverage counters and alternatives.
+	parts [][]ast.Stmt
+}
+
+func (s *splitter) block(source *ast.BlockStmt) {
+	b := &splitBlock{}
+	var part []ast.Stmt
+	for _, stmt := range source.List {
+		switch s.pos = stmt.End(); {
+		case s.directives.Of(stmt).OrElse:
+			b.parts[len(b.parts)-1] = append(b.parts[len(b.parts)-1], stmt)
+		case declaresNoVariables(stmt):
+			s.emit(s.verbatimStmt(stmt))
+		case syntax.IsCoverCounter(stmt):
+			part = append(part, stmt)
+		default:
+			s.hoistVariables(stmt)
+			b.parts, part = append(b.parts, append(part, stmt)), nil
+		}
+	}
+	if len(part) > 0 {
+		b.parts = append(b.parts, part)
+	}
+	s.pos = source.Lbrace
+	s.iterations, b.counter = b, s.newCounter(number(len(b.parts)))
+	s.emit(assignment(exprs(dup(b.index)), token.DEFINE, number(0)))
+	next := s.newName("next")
+	if len(b.parts) > 1 {
+		s.emit(&dst.LabeledStmt{Label: ident(next), Stmt: block()})
+	}
+	s.check(set(dup(b.index), dup(b.count)))
+	for i, part := range b.parts {
+		s.emitIf(binary(dup(b.index), token.EQL, number(i)), func() {
+			if b.emitPart(part, s.transactional); i < len(b.parts)-1 {
+				s.emit(b.increment(), &dst.BranchStmt{Tok: token.GOTO, Label: ident(next)})
+			}
+		})
+	}
+}
+
+func declaresNoVariables(s ast.Stmt) bool {
+	decl, ok := s.(*ast.DeclStmt)
+	return ok && decl.Decl.(*ast.GenDecl).Tok != token.VAR
+}
+
+func (s *splitter) hoistVariables(stmt ast.Stmt) {
+	for _, v := range s.declaredVariables(stmt) {
+		typ := s.spell(v.Type())
+		if typ == nil {
+			s.errorf(v.Pos(), "//tm:split cannot split a block that declares %s, whose type %s cannot be named here; import its package, or use %[1]s within one statement", v.Name(), v.Type())
+			typ = emptyInterface()
+		}
+		if s.emit(declare(v.Name(), typ)); s.transactional {
+			s.noteVariable(v)
+		}
+	}
+}
+
+func (*splitBlock) enter() (renew func()) { return func() {} }
+
+func (b *splitBlock) body() {
+	g := b.g
+	for i, part := range b.parts {
+		g.emitIf(binary(dup(b.index), token.EQL, number(i)), func() {
+			if i == len(b.parts)-1 && g.fn.abortErr != "" && g.endsInSection(part) {
+				g.emit(returning()) // only the function itself can keep the error of an Abort
+			}
+			b.emitPart(part, true)
+		})
+	}
+}
+
+// emitPart emits a statement so that it assigns the variables it would declare.
+func (b *splitBlock) emitPart(part []ast.Stmt, transactional bool) {
+	g := b.g
+	last := part[len(part)-1]
+	declared := g.declaredVariables(last)
+	if len(declared) == 0 {
+		b.emitList(part, transactional)
+		return
+	}
+	b.emitList(part[:len(part)-1], transactional)
+	g.pos = last.Pos()
+	standIns := map[*types.Var]string{}
+	for _, v := range declared {
+		standIns[v] = g.newName("new")
+		g.emit(define(standIns[v], call(g.rt("Zero"), addressOf(ident(v.Name())))))
+	}
+	if assign, ok := last.(*ast.AssignStmt); ok && g.directives.On[last] == nil {
+		g.assignToStandIns(&section{standIns: standIns}, assign, transactional)
+	} else {
+		g.emit(block(g.collect(func() {
+			b.emitList(part[len(part)-1:], transactional)
+			for _, v := range declared {
+				g.emit(set(ident(standIns[v]), g.valueOf(variable{v.Name(), v}, transactional)))
+			}
+		})...))
+	}
+	for _, v := range declared {
+		g.setVariable(variable{v.Name(), v}, ident(standIns[v]), transactional)
+	}
+}
+
+func (b *splitBlock) emitList(list []ast.Stmt, transactional bool) {
+	g := b.g
+	if transactional {
+		g.stmts(list)
+		return
+	}
+	for _, s := range list {
+		if g.pos = s.Pos(); g.directives.On[s] == nil {
+			g.emit(g.plainUnlisted(s))
+		} else if !g.directives.Of(s).OrElse {
+			g.directed(s, false, true)
+		}
+	}
+}

@@ -1,0 +1,221 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+func breaking() dst.Stmt { return &dst.BranchStmt{Tok: token.BREAK} }
+
+// A splitFor is a loop whose own variables are its cursor.
+type splitFor struct {
+	*splitter
+	loop *ast.ForStmt
+}
+
+func (s *splitter) forLoop(loop *ast.ForStmt) {
+	f := splitFor{s, loop}
+	s.iterations = f
+	for _, v := range s.Cursor {
+		s.cursor = append(s.cursor, variable{v.Name(), v})
+	}
+	if !s.transactional {
+		f.plainForm()
+		return
+	}
+	s.stmt(loop.Init, "")
+	renewed := len(s.out)
+	renew := f.enter()
+	renews := len(s.out) > renewed
+	lowered := &dst.ForStmt{}
+	lowered.Body = s.loopBody(s.collect(func() {
+		s.pos = loop.Pos()
+		renew()
+		if post := s.collect(f.advance); len(post) == 1 && !renews && isSimple(post[0]) {
+			lowered.Post = bare(post[0])
+		} else if len(post) > 0 {
+			again := s.newName("again")
+			lowered.Init, lowered.Post = define(again, s.boolean(false)), set(ident(again), s.boolean(true))
+			s.emit(when(ident(again), post...))
+		}
+		if cond := f.goesOn(); cond != nil {
+			s.emitIf(not(cond), func() { s.emit(breaking()) })
+		}
+		s.poll(loop)
+		s.pos = loop.Body.Lbrace
+		s.check(breaking())
+	}), loop.Body)
+	s.pos = loop.Pos()
+	s.emit(labeled(s.branchLabel(s.source), lowered))
+}
+
+func (f splitFor) plainForm() {
+	copied := f.plainUnlisted(f.source)
+	inner := copied
+	if l, ok := inner.(*dst.LabeledStmt); ok {
+		inner = l.Stmt
+	}
+	loop, ok := inner.(*dst.ForStmt)
+	if !ok {
+		panic(unsupported{"a //tm:strong variable"})
+	}
+	loop.Body.List = append(f.collect(func() {
+		f.pos = f.loop.Body.Lbrace
+		f.check(breaking())
+	}), loop.Body.List...)
+	f.emit(copied)
+}
+
+func (f splitFor) foresee() { f.stmt(f.Step, "") }
+func (f splitFor) advance() { f.stmt(f.loop.Post, "") }
+func (f splitFor) body()    { f.stmts(f.loop.Body.List) }
+
+func (f splitFor) goesOn() dst.Expr {
+	if f.loop.Cond == nil {
+		return nil
+	}
+	return f.now(f.loop.Cond)
+}
+
+func (f splitFor) enter() (renew func()) {
+	renewed := f.renewedVariables(f.loop)
+	return func() {
+		for _, r := range renewed {
+			f.emit(define(r.Name(), f.loadFrom(dup(r.pointer), r.Type())))
+			f.emit(set(dup(r.pointer), f.barrier("Fresh", addressOf(ident(r.Name())))))
+		}
+	}
+}
+
+// A splitRange is a range loop, made into a counted one.
+type splitRange struct {
+	counter
+	loop *rangeLoop
+	// values emits what gives the present key and element.
+	values func(transactional bool) [2]operand
+}
+
+func (s *splitter) rangeLoop(source *ast.RangeStmt) {
+	r := &splitRange{loop: &rangeLoop{generator: s.generator, source: source}}
+	for i, e := range []ast.Expr{source.Key, source.Value} {
+		if e != nil && !syntax.IsBlank(e) {
+			r.loop.vars[i] = e
+		}
+	}
+	s.iterations, r.counter = r, s.newCounter(s.rangeOperand(r))
+	r.declareVariables(func(*types.Var) bool { return true }, s.transactional)
+	body := s.collect(func() {
+		s.pos = source.Pos()
+		if s.check(breaking()); s.transactional {
+			r.body()
+		} else {
+			r.plainBody()
+		}
+	})
+	s.pos = source.Pos()
+	s.emit(labeled(s.branchLabel(s.source), &dst.ForStmt{
+		Init: assignment(exprs(dup(r.index)), token.DEFINE, binary(dup(r.count), token.SUB, dup(r.count))),
+		Cond: r.goesOn(), Post: r.increment(), Body: block(body...),
+	}))
+}
+
+// rangeOperand evaluates what r ranges over, sets r.values, and returns the count.
+func (s *splitter) rangeOperand(r *splitRange) (count dst.Expr) {
+	e := r.loop.source.X
+	evaluate := s.plainExpr
+	if s.transactional {
+		evaluate = s.now
+	}
+	var x dst.Expr
+	var keyType, elem types.Type = types.Typ[types.Int], nil
+	inMemory := true
+	r.values = func(transactional bool) (values [2]operand) {
+		if values[0] = (operand{dup(r.index), keyType, typed}); r.loop.vars[1] != nil {
+			at := location{&dst.IndexExpr{X: dup(x), Index: dup(r.index)}, elem, transactional && inMemory}
+			values[1] = operand{s.load(at), elem, typed}
+		}
+		return values
+	}
+	switch t := syntax.Core(s.info.TypeOf(e)).(type) {
+	case *types.Map:
+		list := s.tempsOf(2, call(s.rt("ListMap"), s.parent(s.transactional), evaluate(e)))
+		r.values = func(transactional bool) [2]operand { return r.entry(list[0], t, transactional) }
+		return list[1]
+	case *types.Slice:
+		x, elem = s.temp(evaluate(e)), t.Elem()
+		return s.temp(call(s.rt("Len"), dup(x)))
+	case *types.Array, *types.Pointer:
+		pointee, isPointer := syntax.Deref(t)
+		array := syntax.Core(pointee).(*types.Array)
+		elem, inMemory = array.Elem(), isPointer
+		switch {
+		case r.loop.vars[1] != nil:
+			x = s.temp(evaluate(e))
+		case hasCall(s.info, e):
+			s.emit(set(ident("_"), evaluate(e)))
+		default:
+			s.emit(when(s.boolean(false), set(ident("_"), s.verbatim(e))))
+		}
+		return s.temp(number(int(array.Len())))
+	}
+	count, keyType = evaluate(e), types.Default(s.info.TypeOf(e))
+	if key := r.loop.vars[0]; s.formOf(e) != typed && key != nil && r.loop.source.Tok == token.ASSIGN && !types.IsInterface(s.info.TypeOf(key)) {
+		keyType = s.info.TypeOf(key)
+		count = call(s.mustSpell(keyType), count)
+	}
+	return s.temp(count)
+}
+
+// entry looks up the present entry of a map, and skips the iteration if it has been deleted.
+func (r *splitRange) entry(list dst.Expr, t *types.Map, transactional bool) [2]operand {
+	g := r.g
+	found := g.tempsOf(3, call(dot(dup(list), "At"), g.parent(transactional), dup(r.index)))
+	g.emit(assignment(idents("_", "_"), token.ASSIGN, dupAll(found[:2])...))
+	g.emitIf(not(found[2]), func() { g.emit(&dst.BranchStmt{Tok: token.CONTINUE}) })
+	return [2]operand{{found[0], t.Key(), typed}, {found[1], t.Elem(), typed}}
+}
+
+// declareVariables declares the chosen ones, if all iterations share them.
+func (r *splitRange) declareVariables(chosen func(*types.Var) bool, transactional bool) {
+	g := r.g
+	if r.loop.source.Tok != token.DEFINE || r.loop.declaresPerIteration() {
+		return
+	}
+	for _, e := range r.loop.vars {
+		if v := g.declaredBy(e); v != nil && chosen(v) {
+			if g.emit(declare(v.Name(), g.mustSpell(v.Type()))); transactional {
+				g.noteVariable(v)
+			}
+		}
+	}
+}
+
+func (r *splitRange) enter() (renew func()) {
+	r.declareVariables(func(v *types.Var) bool { return !r.g.sharing.Var(v) }, true)
+	return func() {}
+}
+
+func (r *splitRange) body() {
+	r.g.emit(r.loop.bodyWith(func() [2]operand { return r.values(true) }))
+}
+
+func (r *splitRange) plainBody() {
+	g, source := r.g, r.loop.source
+	var targets, values []dst.Expr
+	for i, x := range r.values(false) {
+		if e := r.loop.vars[i]; e != nil {
+			targets, values = append(targets, g.plainExpr(e)), append(values, x.expr)
+		}
+	}
+	if len(targets) > 0 && r.loop.declaresPerIteration() {
+		g.emit(assignment(targets, token.DEFINE, values...))
+	} else if len(targets) > 0 {
+		g.emit(assignment(targets, token.ASSIGN, values...))
+	}
+	g.emit(bare(g.plainBlock(source.Body)))
+}

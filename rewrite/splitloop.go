@@ -62,7 +62,7 @@ func (f splitFor) plainForm() {
 	}
 	loop, ok := inner.(*dst.ForStmt)
 	if !ok {
-		panic(unsupported{"a //tm:strong variable"})
+		panic(unsupported{"strong data"})
 	}
 	loop.Body.List = append(f.collect(func() {
 		f.pos = f.loop.Body.Lbrace
@@ -106,6 +106,9 @@ func (s *splitter) rangeLoop(source *ast.RangeStmt) {
 		if e != nil && !syntax.IsBlank(e) {
 			r.loop.vars[i] = e
 		}
+	}
+	if !s.transactional && (s.rangesOverStrong(source) || source.Tok == token.ASSIGN && (s.writesStrong(source.Key) || s.writesStrong(source.Value))) {
+		s.errorf(source.Pos(), "//tm:split cannot split a range that itself reads or assigns strong data; range over the indices, and use the data in the body")
 	}
 	s.iterations, r.counter = r, s.newCounter(s.rangeOperand(r))
 	r.declareVariables(func(*types.Var) bool { return true }, s.transactional)

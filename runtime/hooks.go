@@ -4,12 +4,7 @@ package runtime
 func OnCommit(tx *Tx, f func()) { tx.rare().onCommit = append(tx.onCommit, f) }
 
 // OnAbort is tm.OnAbort.
-func OnAbort(tx *Tx, f func()) {
-	if tx.task != nil {
-		tx.task.giveUp() // undoing a nested level would run f out of turn
-	}
-	tx.rare().onAbort = append(tx.onAbort, f)
-}
+func OnAbort(tx *Tx, f func()) { tx.rare().onAbort = append(tx.onAbort, f) }
 
 // runHooks runs every hook, even if some panic, as deferred calls would be.
 func runHooks(hooks []func()) {

@@ -216,6 +216,7 @@ func (r *round) runAlone() (committed bool) {
 			if tx.unwinding != running {
 				_ = recover()
 			}
+			tx.onAbort = nil // their transactions are yet to run
 			c.fail(tx, nil)
 		}
 	}()

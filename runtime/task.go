@@ -54,7 +54,8 @@ type taskState struct {
 	more           bool // iterations follow its last
 	foreseen       bool // and the next task starts at the first of them
 	merge          func(*Tx)
-	onCommit       []func()
+
+	onCommit, onAbort, due []func()
 }
 
 func (t *task) clear() {
@@ -88,7 +89,7 @@ var taskSite Site
 // more says whether there is a next one.
 func BeginTask(tx *Tx, more bool) {
 	t := tx.task
-	if tx.checkRunning(); t.wrote || len(tx.onCommit) > 0 {
+	if tx.checkRunning(); t.wrote || len(tx.onCommit)+len(tx.onAbort)+len(tx.due) > 0 {
 		t.giveUp() // the step has effects, which must not happen twice
 	}
 	t.hasTurn, t.transactions = false, 0
@@ -110,7 +111,7 @@ func (t *task) giveUp() { t.tx.throw(needsMemory) }
 func (t *task) end() {
 	r, tx := t.round, t.tx
 	// Alone, a hook must run before the next iteration does.
-	finished := t.merge != nil && tx.unwinding == running && len(tx.wakers) == 0 && !(r.alone && len(tx.onCommit) > 0)
+	finished := t.merge != nil && tx.unwinding == running && len(tx.wakers) == 0 && !(r.alone && len(tx.onCommit)+len(tx.due) > 0)
 	if finished {
 		if t.glancing {
 			t.stopGlancing()
@@ -123,7 +124,8 @@ func (t *task) end() {
 		for _, a := range tx.actions {
 			t.mapWrites = append(t.mapWrites, a.(mapWrite))
 		}
-		t.onCommit, t.elapsed = tx.onCommit, host.Nanotime()-t.began
+		t.onCommit, t.onAbort, t.due = tx.onCommit, tx.onAbort, tx.due
+		t.elapsed = host.Nanotime() - t.began
 	}
 	tx.writes.Reset()
 	tx.clearExtras()
@@ -271,8 +273,9 @@ func (t *task) repeatWrites(tx *Tx) {
 	for _, w := range t.mapWrites {
 		w.repeat(tx)
 	}
-	for _, f := range t.onCommit {
-		OnCommit(tx, f)
+	if len(t.onCommit)+len(t.onAbort)+len(t.due) > 0 {
+		e := tx.rare()
+		e.onCommit, e.onAbort, e.due = append(e.onCommit, t.onCommit...), append(e.onAbort, t.onAbort...), append(e.due, t.due...)
 	}
 	t.merge(tx)
 }

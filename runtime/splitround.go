@@ -165,24 +165,24 @@ func (r *round) commit() {
 
 // adoptMarks makes sure that no commit since the parent's snapshot has changed what
 // tasks read. A cautious parent will compare values instead, unless they read a
-// map: its entries have none to compare.
+// map, which has none: validation then goes by marks alone.
 func (r *round) adoptMarks() {
 	tx := r.parent
-	cautious, readMaps := tx.cautious, false
-	for i := 0; cautious && i < r.Settled(); i++ {
+	readMaps := false
+	for i := 0; tx.cautious && i < r.Settled(); i++ {
 		for _, key := range r.tasks[i].keysRead {
 			tx.trackKey(key)
 			readMaps = true
 		}
 	}
-	if tx.owner || cautious && !readMaps {
+	if tx.owner || tx.cautious && !readMaps {
 		return
 	}
-	if r.markReads(); !tx.current() {
-		tx.cautious = false
+	if r.markReads(); mem.Race {
+		tx.pin()
+		tx.unpin()
+	} else if !tx.current() {
 		tx.extend()
-		tx.cautious = cautious
-		tx.setGates()
 	}
 }
 

@@ -255,6 +255,10 @@ func (t *task) leftNested() {
 // repeatReads makes t's reads those of a cautious parent, and reports whether
 // they still hold.
 func (t *task) repeatReads(tx *Tx) bool {
+	if mem.Race && !tx.owner {
+		tx.pin()
+		defer tx.unpin()
+	}
 	for i := range t.reads.Words {
 		now := t.reads.Words[i]
 		if tx.loadWord(&now, tracked); !now.SameValue(&t.reads.Words[i]) {

@@ -83,25 +83,34 @@ func (t *task) fetch(w *mem.Word) bool {
 
 // extend moves t's snapshot on. It never waits for long: that is left to the parent.
 func (t *task) extend() bool {
-	tx := t.tx
+	if mem.Race { // the detector must see the ring read under the clock
+		now, ok := clock.AcquireSoon()
+		if !ok {
+			return false
+		}
+		defer clock.Unpin(now)
+		return t.snoop(now, now+1) == hastm.Clean
+	}
 	for range 200 {
-		now := clock.Time.Load()
-		if hastm.Held(now) {
+		if now := clock.Time.Load(); hastm.Held(now) {
 			hastm.Spin(100)
-			continue
-		}
-		verdict := clock.Snoop(&tx.marks, &tx.fence, tx.snapshot, now, now)
-		if verdict == hastm.Clean {
-			verdict = clock.Snoop(&t.round.parent.marks, &tx.fence, tx.snapshot, now, now)
-		}
-		if verdict == hastm.Clean {
-			tx.snapshot = now
-		}
-		if verdict != hastm.Moved {
+		} else if verdict := t.snoop(now, now); verdict != hastm.Moved {
 			return verdict == hastm.Clean
 		}
 	}
 	return false
+}
+
+// snoop moves t's snapshot to the time to, if it can. The clock reads now.
+func (t *task) snoop(to, now uint64) hastm.Verdict {
+	tx := t.tx
+	for _, marks := range [...]*hastm.Marks{&tx.marks, &t.round.parent.marks} {
+		if verdict := clock.Snoop(marks, &tx.fence, tx.snapshot, to, now); verdict != hastm.Clean {
+			return verdict
+		}
+	}
+	tx.snapshot = to
+	return hastm.Clean
 }
 
 // useEngine calls a method of the parent's engine, unless one has failed.

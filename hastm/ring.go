@@ -19,6 +19,9 @@ const (
 	reach      = ringCount - maxEntries - recentCount
 )
 
+// WrapTime is about where the time starts again from zero.
+const WrapTime = 1 << 63
+
 // An entry packs up to four lines, each plus one so that zero ends the list.
 type entry uint64
 
@@ -110,7 +113,9 @@ func (c *Clock) Passed() uint64 { return c.Time.Load() - 1 }
 
 func (c *Clock) finish(m Commit) uint64 {
 	if m.next == m.limit {
-		return 2 * (m.limit + ringCount)
+		// Only such leaps could ever bring the time to its greatest values, which
+		// the runtime keeps for itself. Wrapping early is one more overrun.
+		return 2 * (m.limit + ringCount) % WrapTime
 	}
 	c.put(m.next, m.pending)
 	return 2 * (m.next + 1)

@@ -17,6 +17,9 @@ import (
 // contention manager gets more chances than the default engine's clock needs.
 const maxOtherConflicts = 32
 
+// An attempt that has polled this often is too long to lose that many times.
+const longAttempt = 1 << 16
+
 func (tx *Tx) beginOther(site *Site, c *course) {
 	if tx.ownEngine == nil {
 		tx.ownEngine = engine.New(tx.count)
@@ -25,6 +28,7 @@ func (tx *Tx) beginOther(site *Site, c *course) {
 		tx.reenter()
 	}
 	tx.use(tx.ownEngine)
+	tx.polls = 0
 	tx.other.Begin(engine.Attempt{
 		Conflicts: int(c.conflicts), Memo: c.memo(),
 		ReadOnly: site.Flags&ReadOnly != 0, Snapshot: site.Flags&Snapshot != 0,
@@ -128,6 +132,9 @@ func (tx *Tx) commitOther() bool {
 }
 
 func (c *course) abortOther(tx *Tx) {
+	if tx.unwinding == conflicted && tx.polls >= longAttempt && c.conflicts >= maxConflicts {
+		c.serial = true
+	}
 	tx.other.Abort()
 	mapReaders.Leave(tx.stripe)
 	tx.writes.Reset()

@@ -8,7 +8,7 @@ import (
 // Whatever its manager says, an attempt restarts after this many rounds at one
 // lock, so there is no deadlock. The runtime bounds restarts, so there is no
 // livelock either.
-const patience = 1 << 12
+const defaultPatience = 1 << 12
 
 const glance = 50 // nanoseconds between looks at something about to change
 
@@ -19,14 +19,14 @@ func (t *Txn) awaitReadable(at stripe, seen stamp, round int) bool {
 		return t.contend(at, seen, round)
 	}
 	t.pause(round, glance)
-	return round < patience
+	return round < t.patience
 }
 
 // contend spends one round on a lock that reads seen, and reports whether the
 // attempt may go on. A killed enemy lets go by itself, when it next writes,
 // waits, polls or tries to commit.
 func (t *Txn) contend(at stripe, seen stamp, round int) bool {
-	if round >= patience || t.doomed() {
+	if round >= t.patience || t.doomed() {
 		return false
 	}
 	enemy := &t.slots.all[seen.slot()]

@@ -40,6 +40,7 @@ type Engine struct {
 	tuner    *tuner   // nil unless validate=adaptive
 	history  *history // nil if versions=0
 	pause    func(round, delay int)
+	patience int
 
 	clock  lonelyCounter
 	births lonelyCounter // ranks transactions by age
@@ -75,7 +76,10 @@ var sequences = [...]commit.Sequence{
 
 // New returns an engine for settings that settings.Parse has accepted.
 func New(s settings.LSA) *Engine {
-	e := &Engine{settings: s, locks: new(lockTable), slots: newSlotTable(), manager: managers[s.Manager], pause: pause}
+	e := &Engine{
+		settings: s, locks: new(lockTable), slots: newSlotTable(),
+		manager: managers[s.Manager], pause: pause, patience: defaultPatience,
+	}
 	e.clock.Store(1) // later than the stamp of memory that no one has written
 	if s.Validation == settings.Adaptive {
 		e.tuner = new(tuner)
@@ -89,6 +93,7 @@ func New(s settings.LSA) *Engine {
 // NewTxn is an [engine.New].
 func (e *Engine) NewTxn(count func(stats.Counter)) engine.Txn {
 	t := &Txn{Engine: e, count: count, random: uint32(e.births.Add(1))*0x9e3779b9 | 1}
+	t.reads.entries = make([]read, 0, shortReadSet)
 	t.locking, t.time = e.newLocking(), e.newTimeBase(t)
 	return t
 }

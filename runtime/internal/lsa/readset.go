@@ -17,8 +17,9 @@ type readSet struct {
 }
 
 const (
-	longReadSet = 1 << 10
-	keptReadSet = 1 << 13 // a set that grew past this gives its memory back
+	shortReadSet = 1 << 6
+	longReadSet  = 1 << 10
+	keptReadSet  = 1 << 13 // a set that grew past this gives its memory back
 )
 
 func (r *readSet) addQuickly(e read) bool {

@@ -1,0 +1,105 @@
+package lsa
+
+import (
+	"slices"
+	"testing"
+	"unsafe"
+
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+)
+
+var lockingModes = map[string]bool{"locking=etl-wb": true, "locking=etl-wt": true, "locking=ctl": true}
+
+func TestWhenLocksAreTakenAndMemoryWritten(t *testing.T) {
+	type seen struct{ locked, written bool }
+	each(t, map[string]seen{
+		"locking=etl-wb": {locked: true},
+		"locking=etl-wt": {locked: true, written: true},
+		"locking=ctl":    {},
+	}, func(w *world, want seen) {
+		a, b := w.begin(), w.begin()
+		a.write(w.x, 1)
+		w.expect("before the commit", seen{!b.canRead(w.x), *w.x == 1}, want)
+		if v, ok := load(b, w.x, false); ok && v != 0 {
+			w.t.Error("an untracked read saw an uncommitted value")
+		}
+		w.expect("commit", a.commit(), true)
+		w.expect("x", *w.x, 1)
+	})
+}
+
+func TestNeighbouringBytesAreLeftAlone(t *testing.T) {
+	each(t, lockingModes, func(w *world, _ bool) {
+		bytes := (*[4]byte)(unsafe.Pointer(w.x))
+		a := w.begin()
+		w.must(store(a, &bytes[1], 7))
+		bytes[0] = 1
+		a.abort()
+		w.expect("after an abort", *bytes, [4]byte{1})
+
+		w.must(store(a.again(), &bytes[1], 7))
+		bytes[2] = 2
+		w.must(a.commit())
+		w.expect("after a commit", *bytes, [4]byte{1, 7, 2})
+	})
+}
+
+func TestNestedUndo(t *testing.T) {
+	each(t, lockingModes, func(w *world, _ bool) {
+		a := w.begin()
+		a.write(w.x, 1)
+		a.write(w.x, 2)
+		a.write(w.y, 2)
+		dropped := slices.Clone(a.buffer.Words[1:])
+		a.buffer.Cut(1)
+		a.Undo(dropped, &a.buffer)
+		w.expect("inside", [2]int{a.read(w.x), a.read(w.y)}, [2]int{1, 0})
+		w.must(a.commit())
+		w.expect("outside", [2]int{*w.x, *w.y}, [2]int{1, 0})
+	})
+}
+
+func TestValueOfAnAbortedWriterIsRefused(t *testing.T) {
+	w := newWorld(t, "locking=etl-wt")
+	reader, writer := w.begin(), w.begin()
+	addr := uintptr(unsafe.Pointer(w.x))
+	w.expect("an undisturbed read accepted", reader.After(addr, reader.Before(addr)), true)
+	before := reader.Before(addr)
+	writer.write(w.x, 1)
+	writer.abort()
+	w.expect("a read around the abort accepted", reader.After(addr, before), false)
+}
+
+func TestQuickReadNeverHidesOwnWrite(t *testing.T) {
+	each(t, lockingModes, func(w *world, _ bool) {
+		a := w.begin()
+		a.write(w.x, 1)
+		addr := uintptr(unsafe.Pointer(w.x))
+		w.expect("accepted", a.After(addr, a.Before(addr)), false)
+	})
+}
+
+func TestOnlySnapshotAdmitsWriteSkew(t *testing.T) {
+	for _, snapshot := range []bool{false, true} {
+		each(t, lockingModes, func(w *world, _ bool) {
+			attempt := engine.Attempt{Snapshot: snapshot}
+			a, b := w.beginAs(attempt), w.beginAs(attempt)
+			a.read(w.x)
+			b.read(w.y)
+			a.put(1, w.y)
+			w.expect("both commit", store(b, w.x, 1) && b.commit(), snapshot)
+		})
+	}
+}
+
+func TestSnapshotLosesNoUpdate(t *testing.T) {
+	each(t, map[string]bool{
+		"locking=etl-wb": true, "locking=ctl": true, "versions=4": true,
+		"clock=distributed": true, "commit=v3": true, "validate=counter": true,
+	}, func(w *world, _ bool) {
+		a := w.beginAs(engine.Attempt{Snapshot: true})
+		n := a.read(w.x)
+		w.put(5, w.x)
+		w.expect("commit", store(a, w.x, n+1) && a.commit(), false)
+	})
+}

@@ -15,9 +15,13 @@ import (
 	"github.com/gotm-dev/gotm/internal/syntax"
 )
 
+// dividing are the effects by which a nested transaction may fare differently from its parent.
+const dividing = effect.Unwinds | effect.CallsDynamically | effect.Formats | effect.FastReads | effect.Releases | effect.Opens
+
 // site declares the runtime's record of the transaction n, and returns its name.
 func (f *fileRewriter) site(n ast.Node, flushBefore bool) string {
-	a, e := f.directives.Of(n).Atomic, f.plan.Sites[f.units[n]]
+	a := f.directives.Of(n).Atomic
+	e, known := f.plan.Sites[f.units[n]]
 	var flags []string
 	for name, on := range map[string]bool{
 		"Flat": a.Flat, "Open": a.Open, "Snapshot": a.Snapshot,
@@ -25,6 +29,7 @@ func (f *fileRewriter) site(n ast.Node, flushBefore bool) string {
 		"Exact":       e.Flags&effect.Releases != 0 || e.Flags&effect.Opens != 0 && !a.Open,
 		"Buffered":    e.Flags&effect.Opens != 0 && !a.Open,
 		"FlushBefore": e.Flags&effect.FastReads != 0 && flushBefore,
+		"Indivisible": e.Flags&dividing == 0 && e.Class != effect.Irrevocable && known,
 		"FlushAfter":  e.Flags&effect.FastReads != 0,
 	} {
 		if on {

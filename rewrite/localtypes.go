@@ -73,6 +73,9 @@ func (f *fileRewriter) declsToLift(decl *ast.FuncDecl) liftedDecls {
 	for i := 0; i < len(lifted.list); i++ {
 		s := lifted.list[i]
 		for _, obj := range f.typesAndConstants(s) {
+			if moved[obj.Name()] != nil {
+				return liftedDecls{}
+			}
 			moved[obj.Name()] = obj
 		}
 		for n := range ast.Preorder(s) {
@@ -84,15 +87,21 @@ func (f *fileRewriter) declsToLift(decl *ast.FuncDecl) liftedDecls {
 		}
 	}
 	for n := range ast.Preorder(decl) {
-		// Fields and methods have no scope, and cannot be hidden.
-		if id, ok := n.(*ast.Ident); ok && moved[id.Name] != nil {
-			if obj := f.info.ObjectOf(id); obj == nil || obj != moved[id.Name] && obj.Parent() != nil {
-				return liftedDecls{}
-			}
+		if id, ok := n.(*ast.Ident); ok && moved[id.Name] != nil && clashes(moved[id.Name], f.info.ObjectOf(id), decl.Body) {
+			return liftedDecls{}
 		}
 	}
 	slices.SortFunc(lifted.list, func(a, b *ast.DeclStmt) int { return int(a.Pos() - b.Pos()) })
 	return lifted
+}
+
+// clashes reports whether moving obj to the top of body would confuse it with
+// other, which has the same name.
+func clashes(obj, other types.Object, body *ast.BlockStmt) bool {
+	if other == obj || other != nil && other.Parent() == nil { // fields and methods have no scope
+		return false
+	}
+	return other == nil || other.Pos() < body.Pos() || other.Pos() >= body.End() || other.Parent().Contains(obj.Pos())
 }
 
 // typesAndConstants returns those that s declares.

@@ -36,6 +36,7 @@ type finder struct {
 	// pending holds the directives not yet attached, by the line that follows
 	// their run of comment lines.
 	pending map[int][]comment
+	starts  map[int]token.Pos // of the code on each line
 }
 
 // line ignores line directives: adjacency is a matter of the text as it stands.
@@ -67,7 +68,7 @@ func (f *finder) collect(file *ast.File) {
 
 // dropTrailing rejects the directives that have code before them on their line.
 func (f *finder) dropTrailing(file *ast.File) {
-	hasCode := map[int]bool{}
+	f.starts = map[int]token.Pos{}
 	ast.Inspect(file, func(n ast.Node) bool {
 		switch n := n.(type) {
 		case nil, *ast.CommentGroup:
@@ -76,21 +77,32 @@ func (f *finder) dropTrailing(file *ast.File) {
 			if n.Implicit {
 				return false
 			}
+		case ast.Stmt:
+			if syntax.IsCoverCounter(syntax.Unlabel(n)) {
+				return false
+			}
 		}
-		hasCode[f.line(n.Pos())], hasCode[f.line(n.End()-1)] = true, true
+		for _, pos := range []token.Pos{n.Pos(), n.End() - 1} {
+			if line := f.line(pos); !f.starts[line].IsValid() || pos < f.starts[line] {
+				f.starts[line] = pos
+			}
+		}
 		return true
 	})
 	for next, comments := range f.pending {
 		f.pending[next] = slices.DeleteFunc(comments, func(c comment) bool {
-			return hasCode[f.line(c.pos)] &&
+			return f.starts[f.line(c.pos)].IsValid() &&
 				f.report(problem(c.pos, "%s must stand alone on the line above what it applies to", c))
 		})
 	}
 }
 
-// take returns the directives that stand right above n.
+// take returns the directives that stand right above n, if n begins its line.
 func (f *finder) take(n ast.Node) []comment {
 	line := f.line(n.Pos())
+	if f.starts[line] != n.Pos() {
+		return nil
+	}
 	comments := f.pending[line]
 	delete(f.pending, line)
 	return comments
@@ -117,7 +129,7 @@ func (f *finder) attach(file *ast.File) {
 			f.onList(n.Body)
 		case *ast.StructType:
 			for _, field := range n.Fields.List {
-				if f.line(field.Pos()) != f.line(n.Pos()) && f.isStrong(f.take(field)) {
+				if f.isStrong(f.take(field)) {
 					f.addStrong(fieldNames(field))
 				}
 			}

@@ -126,8 +126,10 @@ func (g *generator) parent(transactional bool) dst.Expr {
 func (s *splitter) check(end dst.Stmt) {
 	s.emit(&dst.IncDecStmt{X: ident(s.left), Tok: token.DEC})
 	s.emitIf(binary(ident(s.left), token.LSS, number(0)), func() {
-		due := call(dot(ident(s.split), "Due"), s.parent(s.transactional), addressOf(ident(s.site)))
-		s.emit(&dst.ForStmt{Cond: due, Body: block(s.collect(s.round)...)})
+		// Go takes a branch that starts with a call for the unlikely one, and one
+		// that starts with a loop for the likely one.
+		due, ask := s.newName("due"), call(dot(ident(s.split), "Due"), s.parent(s.transactional), addressOf(ident(s.site)))
+		s.emit(&dst.ForStmt{Init: define(due, ask), Cond: ident(due), Post: set(ident(due), dup(ask)), Body: block(s.collect(s.round)...)})
 		s.emit(set(ident(s.left), call(dot(ident(s.split), "Left"))))
 		s.emitIf(binary(ident(s.left), token.LSS, number(0)), func() { s.emit(end) })
 	})

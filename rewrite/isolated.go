@@ -96,7 +96,7 @@ func (g *generator) place(iso *directive.Isolated, x dst.Expr, t types.Type) dst
 		return call(g.rt("PlaceAt"), x)
 	case len(paths) > 1:
 		g.errorf(iso.Pos, "%s has several tm.Place fields; name the ones to hold", types.TypeString(elem, types.RelativeTo(g.pkg.Types)))
-	case !syntax.IsTypeParam(t) && effect.Reachable(g.pkg, paths[0]) == len(paths[0]):
+	case !syntax.IsTypeParam(t) && effect.Reachable(g.pkg, paths[0]) == len(paths[0]) && paths[0][len(paths[0])-1].Name() != "_":
 		x = paren(x)
 		for _, field := range paths[0] {
 			x = dot(x, field.Name())

@@ -97,7 +97,8 @@ func TestCrowdOfSections(t *testing.T) {
 	}
 }
 
-// The rivals overlap, so that there is hardly a moment with none inside.
+// The rivals overlap, so that there is hardly a moment with none inside. They stop
+// only when the victim is done, so one that starves makes the test time out.
 func TestNeitherSideStarves(t *testing.T) {
 	one := func(n int) {
 		//tm:isolated(n)
@@ -117,9 +118,8 @@ func TestNeitherSideStarves(t *testing.T) {
 				}
 			})
 		}
-		served := 0
-		for ; served < 200; served++ {
-			c.victim(served % 4)
+		for i := range 200 {
+			c.victim(i % 4)
 		}
 		stop.Store(true)
 		wg.Wait()

@@ -91,6 +91,10 @@ func TestPointersNameTheirField(t *testing.T) {
 		pointer(&account{place: 3})
 		pointer(s)
 	}
+	//tm:isolated(&struct{ _ tm.Place }{})
+	if !holds(0) {
+		t.Error("a blank field is not place 0")
+	}
 	withTagged(&tagged[tm.Place]{5}, func() {
 		if !holds(5) {
 			t.Error("a type argument's tm.Place is not held")

@@ -6,7 +6,7 @@ import "github.com/gotm-dev/gotm/runtime/internal/mem"
 type commitTime struct{ writeBack }
 
 func (commitTime) store(t *Txn, _ *mem.Word) bool {
-	t.quick = 0
+	t.writesUnlocked, t.familiar = true, 0
 	return true
 }
 

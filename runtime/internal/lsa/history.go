@@ -74,7 +74,7 @@ func (t *Txn) loadOld(w *mem.Word, at stripe, seen stamp) bool {
 			}
 		}
 	}
-	t.newest = max(t.newest, seen)
+	t.dependOn(seen)
 	return true
 }
 

@@ -37,7 +37,7 @@ func (t *Txn) Load(w *mem.Word, tracked bool) bool {
 		default:
 			return t.loadOld(w, at, seen) || t.conflict()
 		}
-		t.newest = max(t.newest, seen)
+		t.dependOn(seen)
 		return true
 	}
 }
@@ -54,19 +54,4 @@ func (t *Txn) track(w *mem.Word, seen stamp) {
 func (t *Txn) Release(w *mem.Word) {
 	t.partial = true
 	t.reads.remove(uintptr(w.Addr), w.Mask)
-}
-
-// Before and After are the common case of Load, for a caller that loads the
-// whole word at addr itself, between the two. Before's result is for After.
-func (t *Txn) Before(addr uintptr) uint64 { return uint64(t.locks.load(stripeOf(addr))) }
-
-// After reports whether the value may be used, with no look at the runtime's
-// buffer. If not, the caller must use Load.
-func (t *Txn) After(addr uintptr, before uint64) bool {
-	seen := stamp(before)
-	if t.fence.Loads(); seen >= t.quick || t.locks.load(stripeOf(addr)) != seen {
-		return false
-	}
-	t.newest = max(t.newest, seen)
-	return t.unlogged || t.reads.addQuickly(read{addr, mem.Whole, seen})
 }

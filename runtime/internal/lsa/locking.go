@@ -51,7 +51,7 @@ func (t *Txn) lock(w *mem.Word) bool {
 				t.locks.load(at) // plain stores must not show before the lock does
 			}
 			t.held = append(t.held, heldLock{at, seen})
-			t.newest = max(t.newest, seen)
+			t.dependOn(seen)
 			t.showWork()
 			return true
 		}

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
 var lockingModes = map[string]bool{"locking=etl-wb": true, "locking=etl-wt": true, "locking=ctl": true}
@@ -63,20 +64,34 @@ func TestValueOfAnAbortedWriterIsRefused(t *testing.T) {
 	w := newWorld(t, "locking=etl-wt")
 	reader, writer := w.begin(), w.begin()
 	addr := uintptr(unsafe.Pointer(w.x))
-	w.expect("an undisturbed read accepted", reader.After(addr, reader.Before(addr)), true)
-	before := reader.Before(addr)
+	before := reader.Glimpse(addr)
+	w.must(reader.TrackWord(addr, before) && reader.Readable(addr, 1) && reader.Track(addr, 1))
 	writer.write(w.x, 1)
 	writer.abort()
-	w.expect("a read around the abort accepted", reader.After(addr, before), false)
+	w.expect("a read around the abort accepted", reader.TrackWord(addr, before) || reader.Track(addr, 1), false)
 }
 
-func TestQuickReadNeverHidesOwnWrite(t *testing.T) {
+func TestDirectReadNeverHidesOwnWrite(t *testing.T) {
 	each(t, lockingModes, func(w *world, _ bool) {
 		a := w.begin()
 		a.write(w.x, 1)
 		addr := uintptr(unsafe.Pointer(w.x))
-		w.expect("accepted", a.After(addr, a.Before(addr)), false)
+		w.expect("accepted", a.TrackWord(addr, a.Glimpse(addr)) || a.Readable(addr-1, 2), false)
 	})
+}
+
+func TestDirectReadTracksJustItsBytes(t *testing.T) {
+	w := newWorld(t, "")
+	bytes := (*[2 * mem.WordSize]byte)(unsafe.Pointer(w.x))
+	span := mem.Slice(bytes[1 : mem.WordSize+2])
+	a := w.begin()
+	w.must(a.Track(uintptr(span.Addr), span.Size))
+	first, n := span.Word(0)
+	second, _ := span.Word(n)
+	want := []read{{uintptr(first.Addr), first.Mask, 0}, {uintptr(second.Addr), second.Mask, 0}}
+	if !slices.Equal(a.reads.entries, want) {
+		t.Errorf("tracked %x, want %x", a.reads.entries, want)
+	}
 }
 
 func TestOnlySnapshotAdmitsWriteSkew(t *testing.T) {

@@ -92,7 +92,7 @@ func New(s settings.LSA) *Engine {
 
 // NewTxn is an [engine.New].
 func (e *Engine) NewTxn(count func(stats.Counter)) engine.Txn {
-	t := &Txn{Engine: e, count: count, random: uint32(e.births.Add(1))*0x9e3779b9 | 1}
+	t := &Txn{Engine: e, locks: e.locks, count: count, random: uint32(e.births.Add(1))*0x9e3779b9 | 1}
 	t.reads.entries = make([]read, 0, shortReadSet)
 	t.locking, t.time = e.newLocking(), e.newTimeBase(t)
 	return t

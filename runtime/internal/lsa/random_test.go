@@ -7,6 +7,7 @@ import (
 
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/lsa/commit"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
 
@@ -86,8 +87,20 @@ func (m *model) step() {
 	}
 }
 
+func (m *model) readDirectly(a *actor, p *int) (int, bool) {
+	addr := uintptr(wordOf(p).Addr)
+	glimpse, readable := a.Glimpse(addr), a.Readable(addr, mem.WordSize)
+	m.step()
+	v := *p
+	m.step()
+	return v, a.TrackWord(addr, glimpse) || readable && a.Track(addr, mem.WordSize)
+}
+
 func (m *model) read(a *actor, cell int) {
-	v, ok := load(a.client, &m.cells[cell], true)
+	v, ok := m.readDirectly(a, &m.cells[cell])
+	if !ok {
+		v, ok = load(a.client, &m.cells[cell], true)
+	}
 	if !ok {
 		a.abort()
 		a.running = false

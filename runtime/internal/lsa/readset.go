@@ -22,16 +22,6 @@ const (
 	keptReadSet  = 1 << 13 // a set that grew past this gives its memory back
 )
 
-func (r *readSet) addQuickly(e read) bool {
-	n := len(r.entries)
-	if n >= longReadSet || n >= cap(r.entries) {
-		return false
-	}
-	r.entries = r.entries[:n+1]
-	r.entries[n] = e
-	return true
-}
-
 func (r *readSet) add(e read) {
 	if len(r.entries) < longReadSet {
 		r.entries = append(r.entries, e)

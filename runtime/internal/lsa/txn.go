@@ -10,6 +10,7 @@ import (
 // A Txn is an [engine.Txn].
 type Txn struct {
 	*Engine
+	locks   *lockTable // the Engine's, one load nearer
 	locking locking
 	time    timeBase
 	count   func(stats.Counter)
@@ -32,24 +33,23 @@ type Txn struct {
 
 // attempt is the state that Begin resets.
 type attempt struct {
-	snapshot uint64
-	horizon  stamp // the snapshot covers every stamp below this
-	// quick is horizon while a free lock proves that the word is not in the
-	// runtime's buffer, and zero otherwise.
-	quick     stamp
-	threshold int // the snapshot may be extended until this many accesses
-	polls     int // since the last validation
+	snapshot  uint64
+	horizon   stamp // the snapshot covers every stamp below this
+	familiar  stamp // a read below this needs only to be logged
+	threshold int   // the snapshot may be extended until this many accesses
+	polls     int   // since the last validation
 
 	conflicts int
 	rank      uint64
 
-	isolatedOnly bool // snapshot isolation is enough
-	unlogged     bool // keeps no read set, as it will neither extend nor write
-	wrote        bool
-	outdated     bool // a read no longer stands, so the snapshot cannot move
-	partial      bool // has made reads that validation does not check
-	lost         bool // has reported a conflict
-	final        bool // its outcome reaches the program
+	isolatedOnly   bool // snapshot isolation is enough
+	unlogged       bool // keeps no read set, as it will neither extend nor write
+	wrote          bool
+	writesUnlocked bool // has written words whose locks it does not hold
+	outdated       bool // a read no longer stands, so the snapshot cannot move
+	partial        bool // has made reads that validation does not check
+	lost           bool // has reported a conflict
+	final          bool // its outcome reaches the program
 }
 
 // Begin implements [engine.Txn].
@@ -61,15 +61,12 @@ func (t *Txn) Begin(a engine.Attempt) {
 	// so the clock is read again.
 	t.claimSlot(t.time.now())
 	t.setSnapshot(t.time.now())
-	t.quick = t.horizon
 	t.takeRank(a.Memo)
 }
 
 func (t *Txn) setSnapshot(time uint64) {
 	t.snapshot, t.horizon = time, t.time.horizon(time)
-	if t.quick != 0 {
-		t.quick = t.horizon
-	}
+	t.setFamiliar()
 }
 
 // synchronize shows the race detector the order that one mutex would impose
@@ -145,7 +142,7 @@ func (t *Txn) commitWrites(buffer *mem.Log) bool {
 	if !ok {
 		return false
 	}
-	t.newest = max(t.newest, s)
+	t.dependOn(s)
 	if t.history != nil {
 		t.saveVersions(s, t.locking.overwritten(buffer))
 	}
@@ -173,7 +170,6 @@ func (t *Txn) Abort() {
 
 // leave ends the part of the attempt that touches shared memory.
 func (t *Txn) leave() {
-	t.quick = 0
 	t.reads.reset()
 	t.synchronize()
 	t.slot.free()

@@ -39,7 +39,7 @@ func underPointer() { counted++ }
 func underLocality() { home.balance++ }
 
 //tm:isolated(few)
-func underList() { counted++ }
+func underList() { counted += len(few) }
 
 func underStatement() {
 	//tm:isolated(1)

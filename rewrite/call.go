@@ -38,13 +38,29 @@ func (g *generator) prepareCall(e *ast.CallExpr, transactional bool) *preparedCa
 	case c.Selection != nil:
 		head = g.receiver(syntax.Uninstantiated(g.info, e.Fun).(*ast.SelectorExpr), c.Selection)
 	}
-	args := g.operands(e.Args)
+	values, callBack := e.Args, g.callBackOf(c, transactional)
+	if callBack != nil {
+		values = values[:len(values)-1]
+	}
+	args := g.operands(values)
 	if head != nil {
 		c.head = new(head())
 	}
-	c.args = args()
+	if c.args = args(); callBack != nil {
+		c.args = append(c.args, operand{g.literal(callBack, true), g.info.TypeOf(callBack), typed})
+	}
 	g.moveTo(e)
 	return c
+}
+
+// callBackOf returns the literal that c is to call as part of the transaction, or nil.
+func (g *generator) callBackOf(c *preparedCall, transactional bool) *ast.FuncLit {
+	if transactional && c.Kind == syntax.Static {
+		if m, _ := effect.ModelOfCall(g.pkg, c.source, c.Callee); m.Rule == effect.CallBack {
+			return effect.CallBackOf(c.source)
+		}
+	}
+	return nil
 }
 
 // spillCall evaluates c's operands, so that the call can be made later.

@@ -62,7 +62,7 @@ func (g *generator) value(e ast.Expr) pending {
 	case *ast.CompositeLit:
 		return g.fresh(e, g.composite(e))
 	case *ast.FuncLit:
-		return ready(g.literalValue(e, plan.InTransactions))
+		return ready(g.literalValue(e, plan.InTransactions, g.emit))
 	case *ast.CallExpr:
 		return g.callValue(e)
 	}

@@ -17,7 +17,10 @@ import (
 const maxTwinDepth = 6
 
 // literalValue returns lit as a function value, made by code in the given scope.
-func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope) dst.Expr {
+// It passes the declaration of the twin to before, if that is not nil. The only
+// other place for it is a function around the literal, and Go inlines no calls in
+// the closures of a function that it has inlined.
+func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope, before func(...dst.Stmt)) dst.Expr {
 	if g.plan.Twins[g.units[lit]] < scope || g.twinDepth == maxTwinDepth {
 		return g.literal(lit, false)
 	}
@@ -36,11 +39,16 @@ func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope) dst.Expr {
 	capture := set(ident("_"), ident(twin))
 	g.mark(capture, lit.Pos())
 	plain.Body.List = append([]dst.Stmt{capture}, plain.Body.List...)
+	declaration := define(twin, call(g.rt("NewTwin"), clone))
+	if g.mark(declaration, lit.Pos()); before != nil {
+		before(declaration)
+		return plain
+	}
 	maker := funcType()
 	maker.Results = fields(field("", g.verbatim(lit.Type)))
 	return call(closure(maker, g.collect(func() {
 		g.pos = lit.Pos()
-		g.emit(define(twin, call(g.rt("NewTwin"), clone)), returning(plain))
+		g.emit(declaration, returning(plain))
 	})...))
 }
 

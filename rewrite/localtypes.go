@@ -124,13 +124,22 @@ func (f *fileRewriter) typesAndConstants(s *ast.DeclStmt) []types.Object {
 	return objects
 }
 
-// canMerge reports whether the function can hold two bodies, whose labels would clash.
-func (d declaredFunc) canMerge() bool {
-	for n := range ast.Preorder(d.decl.Body) {
-		if _, ok := n.(*ast.LabeledStmt); ok {
-			return false
+// renameLabels keeps body's labels apart from those of the function's other body.
+func (d declaredFunc) renameLabels(body *dst.BlockStmt) {
+	dst.Inspect(body, func(n dst.Node) bool {
+		switch n := n.(type) {
+		case *dst.LabeledStmt:
+			n.Label = ident(d.names.local("inside_" + n.Label.Name))
+		case *dst.BranchStmt:
+			if n.Label != nil {
+				n.Label = ident(d.names.local("inside_" + n.Label.Name))
+			}
 		}
-	}
+		return true
+	})
+}
+
+func (d declaredFunc) canMerge() bool {
 	return d.canCallOriginal() && d.directives.Of(d.decl).Isolated == nil
 }
 
@@ -141,6 +150,7 @@ func (d declaredFunc) merge() {
 	d.lifted.into, d.lifted.merged = nil, true
 	inside := g.body(d.obj.Signature(), head.Type, d.decl.Body, true)
 	d.lifted.merged = false
+	d.renameLabels(inside)
 	outside := g.body(d.obj.Signature(), head.Type, d.decl.Body, false)
 	head.Body = block(slices.Concat(top, g.collect(func() { g.emit(d.ifInside(head, inside.List...)) }), outside.List)...)
 	d.replace(d.decl, head)

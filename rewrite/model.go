@@ -15,7 +15,7 @@ import (
 // modelled is invoke for a function that a model describes.
 func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 	switch m.Rule {
-	case effect.AsIs:
+	case effect.AsIs, effect.CallBack:
 		return g.plainCall(c)
 	case effect.Inspect:
 		return g.invokeStatic(c, plan.Exposed)

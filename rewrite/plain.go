@@ -61,10 +61,17 @@ type copier struct {
 	*generator
 	origins map[dst.Node]ast.Node
 	called  map[ast.Expr]bool
+	open    []*openStmt // those being copied, the innermost last
+}
+
+// An openStmt is a statement of a list, and what is to go before it.
+type openStmt struct {
+	ast.Stmt
+	before []dst.Stmt
 }
 
 func (g *generator) copier() *copier {
-	return &copier{g, map[dst.Node]ast.Node{}, map[ast.Expr]bool{}}
+	return &copier{generator: g, origins: map[dst.Node]ast.Node{}, called: map[ast.Expr]bool{}}
 }
 
 // copy returns the plain form of root. With undirected set, it ignores root's own directives.
@@ -82,12 +89,43 @@ func (c *copier) copy(root ast.Node, undirected bool) dst.Node {
 	return dstutil.Apply(copied, func(at *dstutil.Cursor) bool {
 		switch n := c.origins[at.Node()].(type) {
 		case ast.Stmt:
-			return c.stmt(at, n, undirected && n == root)
+			enter := c.stmt(at, n, undirected && n == root)
+			if enter && at.Index() >= 0 && !syntax.IsClause(n) {
+				c.open = append(c.open, &openStmt{Stmt: n})
+			}
+			return enter
 		case ast.Expr:
 			return c.expr(at, n)
 		}
 		return true
-	}, nil)
+	}, c.leave)
+}
+
+func (c *copier) leave(at *dstutil.Cursor) bool {
+	if last := len(c.open) - 1; last >= 0 && c.origins[at.Node()] == c.open[last].Stmt {
+		for _, s := range c.open[last].before {
+			at.InsertBefore(s)
+		}
+		c.open = c.open[:last]
+	}
+	return true
+}
+
+// placeBefore returns what puts statements before the one that lit stands in, or
+// nil if lit's text would not mean the same there.
+func (c *copier) placeBefore(lit *ast.FuncLit) func(...dst.Stmt) {
+	if len(c.open) == 0 || c.labels.anyGoto {
+		return nil
+	}
+	s := c.open[len(c.open)-1]
+	for n := range ast.Preorder(lit) {
+		id, _ := n.(*ast.Ident)
+		obj := c.info.Uses[id]
+		if obj != nil && obj.Pkg() == c.pkg.Types && s.Pos() <= obj.Pos() && obj.Pos() < lit.Pos() || c.directives.Of(n).Isolated != nil {
+			return nil
+		}
+	}
+	return func(list ...dst.Stmt) { s.before = append(s.before, list...) }
 }
 
 // stmt edits the copy of s, and reports whether its parts are still to be edited.
@@ -176,7 +214,7 @@ func (c *copier) expr(at *dstutil.Cursor, e ast.Expr) bool {
 		if c.called[e] {
 			return replace(c.literal(e, false))
 		}
-		return replace(c.literalValue(e, plan.Everywhere))
+		return replace(c.literalValue(e, plan.Everywhere, c.placeBefore(e)))
 	default:
 		if fn := c.wrappedValue(e, plan.Everywhere); fn != nil && !c.called[e] && at.Name() != "Sel" {
 			return replace(c.funcValue(e, fn, false)())

@@ -64,7 +64,9 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 	case modelled:
 		u.raise(model.Class)
 		u.Flags |= model.Flags
-		if model.Rule == PrintTo {
+		if model.Rule == CallBack {
+			u.called[CallBackOf(call)] = true
+		} else if model.Rule == PrintTo {
 			u.step(call.Pos(), Step{Callee: FuncID(u.pkg, BufferWriter(u.pkg, call))})
 		} else if id == "sync Pool.Get" {
 			u.dynamic(DynamicCall{Signature: Signature{"0", "other"}})

@@ -19,6 +19,8 @@ func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) 
 	}
 	m, ok := ModelOf(id)
 	switch {
+	case slices.Contains(callers, id) && CallBackOf(call) != nil:
+		return Model{Rule: CallBack}, true
 	case !ok:
 	case id == "reflect TypeOf" || id == "reflect TypeFor" || id == "reflect ValueOf" || id == "reflect Value.Kind":
 		return pure, true
@@ -36,6 +38,12 @@ func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) 
 		return pure, true
 	}
 	return m, ok
+}
+
+// CallBackOf returns call's last argument, if that is a function literal.
+func CallBackOf(call *ast.CallExpr) *ast.FuncLit {
+	lit, _ := call.Args[len(call.Args)-1].(*ast.FuncLit)
+	return lit
 }
 
 func allArgs(pkg *source.Package, call *ast.CallExpr, ok func(types.Type) bool) bool {

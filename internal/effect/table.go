@@ -19,6 +19,7 @@ const (
 	Assign                // as Format, and it writes what its last argument points to
 	Swapper               // it returns a function that swaps its argument's elements
 	PrintTo               // fmt.Fprint and its kin, on a buffer in memory
+	CallBack              // it only calls the literal that is its last argument
 	PrintBack             // fmt.Fprint and its kin, on the fmt.State of a Format method
 )
 
@@ -136,6 +137,15 @@ var table = map[string][]row{
 // linked lists functions of cloned packages whose bodies are elsewhere.
 var linked = map[ID]Model{
 	"maps Clone": replaced("MapClone", Reads),
+}
+
+// callers lists functions of cloned packages that touch no shared memory, and only
+// call their last argument before they return. Given a literal, they run as they
+// are on its transactional form, and Go can inline both.
+var callers = []ID{
+	"sort Search", "sort Find",
+	"strings ContainsFunc", "strings IndexFunc", "strings LastIndexFunc", "strings FieldsFunc",
+	"strings TrimFunc", "strings TrimLeftFunc", "strings TrimRightFunc",
 }
 
 // lazyTables lists the packages that use sync.Once only to build tables, which no

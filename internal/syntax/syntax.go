@@ -22,6 +22,15 @@ func Unlabel(s ast.Stmt) ast.Stmt {
 	}
 }
 
+// IsClause reports whether s is a case of a switch or a select.
+func IsClause(s ast.Stmt) bool {
+	switch s.(type) {
+	case *ast.CaseClause, *ast.CommClause:
+		return true
+	}
+	return false
+}
+
 // Uninstantiated returns e without parentheses and type arguments.
 func Uninstantiated(info *types.Info, e ast.Expr) ast.Expr {
 	switch x := ast.Unparen(e).(type) {

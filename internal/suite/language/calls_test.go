@@ -180,8 +180,12 @@ func remember[T any](s *state) (n int, name string) {
 	const size = 2
 	type part [size]T
 	type key struct{ *part }
+again:
 	s.keyed[key{}]++
 	n, ok := s.keyed[key{}]
+	if n == 0 {
+		goto again
+	}
 	if _, again := s.boxed.(key); again && ok {
 		name = fmt.Sprintf("%T", s.boxed)
 	}

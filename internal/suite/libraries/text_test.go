@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"reflect"
+	"sort"
 	"strconv"
 	"strings"
 	"sync"
@@ -99,6 +100,12 @@ func TestText(t *testing.T) {
 				x.words = append(x.words, strings.Repeat(part, 2))
 			}
 			return all(strings.Map(unicode.ToLower, x.words[2]), strings.TrimFunc(" a ", unicode.IsSpace), strings.EqualFold("a", "A"))
+		},
+		"callbacks": func(x *text) any {
+			calls := 0
+			count := func() int { calls++; x.code.asked++; return calls }
+			return all(sort.Search(9, func(i int) bool { return i >= count() }),
+				strings.FieldsFunc(x.words[1]+"c", func(rune) bool { return count()%2 == 0 }), calls)
 		},
 		"bytes.Buffer": func(x *text) any {
 			line, err := x.buffer.ReadString('\n')

@@ -109,9 +109,6 @@ func (p pkg) run(t *testing.T, binary, settings string, args ...string) string {
 	cmd.Dir = p.dir
 	cmd.Env = append(cmd.Environ(), "GOTM="+settings)
 	out, err := cmd.CombinedOutput()
-	if err != nil && strings.HasPrefix(string(out), "gotm: GOTM: ") {
-		t.Skipf("%s", out)
-	}
 	if err != nil {
 		t.Fatalf("GOTM=%s %s: %v\n%s", settings, p.name, err, out)
 	}

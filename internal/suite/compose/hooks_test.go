@@ -3,6 +3,7 @@
 package compose
 
 import (
+	"sync"
 	"testing"
 
 	"github.com/gotm-dev/gotm/internal/suite/harness"
@@ -126,25 +127,64 @@ func TestAbortHookSeesMemoryRestored(t *testing.T) {
 	expect(t, "seen by the hook", seen, 1)
 }
 
-func TestAbortHookOfAChildCompensatesForAnOpenChild(t *testing.T) {
-	reserved := new(cell)
-	giveBack := func() {
-		//tm:atomic(open)
-		reserved.n--
+// The compensation must last, whatever becomes of the parent.
+func TestAbortHookOfAChildMakesUpForAnOpenChild(t *testing.T) {
+	for _, parentAborts := range []bool{false, true} {
+		reserved := new(cell)
+		giveBack := func() { reserved.add(-1) }
+		//tm:atomic
+		{
+			//tm:atomic
+			{
+				reserved.ticket()
+				tm.OnAbort(giveBack)
+				tm.Abort(nil)
+			}
+			if parentAborts {
+				tm.Abort(nil)
+			}
+		}
+		expect(t, "reserved", reserved.n, 0)
+	}
+}
+
+func TestAbortHookOfAChildRunsOutsideItsParent(t *testing.T) {
+	harness.NeedPredictable(t)
+	bothWays(t, func(t *testing.T, atomically func(func())) {
+		c, d := new(cell), newDiary()
+		atomically(func() {
+			c.n += 10
+			tm.OnCommit(d.note("commit"))
+			//tm:atomic
+			{
+				tm.OnAbort(func() { c.n++ })
+				tm.OnAbort(d.note("abort, "))
+				tm.Abort(nil)
+			}
+		})
+		expect(t, "value", c.n, 11)
+		expect(t, "hooks", d.String(), "abort, commit")
+	})
+}
+
+func TestAbortHookOfAChildFindsItsMutexFree(t *testing.T) {
+	var mu sync.Mutex
+	free := false
+	hook := func() {
+		if free = mu.TryLock(); free {
+			mu.Unlock()
+		}
 	}
 	//tm:atomic
 	{
 		//tm:atomic
 		{
-			//tm:atomic(open)
-			{
-				reserved.n++
-			}
-			tm.OnAbort(giveBack)
+			mu.Lock()
+			tm.OnAbort(hook)
 			tm.Abort(nil)
 		}
 	}
-	expect(t, "reserved", reserved.n, 0)
+	expect(t, "free", free, true)
 }
 
 func TestPanickingHookStopsNeitherTheCommitNorOtherHooks(t *testing.T) {

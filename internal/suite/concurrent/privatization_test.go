@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/gotm-dev/gotm/internal/suite/harness"
+	"github.com/gotm-dev/gotm/runtime/tm"
 )
 
 // A slot shares a pair, or nothing while some goroutine has it to itself.
@@ -121,6 +122,55 @@ func TestPrivatizationOfAMap(t *testing.T) {
 		//tm:atomic
 		s.shared = m
 		runtime.Gosched()
+	}
+}
+
+// The link is as the transaction read it, but what lies behind it is not.
+func TestPrivateWriteBetweenUnlinkAndRelink(t *testing.T) {
+	type job struct {
+		word    int
+		entries map[int]int
+	}
+	for name, c := range map[string]struct {
+		get func(*job) int
+		set func(*job, int)
+	}{
+		"word":      {func(j *job) int { return j.word }, func(j *job, n int) { j.word = n }},
+		"map entry": {func(j *job) int { return j.entries[0] }, func(j *job, n int) { j.entries[0] = n }},
+	} {
+		for _, exact := range []bool{false, true} {
+			mine := &job{entries: map[int]int{}}
+			link := new(mine)
+			rival := harness.NewRival(func() {
+				//tm:atomic
+				*link = nil
+				c.set(mine, c.get(mine)+100)
+				//tm:atomic
+				*link = mine
+			})
+			increment := func() {
+				j := *link
+				if j == nil {
+					tm.Retry()
+				}
+				n := c.get(j)
+				rival.Strike()
+				c.set(j, n+1)
+			}
+			if exact {
+				//tm:atomic
+				{
+					harness.KeepBuffered()
+					increment()
+				}
+			} else {
+				//tm:atomic
+				increment()
+			}
+			if rival.Wait(); c.get(mine) != 101 {
+				t.Errorf("%s, exact reads %t: got %d, want 101", name, exact, c.get(mine))
+			}
+		}
 	}
 }
 

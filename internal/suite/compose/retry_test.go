@@ -288,21 +288,23 @@ func TestTokenGoesRoundARing(t *testing.T) {
 	expect(t, "ring", ring, []cell{{n: 1}, {}, {}})
 }
 
-// The newcomers give the token back and take it again faster than a sleeper can wake.
-func TestNewcomersDoNotStarveAnOldWaiter(t *testing.T) {
-	token := &cell{n: 1}
-	stop := harness.Repeat(4, func(int) {
+// On one processor, the newcomer takes the token back before the sleeper that it
+// woke can run. The sleeper gets it only if the runtime hands it a turn.
+func TestNewcomerDoesNotStarveAnOldWaiter(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	token, wakeUps := new(cell), new(harness.Tally)
+	defer harness.Repeat(1, func(int) {
+		token.add(1)
 		token.take()
 		runtime.Gosched()
-		token.add(1)
-	})
-	for range harness.Rounds(20) {
+	})()
+	const patience = 100000
+	//tm:atomic
+	if wakeUps.Add() < patience {
 		token.take()
-		token.add(1)
-		runtime.Gosched()
 	}
-	stop()
-	expect(t, "tokens", token.n, 1)
+	token.add(1)
+	expect(t, "got the token", wakeUps.Count() < patience, true)
 }
 
 func TestRetryContext(t *testing.T) {

@@ -84,6 +84,30 @@ func TestInconsistentViewCausesNoPanicLoopOrAbort(t *testing.T) {
 	}
 }
 
+// A copy takes long enough for a writer to change a word and undo that meanwhile.
+func TestLongCopySeesNoUndoneWrite(t *testing.T) {
+	type page [4096]int
+	shared := new(page)
+	defer harness.Repeat(1, func(int) {
+		//tm:atomic
+		{
+			shared[len(shared)/2] = 1
+			tm.Abort(nil)
+		}
+	})()
+	rounds := 50
+	if harness.Predictable() {
+		rounds = 5000
+	}
+	for range harness.Rounds(rounds) {
+		//tm:atomic
+		copied := *shared
+		if copied != (page{}) {
+			t.Fatal("copied a write that was undone")
+		}
+	}
+}
+
 func TestCommitBetweenTwoReads(t *testing.T) {
 	p := new(pair)
 	rival := harness.NewRival(p.bump)

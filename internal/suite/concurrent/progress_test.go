@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/gotm-dev/gotm/internal/suite/harness"
 	"github.com/gotm-dev/gotm/runtime/tm"
@@ -42,6 +43,35 @@ func TestLongTransactionFinishesAmongShortOnes(t *testing.T) {
 		if sum != 0 {
 			t.Fatalf("the cells add up to %d", sum)
 		}
+	}
+}
+
+// awaitChange gives other goroutines a few milliseconds to add to tally.
+//
+//tm:pure
+func awaitChange(tally *harness.Tally) {
+	// The first addition may be for a commit that came before this call.
+	for start, n := time.Now(), tally.Count(); tally.Count() < n+2 && time.Since(start) < 5*time.Millisecond; {
+		runtime.Gosched()
+	}
+}
+
+func TestTransactionThatWouldAlwaysLoseFinishes(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	p, commits, attempts := new(pair), new(harness.Tally), new(harness.Tally)
+	defer harness.Repeat(1, func(int) {
+		p.bump()
+		commits.Add()
+	})()
+	const patience = 100
+	//tm:atomic
+	if attempts.Add() < patience {
+		x := p.x
+		awaitChange(commits)
+		p.x, p.y = x+1, x+1
+	}
+	if attempts.Count() >= patience {
+		t.Errorf("still losing after %d attempts", patience)
 	}
 }
 

@@ -81,7 +81,7 @@ func outsideTransaction(at string) gid.ID {
 func (s Section) Leave() { s.record.Leave() }
 
 // CurrentSection returns the section that the calling goroutine is in.
-func CurrentSection() Section { return Section{places.Current(gid.Current())} }
+func CurrentSection() Section { return Section{places.Current(actingFor(gid.Current()))} }
 
 // Local returns p, and panics if s does not hold the place of *p, a struct with one
 // tm.Place field. at is the position of its use.

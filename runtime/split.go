@@ -118,10 +118,7 @@ func (s *Split) Round(tx *Tx, site *SplitSite, task func(tx *Tx, n int)) (merged
 		s.left, s.decided = s.plan.Chunk-1, true
 	}
 	now := host.Nanotime()
-	r.outcome.Elapsed = now - s.plan.began
-	if settings.Active.Shake {
-		r.outcome.Elapsed /= 64 // so that sites go on speculating where it does not pay
-	}
+	r.outcome.Elapsed, r.outcome.Restless = now-s.plan.began, settings.Active.Shake
 	if rest := site.learnt.Record(s.plan.Plan, r.outcome, now); rest > 0 {
 		host.AfterFunc(rest, func() { site.learnt.Wake(host.Nanotime()) })
 	}

@@ -114,6 +114,7 @@ type Outcome struct {
 	Work       int64 // the time that those took
 	Failed     bool  // a task was discarded that the statement needs
 	Blurred    bool  // perhaps only because its reads were not logged
+	Restless   bool  // rest only briefly, to test speculation where it does not pay
 }
 
 // Record learns from a round. If the site is now to rest it returns for how
@@ -137,6 +138,9 @@ func (s *Site) Record(plan Plan, o Outcome, now int64) (rest int64) {
 		return 0
 	}
 	rest = min(s.spent*restPerLoss, firstLongRest) << s.failures
+	if o.Restless {
+		rest = s.spent
+	}
 	s.failures = min(s.failures+1, maxFailures)
 	s.restUntil = now + rest
 	// If logging did not help either, the next try does without it again.

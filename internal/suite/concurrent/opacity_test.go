@@ -108,6 +108,31 @@ func TestLongCopySeesNoUndoneWrite(t *testing.T) {
 	}
 }
 
+// A reader may have loaded a write that was then undone. It can tell only if the
+// clock has moved, which shows here as an extension or a restart.
+func TestUndoneWriterStillMovesTheClock(t *testing.T) {
+	harness.NeedPredictable(t)
+	p, attempts, before := new(pair), new(harness.Tally), tm.ReadStats().Extensions
+	rival := harness.NewRival(func() {
+		//tm:atomic
+		{
+			p.x++
+			attempts.Count() // a pure method brings the write to memory
+			tm.Abort(nil)
+		}
+	})
+	var x int
+	//tm:atomic
+	{
+		attempts.Add()
+		rival.Strike()
+		x = p.x
+	}
+	if x != 0 || attempts.Count() == 1 && tm.ReadStats().Extensions == before {
+		t.Errorf("read %d, and did not notice the writer", x)
+	}
+}
+
 func TestCommitBetweenTwoReads(t *testing.T) {
 	p := new(pair)
 	rival := harness.NewRival(p.bump)

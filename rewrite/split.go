@@ -5,6 +5,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/dave/dst"
 
@@ -43,6 +44,7 @@ type splitter struct {
 	site, split, left string
 	cursor            []variable
 	iterations        iterations
+	declaredAt        map[*types.Var]int // in a block: the number of the statement
 }
 
 // A variable is the user's, or with no Var, a private one of generated code.
@@ -170,8 +172,13 @@ func (s *splitter) round() {
 		}
 	})...))
 	s.emitIf(counts, func() {
-		for _, v := range changed {
-			s.setVariable(v, dup(t.merged[v.name]), s.transactional)
+		for _, v := range slices.Backward(changed) { // the cursor last
+			takeOver := func() { s.setVariable(v, dup(t.merged[v.name]), s.transactional) }
+			if slices.Contains(s.Final, v.Var) {
+				s.emitIf(binary(ident(s.cursor[0].name), token.LEQ, number(s.declaredAt[v.Var])), takeOver)
+			} else {
+				takeOver()
+			}
 		}
 	})
 }

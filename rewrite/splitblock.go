@@ -27,6 +27,7 @@ type splitBlock struct {
 
 func (s *splitter) block(source *ast.BlockStmt) {
 	b := &splitBlock{}
+	s.declaredAt = map[*types.Var]int{}
 	var part []ast.Stmt
 	for _, stmt := range source.List {
 		switch s.pos = stmt.End(); {
@@ -37,7 +38,7 @@ func (s *splitter) block(source *ast.BlockStmt) {
 		case syntax.IsCoverCounter(stmt):
 			part = append(part, stmt)
 		default:
-			s.hoistVariables(stmt)
+			s.hoistVariables(stmt, len(b.parts))
 			b.parts, part = append(b.parts, append(part, stmt)), nil
 		}
 	}
@@ -66,8 +67,9 @@ func declaresNoVariables(s ast.Stmt) bool {
 	return ok && decl.Decl.(*ast.GenDecl).Tok != token.VAR
 }
 
-func (s *splitter) hoistVariables(stmt ast.Stmt) {
+func (s *splitter) hoistVariables(stmt ast.Stmt, part int) {
 	for _, v := range s.declaredVariables(stmt) {
+		s.declaredAt[v] = part
 		typ := s.spell(v.Type())
 		if typ == nil {
 			s.errorf(v.Pos(), "//tm:split cannot split a block that declares %s, whose type %s cannot be named here; import its package, or use %[1]s within one statement", v.Name(), v.Type())

@@ -179,11 +179,6 @@ func (t *task) poll() bool {
 	return !r.Cancelled(t.serial) && t.catchUp(r.Settled()) && !t.astray()
 }
 
-// Outside a transaction, an iteration may be waiting for another goroutine to
-// answer a write that is still in a buffer. So there a task gives up when it has
-// taken this many times longer than expected.
-const overdueFactor = 16
-
 // astray reports whether t has run for long, and perhaps only because it is a task.
 func (t *task) astray() bool {
 	elapsed := host.Nanotime() - t.began
@@ -191,7 +186,26 @@ func (t *task) astray() bool {
 		return false
 	}
 	t.checked = elapsed
-	return t.round.alone && elapsed > overdueFactor*t.round.plan.Expected || t.seen < t.serial && isDeep()
+	// Reads that its log answers do not notice commits.
+	outdated := !t.round.parent.foreign && !t.tx.current() && !t.extend()
+	return outdated || t.round.alone && t.overdue(elapsed) || t.seen < t.serial && isDeep()
+}
+
+// Outside a transaction, an iteration may be waiting for another goroutine, which
+// is itself waiting for the round to commit. So there a task gives up when it has
+// taken this many times longer than expected and, unless it runs transactions
+// over and over, at least this many nanoseconds.
+const (
+	overdueFactor = 16
+	overdueTime   = 1e9
+	manyRepeats   = 16 // transactions an iteration
+)
+
+func (t *task) overdue(elapsed int64) bool {
+	r := t.round
+	mayHoldUp := t.wrote || t.inherits || r.parent.foreign
+	return mayHoldUp && elapsed > overdueFactor*r.plan.Expected &&
+		(elapsed > overdueTime || t.transactions > manyRepeats*r.plan.Chunk)
 }
 
 // isDeep reports whether the stack is so deep that a recursion may have gone astray.

@@ -25,6 +25,9 @@ type Split struct {
 	Reductions []Reduction
 	// Assigned variables are lent to the tasks as shared memory.
 	Assigned []*types.Var
+	// Final lists those of them that a block declares and nothing changes. Other
+	// goroutines may be reading them.
+	Final []*types.Var
 	// Read variables do not change.
 	Read []*types.Var
 }
@@ -80,7 +83,9 @@ func (in *Info) Split(stmt ast.Stmt) (*Split, *directive.Problem) {
 		} else if r, ok := a.reduction(v, code); ok {
 			a.Reductions = append(a.Reductions, r)
 		} else {
-			a.Assigned = append(a.Assigned, v)
+			if a.Assigned = append(a.Assigned, v); in.uses[v]&changed == 0 {
+				a.Final = append(a.Final, v)
+			}
 		}
 	}
 	return a.Split, nil

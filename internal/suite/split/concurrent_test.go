@@ -209,6 +209,21 @@ func TestPlainLoopBlocksNoTransaction(t *testing.T) {
 	}
 }
 
+// Under the race detector, this shows that later rounds leave a alone.
+func TestBlockSharesItsVariableWithAGoroutine(t *testing.T) {
+	sent := make(chan int)
+	//tm:split
+	{
+		a := churn(1)
+		go func() { sent <- a }()
+		b := churn(2)
+		c := churn(3)
+		if got := <-sent; got != churn(1) || b == c {
+			t.Errorf("got %d, %d and %d", got, b, c)
+		}
+	}
+}
+
 func TestNoGoroutineIsLeft(t *testing.T) {
 	before := runtime.NumGoroutine()
 	for range 10 {

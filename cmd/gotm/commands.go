@@ -91,12 +91,16 @@ the copy. Commit .gotm with the rest of the module.`,
 }
 
 func goCommand(verb, arguments, summary string) command {
+	var own string
+	if verb == "run" || verb == "test" {
+		own = "\n\n\t-tmprofile file\twrite the conflict profile there, for \"go tool pprof\""
+	}
 	return command{
 		name:      verb,
 		arguments: arguments,
 		summary:   summary,
 		details: fmt.Sprintf(`This is "go %s" with //tm: directives compiled and the build tag gotm set.
-Flags, input, output and exit status are the same: see "go help %[1]s".`, verb),
+Flags, input, output and exit status are the same: see "go help %[1]s".`, verb) + own,
 		run: func(args []string) error { return wrap.Run(verb, args) },
 	}
 }

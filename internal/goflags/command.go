@@ -2,6 +2,7 @@
 package goflags
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,13 +16,17 @@ type Command struct {
 	// OtherFlags are the arguments before the packages that are not build flags,
 	// or lack their value. It is not set for go test.
 	OtherFlags []string
+	// Profile is the value of gotm's own -tmprofile, which go run and go test do not get.
+	Profile string
 
 	args     []string
+	own      []int // the indices in args of -tmprofile and its value
+	err      error
 	flagsEnd int // index in args after the last flag that go knows
 }
 
-// Parse reads the arguments after "go verb". Mistakes in them are left for the
-// go command to report.
+// Parse reads the arguments after "go verb". Mistakes in go's own flags are
+// left for the go command to report.
 func Parse(table Table, goflags, verb string, args []string) (*Command, error) {
 	c := &Command{Verb: verb, args: args}
 	defaults, err := Split(goflags)
@@ -33,18 +38,18 @@ func Parse(table Table, goflags, verb string, args []string) (*Command, error) {
 	}
 	if verb == "test" {
 		c.readTestArgs(table)
-		return c, nil
+		return c, c.err
 	}
 
 	rest := args
 	for len(rest) > 0 && isFlag(rest[0]) {
 		before := len(c.Flags)
-		n, _ := c.readFlag(table, rest)
+		n, _ := c.readArgs(table, rest)
 		if len(c.Flags) == before {
 			c.OtherFlags = append(c.OtherFlags, rest[0])
 		}
 		if n > len(rest) {
-			return c, nil
+			return c, c.err
 		}
 		rest = rest[n:]
 		c.flagsEnd += n
@@ -56,7 +61,7 @@ func Parse(table Table, goflags, verb string, args []string) (*Command, error) {
 	if verb == "run" {
 		c.Patterns = runTarget(rest)
 	}
-	return c, nil
+	return c, c.err
 }
 
 // runTarget separates the package from the program's own arguments.
@@ -78,7 +83,7 @@ func (c *Command) readTestArgs(table Table) {
 		case arg == "--" || arg == "-args" || arg == "--args":
 			return
 		case isFlag(arg):
-			n, known := c.readFlag(table, c.args[i:])
+			n, known := c.readArgs(table, c.args[i:])
 			if i += n; known && i <= len(c.args) {
 				c.flagsEnd = i
 			}
@@ -97,6 +102,24 @@ func (c *Command) readTestArgs(table Table) {
 }
 
 func isFlag(arg string) bool { return len(arg) > 1 && arg[0] == '-' && arg != "--" }
+
+// readArgs is readFlag for the rest of the command line, where -tmprofile may stand.
+func (c *Command) readArgs(table Table, rest []string) (n int, known bool) {
+	name, value, hasValue := strings.Cut(rest[0], "=")
+	if name != "-tmprofile" && name != "--tmprofile" || c.Verb != "run" && c.Verb != "test" {
+		return c.readFlag(table, rest)
+	}
+	if n = 1; !hasValue && len(rest) > 1 {
+		value, n = rest[1], 2
+	}
+	if c.Profile = value; value == "" {
+		c.err = errors.New("-tmprofile needs the name of a file")
+	}
+	for i := range n {
+		c.own = append(c.own, len(c.args)-len(rest)+i)
+	}
+	return n, true
+}
 
 // readFlag reads the flag that starts args. It returns how many arguments the
 // flag needs, which is more than there are if its value is missing.
@@ -124,7 +147,16 @@ func (c *Command) readFlag(table Table, args []string) (n int, known bool) {
 // With returns the go command line with extra placed so as to override the
 // user's flags.
 func (c *Command) With(extra List) []string {
-	return slices.Concat([]string{"go", c.Verb}, c.args[:c.flagsEnd], extra.Args(), c.args[c.flagsEnd:])
+	line := []string{"go", c.Verb}
+	if c.Profile != "" && c.Verb == "test" {
+		line = append(line, "-count=1") // a cached result writes no profile
+	}
+	for i, arg := range c.args[:c.flagsEnd] {
+		if !slices.Contains(c.own, i) {
+			line = append(line, arg)
+		}
+	}
+	return slices.Concat(line, extra.Args(), c.args[c.flagsEnd:])
 }
 
 // CutChdir removes a leading -C flag, the only place where go accepts one.

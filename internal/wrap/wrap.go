@@ -40,6 +40,11 @@ func Run(verb string, args []string) error {
 	if err != nil {
 		return err
 	}
+	if cmd.Profile != "" {
+		if err := requestProfile(prog, cmd.Profile); err != nil {
+			return err
+		}
+	}
 	return gocmd.Become(cmd.With(slices.Concat(prog.Overrides, flags)))
 }
 

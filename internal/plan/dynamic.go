@@ -269,6 +269,9 @@ func (p *planner) makeReentrant(id effect.ID) {
 		if m.Func == "" || p.plan.Graph.Effect(m.Func).Class <= effect.Reads {
 			continue
 		}
+		if p.prog.Harmless != nil && p.prog.Harmless(p.plan.Graph, m.Func) {
+			continue
+		}
 		if f := p.function(m.Func); f != nil && !f.Atomic && p.needsClone(f) {
 			p.rewritten(id.Path()).Reentrant[m.Func] = true
 			p.reach(m.Func)

@@ -27,6 +27,9 @@ type Program struct {
 	Summary func(path string) (*effect.Summary, error)
 	// HomeOnly rules out rewriting any package that is not Home.
 	HomeOnly bool
+	// Harmless, if set, clears a method that fmt may call of writing shared memory,
+	// although its class says that it does.
+	Harmless func(*effect.Graph, effect.ID) bool
 }
 
 // A Plan says how to rewrite each package that needs it, by import path.

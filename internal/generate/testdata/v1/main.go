@@ -172,6 +172,21 @@ func waiting(w *world) {
 	wg.Wait()
 }
 
+//tm:strong
+var level struct{ now, peak int }
+
+type room struct {
+	place  tm.Place
+	guests int
+}
+
+//tm:isolated(from, to)
+func move(from, to *room) {
+	from.guests--
+	//tm:isolated(to)
+	to.guests++
+}
+
 func main() {
 	for name, change := range changes {
 		got, want := newWorld(), newWorld()
@@ -182,6 +197,12 @@ func main() {
 	w := newWorld()
 	check("nesting", nesting(w) == "commit" && w.n == 1 && w.m == 1 && w.text == "second")
 	waiting(w)
+	level.now++
+	level.peak = max(level.now, level.peak)
+	check("strong", level.peak == 1)
+	a, b := &room{1, 1}, &room{2, 0}
+	move(a, b)
+	check("isolated", a.guests == 0 && b.guests == 1)
 	//tm:atomic(relaxed)
 	fmt.Println("ok")
 }

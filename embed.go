@@ -8,9 +8,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/bundle"
 )
 
-// The last pattern matches hastm and tls, and does not insist on both.
-//
-//go:embed go.mod runtime [ht][al]s*
+//go:embed go.mod runtime hastm tls
 var sources embed.FS
 
 func init() { bundle.Register(sources) }

@@ -21,6 +21,7 @@ type file struct {
 	path      string
 	stated    constraint.Expr // its //go:build line
 	directive token.Position  // the first that needs a guard
+	imports   []string
 	usesCgo   bool
 	declares  []string // package-level names, qualified by package and receiver
 
@@ -35,8 +36,11 @@ func readFile(dir *directory, path string, text []byte) *file {
 	parsed, _ := parser.ParseFile(fset, path, text, parser.ParseComments|parser.SkipObjectResolution)
 	f := &file{
 		dir: dir, path: path, stated: guard.Of(parsed), directive: fset.Position(guard.NeededAt(parsed)),
-		usesCgo:  slices.ContainsFunc(parsed.Imports, func(spec *ast.ImportSpec) bool { return spec.Path.Value == `"C"` }),
 		declares: declaredNames(parsed),
+	}
+	for _, spec := range parsed.Imports {
+		imported, _ := strconv.Unquote(spec.Path.Value)
+		f.imports, f.usesCgo = append(f.imports, imported), f.usesCgo || imported == "C"
 	}
 	f.when = guard.And(f.stated, suffixConstraint(filepath.Base(path)))
 	if f.usesCgo {

@@ -35,10 +35,8 @@ func (b *builder) followCalls() {
 				work = append(work, id)
 			}
 		}
-		if len(p.Strong) > 0 { // on other targets, other packages may use it
-			for _, dir := range b.module.dirs {
-				b.involved[dir] = true
-			}
+		if len(p.Strong) > 0 {
+			b.involveImporters(path)
 		}
 	}
 	for seen := map[effect.ID]bool{}; len(work) > 0; work = work[1:] {
@@ -56,6 +54,16 @@ func (b *builder) followCalls() {
 				b.note(step.Pos, "the call of %s makes a transaction irrevocable, since gotm generate cannot clone another module's code",
 					step.Callee.From(id.Path()))
 			}
+		}
+	}
+}
+
+// involveImporters involves the directories that import path on any target, since
+// they may use its strong data. Their own importers follow once they are planned.
+func (b *builder) involveImporters(path string) {
+	for _, dir := range b.module.dirs {
+		if slices.ContainsFunc(dir.files, func(f *file) bool { return slices.Contains(f.imports, path) }) {
+			b.involved[dir] = true
 		}
 	}
 }

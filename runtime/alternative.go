@@ -5,6 +5,7 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/lsa"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
@@ -73,6 +74,14 @@ func (tx *Tx) mustSucceed(ok bool) {
 	if !ok {
 		tx.throw(conflicted)
 	}
+}
+
+// directReader returns the attempt's engine, if Load may copy values by its leave.
+// That saves most of the cost of a read. The race detector would report such a
+// copy, though it is checked afterwards.
+func (tx *Tx) directReader() (*lsa.Txn, bool) {
+	reader, ok := tx.other.(*lsa.Txn)
+	return reader, ok && !mem.Race && tx.unwinding == running && !tx.shaken
 }
 
 // The engine is given tx.word, since an argument of an interface's method escapes.

@@ -14,6 +14,20 @@ func Load[T any](tx *Tx, p *T) (v T) {
 		if v = *p; tx.accept(unsafe.Pointer(p), unsafe.Pointer(&v), unsafe.Sizeof(v)) {
 			return v
 		}
+	} else if reader, ok := tx.directReader(); ok {
+		addr := uintptr(unsafe.Pointer(p))
+		if isWord(p) {
+			glimpse := reader.Glimpse(addr)
+			word := *p
+			if tx.fence.Loads(); reader.TrackWord(addr, glimpse) {
+				return word
+			}
+		}
+		if reader.Readable(addr, unsafe.Sizeof(v)) {
+			if v = *p; reader.Track(addr, unsafe.Sizeof(v)) {
+				return v
+			}
+		}
 	}
 	tx.load(unsafe.Pointer(&v), mem.Variable(p), tracked)
 	return v

@@ -72,10 +72,12 @@ func (c *Clock) AwaitLull(limit int) (waited int) {
 // Spin keeps the processor busy for about n nanoseconds without touching memory.
 //
 //go:noinline
-func Spin(n int) uint32 {
+func Spin(n int) {
 	x := uint32(n)
 	for range n {
 		x *= x
 	}
-	return x
+	if x == 3 && n > 0 {
+		panic("hastm: 3 is no square") // keeps the multiplications from being removed
+	}
 }

@@ -41,6 +41,7 @@ func (g *generator) body(sig *types.Signature, typ *dst.FuncType, source *ast.Bl
 		if transactional {
 			g.prologue()
 			g.stmts(source.List)
+			g.out = g.reuseLoads(g.out)
 		} else {
 			g.out = g.plainBlock(source).List
 		}

@@ -36,7 +36,7 @@ func Load[T any](tx *Tx, p *T) (v T) {
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
-	if isWord(p) && !tx.hasExtras && tx.writes.Short(longLog) && (tx.owner || tx.ownAtOnce()) {
+	if isWord(p) && tx.writes.Short(longLog) && (tx.logsPlainly && tx.fresh.added == 0 || !tx.hasExtras && tx.ownAtOnce()) {
 		tx.writes.AddPresent(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers())
 		*p = v
 	} else if isWord(p) && isWord(&v) && tx.buffersPlainly() {
@@ -178,6 +178,12 @@ func (tx *Tx) startAccess(s mem.Span) bool {
 // prepareWrite reports whether the caller is to write s in place. If not, it
 // must buffer the write.
 func (tx *Tx) prepareWrite(s mem.Span) bool {
+	if tx.logsPlainly {
+		if s.Size > 0 && !tx.fresh.has(s.Addr) {
+			tx.logOld(s)
+		}
+		return true
+	}
 	if !tx.startAccess(s) {
 		return true
 	}

@@ -74,6 +74,7 @@ func (tx *Tx) chooseModes(habit uint32, c *course) {
 
 // setGates opens the inline barriers as far as the present modes allow.
 func (tx *Tx) setGates() {
+	tx.logsPlainly = tx.owner && !tx.irrevocable && !tx.shaken && tx.unwinding == running
 	tx.gate, tx.fastGate = tx.snapshot, tx.snapshot
 	if tx.cautious {
 		tx.gate = closed
@@ -193,11 +194,11 @@ func (tx *Tx) unpin() {
 
 // ownAtOnce is own for an attempt in no special mode, if the clock has not moved.
 func (tx *Tx) ownAtOnce() bool {
-	if !clock.TryAcquire(tx.snapshot) {
+	if tx.owner || !clock.TryAcquire(tx.snapshot) {
 		return false
 	}
 	tx.snapshot++
-	tx.gate, tx.owner = tx.snapshot, true
+	tx.gate, tx.owner, tx.logsPlainly = tx.snapshot, true, true
 	mapReaders.Drain()
 	return true
 }
@@ -308,10 +309,9 @@ const (
 func (tx *Tx) publish(first int, wake wakeMode) {
 	m := tx.writtenLines(first)
 	for _, key := range tx.keyWrites {
-		m = clock.Add(m, versionOf(key).address())
+		m = clock.Add(m, key)
 	}
 	if tx.wroteUnknown() {
-		mapEra++
 		m = m.Everything()
 	}
 	if wake != wakeNone && !sleepers.Empty() {

@@ -10,18 +10,9 @@ import (
 
 // A map's own memory is out of reach, so conflicts are found on stand-ins. Each
 // part of a map (an entry, the length, the whole contents) has an odd number as
-// its key, and each key a version word. Reading the part reads that word.
-// Only an owner writes maps; it increments the word, and leaves it so even if it
-// is undone, since that may reorder the map under a reader.
-type version uintptr
-
-var (
-	versions [1 << 16]version
-
-	// mapEra stands in for every map, when a commit may have written any.
-	mapEra uintptr
-)
-
+// its key, which is marked and published as if it were an address. Only an owner
+// writes maps. It publishes their keys even if it is undone, since that may
+// reorder a map under a reader.
 const (
 	lengthPart   = 0x6c656e67_74683f21
 	contentsPart = 0x636f6e74_656e7473
@@ -30,14 +21,6 @@ const (
 func partKey(m unsafe.Pointer, part uint64) uintptr {
 	x := (part ^ uint64(uintptr(m))*0x9e3779b97f4a7c15) * 0xbf58476d1ce4e5b9
 	return uintptr(x^x>>32) | 3
-}
-
-func versionOf(key uintptr) *version { return &versions[key>>3%uintptr(len(versions))] }
-
-func (v *version) address() uintptr { return uintptr(unsafe.Pointer(v)) }
-
-func isVersion(p unsafe.Pointer) bool {
-	return uintptr(p)-versions[0].address() < unsafe.Sizeof(versions) || p == unsafe.Pointer(&mapEra)
 }
 
 // entryPart hashes a map key. If the key cannot be hashed, it leaves the
@@ -92,7 +75,7 @@ func (tx *Tx) enterMap(m unsafe.Pointer, part uint64) {
 	key := partKey(m, part)
 	if !tx.hasExtras && !tx.owner && !mem.Race {
 		if mapReaders.Enter(tx.stripe); clock.Time.Load() == tx.snapshot {
-			tx.marks.Add(versionOf(key).address())
+			tx.marks.Add(key)
 			return
 		}
 		mapReaders.Leave(tx.stripe)
@@ -108,24 +91,12 @@ func (tx *Tx) enterMap(m unsafe.Pointer, part uint64) {
 }
 
 func (tx *Tx) trackKey(key uintptr) {
-	v := versionOf(key)
-	if !tx.cautious {
-		tx.marks.Add(v.address())
-		return
-	}
-	if n := len(tx.keyReads); n == 0 || tx.keyReads[n-1] != key {
-		if n == 0 {
-			tx.trackWord(unsafe.Pointer(&mapEra))
+	tx.marks.Add(key)
+	if n := len(tx.keyReads); tx.cautious && (n == 0 || tx.keyReads[n-1] != key) {
+		if tx.keyReads = append(tx.keyReads, key); tx.blame != nil {
+			tx.blame.noteRead(key)
 		}
-		tx.keyReads = append(tx.keyReads, key)
-		tx.trackWord(unsafe.Pointer(v))
 	}
-}
-
-func (tx *Tx) trackWord(p unsafe.Pointer) {
-	w := mem.Word{Addr: p, Mask: mem.Whole}
-	w.Fetch()
-	tx.track(&w, tracked)
 }
 
 func (tx *Tx) guardMaps() {
@@ -172,6 +143,5 @@ func (tx *Tx) wroteMap(m unsafe.Pointer, part uint64) {
 			return
 		}
 	}
-	*versionOf(key)++
 	tx.keyWrites = append(tx.keyWrites, key)
 }

@@ -105,7 +105,7 @@ func (tx *Tx) newSleeper() *wait.Sleeper {
 	s := wait.NewSleeper(tx.reads.Len() + tx.fastReads.Len())
 	for _, log := range [...]*mem.Log{&tx.reads, &tx.fastReads} {
 		for _, w := range log.Words {
-			if w.Mask != 0 && !isVersion(w.Addr) {
+			if w.Mask != 0 {
 				w.Fetch()
 				s.WatchWord(w)
 			}

@@ -153,7 +153,7 @@ func (e *taskEngine) EnterMap(key uintptr) bool {
 	if !t.guardMaps() {
 		return false
 	}
-	t.tx.marks.Add(versionOf(key).address())
+	t.tx.marks.Add(key)
 	return true
 }
 

@@ -43,7 +43,7 @@ func putOff[K comparable, V any](tx *Tx, w entryWrite[K, V]) bool {
 	for _, part := range [...]uint64{entryPart(tx, w.key), contentsPart, lengthPart} {
 		key := partKey(addr, part)
 		t.keysWritten[key] = true
-		t.noteWrite(versionOf(key).address())
+		t.noteWrite(key)
 	}
 	kept := w
 	tx.actions = append(tx.actions, &kept)
@@ -54,7 +54,7 @@ func putOff[K comparable, V any](tx *Tx, w entryWrite[K, V]) bool {
 // sawKeyWritten reports whether t, or a task in its view, has put off a write to
 // the part of a map that key stands for.
 func (t *task) sawKeyWritten(key uintptr) bool {
-	if t.inherits && t.inherited.Has(versionOf(key).address()) {
+	if t.inherits && t.inherited.Has(key) {
 		for i := range t.seen {
 			if t.round.tasks[i].keysWritten[key] {
 				return true

@@ -53,6 +53,7 @@ const closed = ^uint64(0)
 
 type modes struct {
 	owner       bool // holds the clock, and writes in place
+	logsPlainly bool // an owner that is running, revocable and not shaken
 	irrevocable bool // an owner that keeps no logs
 	cautious    bool // logs its reads exactly
 	buffering   bool // until it is owner, writes go to the log only
@@ -191,7 +192,7 @@ type unwind struct{}
 func (unwind) Error() string { return "gotm: transaction is unwinding" }
 
 func (tx *Tx) throw(why reason) {
-	tx.unwinding, tx.hasExtras = why, true
+	tx.unwinding, tx.hasExtras, tx.logsPlainly = why, true, false
 	tx.gate, tx.fastGate = closed, closed
 	panic(unwind{})
 }

@@ -30,7 +30,7 @@ var faults = []fault{
 	{"a writer does not wait for map readers", "map privatization", "hastm/readers.go",
 		"	if r.used.Load() {\n		r.drain()", "	if r.used.Load() && !FAULT {\n		r.drain()"},
 	{"a map write is not published", "map entries", "runtime/engine.go",
-		"m = clock.Add(m, versionOf(key).address())", "if !FAULT { m = clock.Add(m, versionOf(key).address()) }"},
+		"m = clock.Add(m, key)", "if !FAULT { m = clock.Add(m, key) }"},
 	{"a map read is validated by value", "relinked map", "runtime/engine.go",
 		"|| len(tx.keyReads) > 0 {", "|| len(tx.keyReads) > 0 && !FAULT {"},
 	{"a short commit wakes no one", "wake-up", "runtime/engine.go",

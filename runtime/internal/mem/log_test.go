@@ -67,7 +67,7 @@ func TestLogAsAWriteBuffer(t *testing.T) {
 				values := drawBytes(t, to-from)
 				Slice(memory.bytes[from:to]).eachWord(func(w Word, offset uintptr) {
 					w.Set(unsafe.Pointer(&values[offset]))
-					log.Put(w, now.floor)
+					log.Put(&w, now.floor)
 				})
 				for i := from; i < to; i++ {
 					now.values[i], now.written[i], now.inLevel[i] = values[i-from], true, true
@@ -143,7 +143,7 @@ func TestBufferBecomesAnUndoLog(t *testing.T) {
 			floor := log.Len()
 			Slice(memory.bytes[from:to]).eachWord(func(w Word, offset uintptr) {
 				w.Set(unsafe.Pointer(&after.bytes[from+int(offset)]))
-				log.Put(w, floor)
+				log.Put(&w, floor)
 			})
 		}
 		for i := range log.Words {
@@ -189,7 +189,9 @@ func TestLogHoldsPointersUntilItIsCut(t *testing.T) {
 	var log Log
 	slot := new(new(arena))
 	object := weak.Make(*slot)
-	log.AddOld(unsafe.Pointer(slot), true)
+	w, _ := Variable(slot).Word(0)
+	w.Fetch()
+	log.Add(w)
 	*slot = nil
 	if runtime.GC(); object.Value() == nil {
 		t.Fatal("an old value was collected")

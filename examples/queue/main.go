@@ -45,6 +45,7 @@ func (q *queue[T]) take() T {
 func takeEither[T any](ctx context.Context, urgent, routine *queue[T]) (v T, err error) {
 	//tm:atomic
 	{
+		//lint:ignore SA4006 only one of the blocks takes effect
 		v = urgent.take()
 	}
 	//tm:orelse

@@ -62,13 +62,19 @@ func TestAbortEndsTheWholeChoice(t *testing.T) {
 func takeOneOfThree(cells []cell) int {
 	//tm:atomic
 	{
-		cells[0].take()
-		return 0
+		if cells[0].n > 0 {
+			cells[0].n--
+			return 0
+		}
+		tm.Retry()
 	}
 	//tm:orelse
 	{
-		cells[1].take()
-		return 1
+		if cells[1].n > 0 {
+			cells[1].n--
+			return 1
+		}
+		tm.Retry()
 	}
 	//tm:orelse
 	{

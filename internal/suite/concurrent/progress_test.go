@@ -170,9 +170,9 @@ func TestMutexSharedWithPlainCode(t *testing.T) {
 			//tm:atomic
 			{
 				second.Lock()
-				guarded.x++
 				harness.Jostle()
 				first.Lock()
+				guarded.x++
 				first.Unlock()
 				second.Unlock()
 			}

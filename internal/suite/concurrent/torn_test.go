@@ -141,8 +141,9 @@ func TestLogsKeepOldAndNewValuesAlive(t *testing.T) {
 	//tm:atomic
 	{
 		*h = fill(2)
-		collect()
-		tm.Abort(nil)
+		if collect(); h.p[0] == 2 {
+			tm.Abort(nil)
+		}
 	}
 	check(h, 1)
 	//tm:atomic

@@ -67,7 +67,11 @@ func TestLogAsAWriteBuffer(t *testing.T) {
 				values := drawBytes(t, to-from)
 				Slice(memory.bytes[from:to]).eachWord(func(w Word, offset uintptr) {
 					w.Set(unsafe.Pointer(&values[offset]))
-					log.Put(&w, now.floor)
+					if w.Mask == Whole && values[offset]%2 == 0 {
+						log.PutWord(w.Addr, unsafe.Pointer(&w.bits), false, now.floor)
+					} else {
+						log.Put(&w, now.floor)
+					}
 				})
 				for i := from; i < to; i++ {
 					now.values[i], now.written[i], now.inLevel[i] = values[i-from], true, true

@@ -20,7 +20,7 @@ type labyrinth struct {
 	paths [][]int // the cells between each wire's ends, or nil if there is no way
 
 	guard guard.Guard
-	cells []int32 // vacant, wall, or a wire's number plus one
+	cells []int32 // vacant, wall, or a wire's label
 }
 
 type wire struct{ from, to int }
@@ -34,6 +34,11 @@ const (
 	vacant = 0
 	wall   = -1
 )
+
+type gridRow [gridSide]int32
+
+// label is negative, like wall, so that a copy of the grid can hold distances.
+func label(id int) int32 { return wall - 1 - int32(id) }
 
 var gridSteps = [...]int{1, -1, gridSide, -gridSide, gridSide * gridSide, -gridSide * gridSide}
 
@@ -50,12 +55,12 @@ func Labyrinth(kind guard.Kind, scale float64) team.Job {
 	terminal := func(id int) int {
 		for {
 			if i := r.IntN(gridCells); l.cells[i] == vacant {
-				l.cells[i] = int32(id + 1)
+				l.cells[i] = label(id)
 				return i
 			}
 		}
 	}
-	for id := range min(scaled(128, scale), gridSide*gridSide/2) {
+	for id := range min(scaled(192, scale), gridSide*gridSide/2) {
 		l.wires = append(l.wires, wire{terminal(id), terminal(id)})
 	}
 	l.paths = make([][]int, len(l.wires))
@@ -74,11 +79,9 @@ func (l *labyrinth) Run(t *team.Team) {
 	})
 }
 
-func (l *labyrinth) route(r *router, id int) []int {
+// lay routes a wire through r's copy of the grid.
+func (l *labyrinth) lay(r *router, id int) []int {
 	cells := l.cells
-	for i := range cells {
-		r.survey(i, tm.FastRead(&cells[i]))
-	}
 	// Cells are never freed, so if the copy has no way then the grid has none.
 	path := r.search(l.wires[id])
 	for _, i := range path {
@@ -87,7 +90,7 @@ func (l *labyrinth) route(r *router, id int) []int {
 		}
 	}
 	for _, i := range path {
-		cells[i] = int32(id + 1)
+		cells[i] = label(id)
 	}
 	return path
 }
@@ -100,7 +103,7 @@ type router struct {
 }
 
 //tm:pure
-func (r *router) survey(i int, cell int32) { r.distance[i] = min(cell, -cell) }
+func (r *router) setRow(start int, row gridRow) { *(*gridRow)(r.distance[start:]) = row }
 
 // search returns the cells strictly between w's ends on a shortest way, or nil.
 //
@@ -138,9 +141,7 @@ func (l *labyrinth) Check() error {
 	for id, w := range l.wires {
 		claimed += 2 + len(l.paths[id])
 		if l.paths[id] == nil {
-			for i, cell := range l.cells {
-				r.survey(i, cell)
-			}
+			copy(r.distance[:], l.cells)
 			if r.search(w) != nil {
 				return fmt.Errorf("wire %d has a way but no path", id)
 			}
@@ -148,14 +149,14 @@ func (l *labyrinth) Check() error {
 		}
 		at := w.to
 		for _, next := range append(l.paths[id], w.from) {
-			if l.cells[next] != int32(id+1) || !slices.Contains(gridSteps[:], next-at) {
+			if l.cells[next] != label(id) || !slices.Contains(gridSteps[:], next-at) {
 				return fmt.Errorf("wire %d is broken at cell %d", id, next)
 			}
 			at = next
 		}
 	}
 	for _, cell := range l.cells {
-		if cell > 0 {
+		if cell < wall {
 			claimed--
 		}
 	}
@@ -168,10 +169,16 @@ func (l *labyrinth) Check() error {
 func (l *labyrinth) Route(r *router, id int) []int {
 	if l.guard.Atomic() {
 		//tm:atomic
-		return l.route(r, id)
+		{
+			for start := 0; start < gridCells; start += gridSide {
+				r.setRow(start, tm.FastRead((*gridRow)(l.cells[start:])))
+			}
+			return l.lay(r, id)
+		}
 	}
 	l.guard.Lock()
-	path := l.route(r, id)
+	copy(r.distance[:], l.cells)
+	path := l.lay(r, id)
 	l.guard.Unlock()
 	return path
 }

@@ -39,6 +39,7 @@ type taskState struct {
 
 	hasTurn  bool
 	glancing bool
+	marked   bool // it has read something while glancing
 	blind    bool // a //tm:pure function may have read memory
 	blurred  bool // it failed on marks alone
 	wrote    bool
@@ -113,11 +114,11 @@ func (t *task) end() {
 	// Alone, a hook must run before the next iteration does.
 	finished := t.merge != nil && tx.unwinding == running && len(tx.wakers) == 0 && !(r.alone && len(tx.onCommit)+len(tx.due) > 0)
 	if finished {
-		if t.glancing {
-			t.stopGlancing()
-			t.read = t.glanced
-		} else if !r.parent.foreign {
+		if !r.parent.foreign && (t.glancing || !r.parent.owner) {
 			t.read.Set(&tx.marks)
+		}
+		if t.glancing {
+			t.glancing, t.glanced = false, t.read
 		}
 		t.writes, tx.writes = tx.writes, t.writes
 		freeze(&t.writes)
@@ -146,7 +147,9 @@ func (t *task) end() {
 func (t *task) stopGlancing() {
 	if t.glancing {
 		t.glancing, t.tx.gate = false, closed
-		t.glanced.Set(&t.tx.marks)
+		if t.marked {
+			t.glanced.Set(&t.tx.marks)
+		}
 	}
 }
 
@@ -232,7 +235,7 @@ func (t *task) catchUp(n int) bool {
 }
 
 func (t *task) agreesWith(earlier *task) bool {
-	if t.blurred = t.glanced.Meets(&earlier.written); t.blurred {
+	if t.blurred = t.marked && t.glanced.Meets(&earlier.written); t.blurred {
 		return false
 	}
 	for i := range t.reads.Words {

@@ -20,6 +20,7 @@ func (e *taskEngine) Load(w *mem.Word, _ bool) bool {
 	t := (*task)(e)
 	if t.glancing {
 		ok := t.fetch(w)
+		t.marked = true
 		t.openGate()
 		return ok
 	}

@@ -5,19 +5,22 @@ import "github.com/gotm-dev/gotm/hastm"
 const lineCount = len(hastm.Marks{}.Stamps) &^ 63
 
 // Lines is a set of hashed cache lines, like hastm.Marks but small enough to
-// keep one for each task.
+// keep one for each task. Line 8j+k of a group of 64 has bit 8k+j, which is
+// where comparing eight stamps at a time leaves it.
 type Lines [lineCount / 64]uint64
+
+func bitOf(l hastm.Line) uint64 { return 1 << (l%8*8 + l/8%8) }
 
 // Add adds the line that holds addr.
 func (s *Lines) Add(addr uintptr) {
 	l := hastm.LineOf(addr)
-	s[l/64] |= 1 << (l % 64)
+	s[l/64] |= bitOf(l)
 }
 
 // Has reports whether the line that holds addr is in s.
 func (s *Lines) Has(addr uintptr) bool {
 	l := hastm.LineOf(addr)
-	return s[l/64]&(1<<(l%64)) != 0
+	return s[l/64]&bitOf(l) != 0
 }
 
 // AddAll adds the lines of other.
@@ -36,21 +39,32 @@ func (s *Lines) Meets(other *Lines) bool {
 	return common != 0
 }
 
+// Stamps are handled eight at a time, as the bytes of a word.
+const (
+	lowBits  = 0x0101010101010101
+	highBits = 0x8080808080808080
+)
+
+func wordOf(b *[8]uint8) uint64 {
+	return uint64(b[0]) | uint64(b[1])<<8 | uint64(b[2])<<16 | uint64(b[3])<<24 |
+		uint64(b[4])<<32 | uint64(b[5])<<40 | uint64(b[6])<<48 | uint64(b[7])<<56
+}
+
+// matches returns bit 0 of each byte of the word at b that equals those of want.
+func matches(b *[8]uint8, want uint64) uint64 {
+	x := wordOf(b) ^ want
+	return ^(((x | highBits) - lowBits) | x) & highBits >> 7
+}
+
 // Set makes s the lines that m has marked.
 func (s *Lines) Set(m *hastm.Marks) {
-	const ones, low = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
-	epochs := uint64(m.Epoch) * ones
+	epochs := uint64(m.Epoch) * lowBits
 	for i := range s {
-		var set uint64
-		for j := range 8 {
-			b := (*[8]uint8)(m.Stamps[i*64+j*8:])
-			x := epochs ^ (uint64(b[0]) | uint64(b[1])<<8 | uint64(b[2])<<16 | uint64(b[3])<<24 |
-				uint64(b[4])<<32 | uint64(b[5])<<40 | uint64(b[6])<<48 | uint64(b[7])<<56)
-			// One bit for each zero byte, gathered in the top byte by the product.
-			zeros := ^(x&low + low | x | low) >> 7
-			set |= zeros * 0x0102040810204080 >> 56 << (8 * j)
-		}
-		s[i] = set
+		b := (*[64]uint8)(m.Stamps[i*64:])
+		s[i] = matches((*[8]uint8)(b[0:]), epochs) | matches((*[8]uint8)(b[8:]), epochs)<<1 |
+			matches((*[8]uint8)(b[16:]), epochs)<<2 | matches((*[8]uint8)(b[24:]), epochs)<<3 |
+			matches((*[8]uint8)(b[32:]), epochs)<<4 | matches((*[8]uint8)(b[40:]), epochs)<<5 |
+			matches((*[8]uint8)(b[48:]), epochs)<<6 | matches((*[8]uint8)(b[56:]), epochs)<<7
 	}
 	if m.Has(0) { // it may have a second stamp
 		s[0] |= 1
@@ -59,11 +73,13 @@ func (s *Lines) Set(m *hastm.Marks) {
 
 // Mark marks s's lines in m.
 func (s *Lines) Mark(m *hastm.Marks) {
+	epochs := uint64(m.Epoch) * lowBits
 	for i, set := range s {
-		for l := i * 64; set != 0; l, set = l+1, set>>1 {
-			if set&1 != 0 {
-				m.Stamps[l] = m.Epoch
-			}
+		for j := i * 64; set != 0; j, set = j+8, set&^lowBits>>1 {
+			b, chosen := (*[8]uint8)(m.Stamps[j:]), set&lowBits*0xff
+			x := wordOf(b)&^chosen | epochs&chosen
+			b[0], b[1], b[2], b[3] = uint8(x), uint8(x>>8), uint8(x>>16), uint8(x>>24)
+			b[4], b[5], b[6], b[7] = uint8(x>>32), uint8(x>>40), uint8(x>>48), uint8(x>>56)
 		}
 	}
 }

@@ -36,6 +36,10 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 		return g.appending(c, m)
 	case effect.PrintTo:
 		return g.printing(c)
+	case effect.Fill:
+		c.args[0] = g.spill(c.args[0])
+		g.emit(do(g.barrier("WillFill", dup(c.args[0].expr), number(m.Limit))))
+		return g.plainCall(c)
 	case effect.PrintBack:
 		c.args[0] = g.spill(c.args[0])
 		g.emit(do(g.barrier("WillPrint", dup(c.args[0].expr))))

@@ -17,6 +17,16 @@ func WillWrite(tx *Tx, target any) any {
 	return target
 }
 
+// WillFill lets uninstrumented code read memory and write the elements of s, or
+// if limit is not 0, no more than that many.
+func WillFill[E any](tx *Tx, s []E, limit int) {
+	if limit != 0 {
+		s = s[:min(len(s), limit)]
+	}
+	Expose(tx)
+	tx.prepareDirectWrite(mem.Slice(s))
+}
+
 // Swapper gives a twin to swap, which reflection made for the slice in x.
 func Swapper(x any, swap func(i, j int)) func(i, j int) {
 	elements, n, _ := mem.Elements(x)

@@ -20,6 +20,7 @@ const (
 	Swapper               // it returns a function that swaps its argument's elements
 	PrintTo               // fmt.Fprint and its kin, on a buffer in memory
 	CallBack              // it only calls the literal that is its last argument
+	Fill                  // as Inspect, and it writes the elements of its first argument
 	PrintBack             // fmt.Fprint and its kin, on the fmt.State of a Format method
 )
 
@@ -29,6 +30,7 @@ type Model struct {
 	Class   Class
 	Flags   Flags
 	Runtime string // for Replace
+	Limit   int    // for Fill: at most this many elements, if not 0
 }
 
 // RuntimePath is the import path of the runtime.
@@ -44,6 +46,7 @@ var (
 	scans      = Model{Rule: Scan, Class: Reads}
 	formats    = Model{Rule: Format, Class: Reads, Flags: Formats}
 	appends    = Model{Rule: Append, Class: Writes}
+	fills      = Model{Rule: Fill, Class: Writes}
 	controls   = Model{Rule: AsIs, Class: Writes}
 	retries    = Model{Rule: AsIs, Class: Writes, Flags: Retries}
 	printsTo   = Model{Rule: PrintTo, Class: Writes, Flags: Formats}
@@ -123,20 +126,27 @@ var table = map[string][]row{
 		{"Pool.Get", replaced("PoolGet", Writes)},
 		{"Pool.Put", replaced("PoolPut", Writes)},
 	},
-	"internal/abi":         {{"NoEscape Escape", pure}},
-	"internal/bytealg":     {{"MakeNoZero", pure}, {"*", scans}},
-	"internal/byteorder":   {{"BEAppend* LEAppend*", appends}, {"BEUint* LEUint*", scans}},
-	"internal/race":        {{"*", pure}},
-	"internal/reflectlite": {{"ValueOf Value.Len", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
-	"internal/stringslite": {{"*", pure}},
+	"internal/abi":          {{"NoEscape Escape", pure}},
+	"internal/bytealg":      {{"MakeNoZero", pure}, {"*", scans}},
+	"internal/byteorder":    {{"BEAppend* LEAppend*", appends}, {"BEUint* LEUint*", scans}, {"BEPut* LEPut*", Model{Rule: Fill, Class: Writes, Limit: 8}}},
+	"internal/filepathlite": {{"*", pure}},
+	"internal/godebug":      {{"Setting.Value Setting.IncNonDefault", pure}},
+	"internal/race":         {{"*", pure}},
+	"internal/reflectlite":  {{"ValueOf Value.Len", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
+	"internal/stringslite":  {{"*", pure}},
 
 	"context": {{"Background TODO", pure}}, "log": {}, "net": {}, "os": {}, "syscall": {}, "testing": {},
-	"sync/atomic": {}, "unique": {}, "weak": {}, "builtin": {},
+	"sync/atomic": {}, "unique": {{"Make Handle.Value", pure}}, "weak": {}, "builtin": {},
 }
 
 // linked lists functions of cloned packages whose bodies are elsewhere.
 var linked = map[ID]Model{
 	"maps Clone": replaced("MapClone", Reads),
+
+	"hash/maphash String": pure, "hash/maphash Bytes": scans,
+
+	"math/big addVV": fills, "math/big subVV": fills, "math/big lshVU": fills, "math/big rshVU": fills,
+	"math/big mulAddVWW": fills, "math/big addMulVVWW": fills,
 }
 
 // callers lists functions of cloned packages that touch no shared memory, and only

@@ -4,10 +4,13 @@ package libraries
 
 import (
 	"bytes"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"math/big"
+	"path/filepath"
 	"reflect"
 	"sort"
 	"strconv"
@@ -65,6 +68,7 @@ type text struct {
 	code     codeError
 	found    *codeError
 	when     time.Time
+	big      big.Int
 	letters  unicode.RangeTable
 }
 
@@ -74,6 +78,7 @@ func newText() *text {
 		data: append(make([]byte, 0, 1000), bytes.Repeat([]byte("a b,"), 100)...), words: []string{"a", "bb"},
 		when: time.Date(2020, 2, 3, 4, 5, 6, 0, time.UTC), letters: unicode.RangeTable{R16: []unicode.Range16{{Lo: 'a', Hi: 'c', Stride: 1}}},
 	}
+	x.big.Lsh(big.NewInt(12345), 500).Rsh(&x.big, 400)
 	x.builder.Grow(32)
 	x.builder.WriteString("built")
 	x.buffer.WriteString("line one\nline two\n")
@@ -82,7 +87,7 @@ func newText() *text {
 
 func (x *text) view() any {
 	return all(x.builder.String(), x.buffer.String(), x.reader.Len(), string(x.data), string(x.data[:cap(x.data)]), x.words,
-		x.label.printed, x.fancy, x.code, x.found, x.when, x.letters)
+		x.label.printed, x.fancy, x.code, x.found, x.when, x.letters, x.big.String())
 }
 
 func TestText(t *testing.T) {
@@ -128,6 +133,14 @@ func TestText(t *testing.T) {
 			x.data = utf8.AppendRune(fmt.Appendf(x.data, "%v", x.words), 'é')
 			x.data = x.when.AppendFormat(x.data, time.Kitchen)
 			return nil
+		},
+		"big numbers": func(x *text) any {
+			x.big.Lsh(&x.big, 70).Mul(&x.big, &x.big).Sub(&x.big, big.NewInt(1)).Div(&x.big, big.NewInt(7))
+			return x.big.String()
+		},
+		"encodings": func(x *text) any {
+			n, err := base64.StdEncoding.Decode(x.data, []byte(base64.StdEncoding.EncodeToString(x.data[1:30])))
+			return all(n, err, filepath.Join(x.words...))
 		},
 		"numbers": func(x *text) any {
 			x.words[0] = strconv.FormatFloat(math.Sqrt(2), 'f', 3, 64)

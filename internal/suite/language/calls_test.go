@@ -1,5 +1,7 @@
 //go:build gotm
 
+//lint:file-ignore U1000 It misses the uses of types that a generic function declares.
+
 package language
 
 import (

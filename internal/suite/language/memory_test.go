@@ -198,7 +198,7 @@ func TestEvaluationOrder(t *testing.T) {
 				s.array[(i+1)%3] += v
 			}
 			for _, v := range s.ints {
-				s.ints = append(s.ints, v)
+				s.ints = append(s.ints, v+1)
 			}
 			return nil
 		},

@@ -17,6 +17,7 @@ func TestLoopsBeforeGo122(t *testing.T) {
 		func() {
 			for i, v := range s.ints {
 				defer func() { s.note(i + v) }()
+				s.n++
 			}
 		}()
 		return all(later[0](), later[2](), s.trace)

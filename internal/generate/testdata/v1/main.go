@@ -187,6 +187,15 @@ func move(from, to *room) {
 	to.guests++
 }
 
+func squares(xs []int) (sum int) {
+	//tm:split
+	for i := range xs {
+		xs[i] = i * i
+		sum += xs[i]
+	}
+	return sum
+}
+
 func main() {
 	for name, change := range changes {
 		got, want := newWorld(), newWorld()
@@ -203,6 +212,7 @@ func main() {
 	a, b := &room{1, 1}, &room{2, 0}
 	move(a, b)
 	check("isolated", a.guests == 0 && b.guests == 1)
+	check("split", squares(make([]int, 100)) == 328350)
 	//tm:atomic(relaxed)
 	fmt.Println("ok")
 }

@@ -192,12 +192,7 @@ var changes = map[string]func(*world){
 		if !tm_ok30 {
 			tm_v29 = tm_rt.Load(tm_tx, tm_v28)
 		}
-//line main.go:70
-		tm_v31 := &w.ints
-		tm_v32, tm_ok33 := tm_rt.Peek(tm_tx, tm_v31)
-		if !tm_ok33 {
-			tm_v32 = tm_rt.Load(tm_tx, tm_v31)
-		}
+		tm_v32 := tm_v29
 //line main.go:70
 		tm_v34 := tm_rt.AppendSlice(tm_tx, tm_v29, tm_v32)
 //line main.go:70
@@ -209,12 +204,7 @@ var changes = map[string]func(*world){
 		}
 //line main.go:71
 		tm_v38 := tm_v36[1:]
-//line main.go:71
-		tm_v39 := &w.ints
-		tm_v40, tm_ok41 := tm_rt.Peek(tm_tx, tm_v39)
-		if !tm_ok41 {
-			tm_v40 = tm_rt.Load(tm_tx, tm_v39)
-		}
+		tm_v40 := tm_v36
 //line main.go:71
 		tm_rt.Copy(tm_tx, tm_v40, tm_v38)
 		tm_v42 := &w.ints
@@ -262,12 +252,7 @@ var changes = map[string]func(*world){
 		}
 //line main.go:77
 		tm_v58 := tm_rt.MapLen(tm_tx, tm_v56)
-//line main.go:77
-		tm_v59 := &w.ages
-		tm_v60, tm_ok61 := tm_rt.Peek(tm_tx, tm_v59)
-		if !tm_ok61 {
-			tm_v60 = tm_rt.Load(tm_tx, tm_v59)
-		}
+		tm_v60 := tm_v56
 //line main.go:77
 		tm_v62, _ := tm_rt.MapGet(tm_tx, tm_v60, "b")
 		tm_v62 += tm_v58
@@ -584,6 +569,133 @@ func waiting(w *world) {
 	wg.Wait()
 }
 
+// (tm:strong)
+var level struct{ now, peak int }
+
+type room struct {
+	place  tm.Place
+	guests int
+}
+
+// (tm:isolated(from, to))
+func move(from, to *room) {
+//line main.go:184
+	tm_section := tm_rt.Isolate("main.go:183", tm_rt.PlaceNumber(from.place), tm_rt.PlaceNumber(to.place))
+//line main.go:184
+	defer tm_section.Leave()
+	tm_rt.Local(tm_section, from, "main.go:185").guests--
+//line main.go:187
+	func() {
+//line main.go:187
+		tm_section := tm_rt.IsolateOne("main.go:186", tm_rt.PlaceNumber(to.place))
+//line main.go:187
+		defer tm_section.Leave()
+//line main.go:187
+		tm_rt.Local(tm_section, to, "main.go:187").guests++
+	}()
+}
+
+//line main.go:190
+func squares(xs []int) (sum int) {
+	{
+		var tm_split1 tm_rt.Split
+//line main.go:192
+		tm_left2 := tm_split45_4680.Lead()
+		tm_v3 := xs
+//line main.go:192
+		tm_v4 := tm_rt.Len(tm_v3)
+		for tm_i5 := tm_v4 - tm_v4; tm_i5 < tm_v4; tm_i5++ {
+			tm_left2--
+			if tm_left2 < 0 {
+//line main.go:192
+				for tm_due6 := tm_split1.Due(nil, &tm_split45_4680); tm_due6; tm_due6 = tm_split1.Due(nil, &tm_split45_4680) {
+					tm_v7 := tm_i5
+					tm_v8 := sum
+					tm_v9 := tm_v7
+					tm_v10 := false
+					{
+						xs := xs
+						_ = xs
+//line main.go:192
+						tm_v10 = tm_split1.Round(nil, &tm_split45_4680, func(tm_tx *tm_rt.Tx, tm_n11 tm_rt.Int) {
+							tm_exit13 := 0
+							_ = tm_exit13
+							tm_v14 := tm_v9
+							tm_more12 := true
+							{
+								tm_i5 := tm_v14
+								for tm_steps15 := tm_n11; tm_steps15 > 0 && tm_more12; tm_steps15-- {
+									tm_i5++
+									if !(tm_i5 < tm_v4) {
+										tm_more12 = false
+									}
+								}
+								tm_v9 = tm_i5
+							}
+							tm_v16 := tm_v9
+//line main.go:192
+							tm_rt.BeginTask(tm_tx, tm_more12)
+							sum := tm_rt.Zero(&tm_v8)
+							tm_i5 := tm_v14
+							for tm_again20 := false; ; tm_again20 = true {
+								if tm_again20 {
+									tm_i5++
+									tm_more12 = true
+									tm_n11--
+									if !(tm_i5 < tm_v4) {
+										tm_more12 = false
+									}
+									if tm_n11 == 0 || !tm_more12 {
+										tm_v21 := tm_i5
+										tm_v22 := sum
+//line main.go:192
+										tm_rt.EndTask(tm_tx, tm_n11, tm_more12, tm_v21 == tm_v16, func(tm_tx *tm_rt.Tx) {
+											tm_v7 = tm_v21
+											tm_v8 += tm_v22
+										})
+										return
+									}
+								}
+								{
+									{
+										i := tm_i5
+//line main.go:193
+										tm_rt.Store(tm_tx, &xs[i], i*i)
+										tm_v17 := &xs[i]
+										tm_v18, tm_ok19 := tm_rt.Peek(tm_tx, tm_v17)
+										if !tm_ok19 {
+											tm_v18 = tm_rt.Load(tm_tx, tm_v17)
+										}
+										sum += tm_v18
+									}
+								}
+							}
+						})
+					}
+//line main.go:192
+					if tm_v10 {
+						sum = tm_v8
+						tm_i5 = tm_v7
+					}
+				}
+//line main.go:192
+				tm_left2 = tm_split1.Left()
+				if tm_left2 < 0 {
+					break
+				}
+			}
+			i := tm_i5
+			{
+//line main.go:193
+				xs[i] = i * i
+				sum += xs[i]
+			}
+		}
+	}
+//line main.go:196
+	return sum
+}
+
 func main() {
 	for name, change := range changes {
 		got, want := newWorld(), newWorld()
@@ -594,11 +706,30 @@ func main() {
 	w := newWorld()
 	check("nesting", nesting(w) == "commit" && w.n == 1 && w.m == 1 && w.text == "second")
 	waiting(w)
-//line main.go:186
-	tm_rt.Run(&tm_site45_4680, func(tm_tx *tm_rt.Tx) {
-//line main.go:186
-		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:186")
-//line main.go:186
+	tm_v1 := &level.now
+//line main.go:209
+	tm_rt.RunStrong(func(tm_tx *tm_rt.Tx) {
+		tm_v2 := tm_rt.Load(tm_tx, tm_v1)
+		tm_v2++
+//line main.go:209
+		tm_rt.Store(tm_tx, tm_v1, tm_v2)
+	})
+//line main.go:210
+	tm_v3 := max(tm_rt.LoadStrong(&level.now), tm_rt.LoadStrong(&level.peak))
+//line main.go:210
+	tm_v4 := &level.peak
+//line main.go:210
+	tm_rt.StoreStrong(tm_v4, tm_v3)
+	check("strong", tm_rt.LoadStrong(&level.peak) == 1)
+	a, b := &room{1, 1}, &room{2, 0}
+	move(a, b)
+	check("isolated", a.guests == 0 && b.guests == 1)
+	check("split", squares(make([]int, 100)) == 328350)
+//line main.go:217
+	tm_rt.Run(&tm_site46_4680, func(tm_tx *tm_rt.Tx) {
+//line main.go:217
+		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:217")
+//line main.go:217
 		fmt.Println("ok")
 	}, nil)
 }
@@ -909,12 +1040,14 @@ var tm_site39_4680 tm_rt.Site
 
 var tm_site40_4680 = tm_rt.Site{Flags: tm_rt.FlushAfter | tm_rt.FlushBefore}
 
-var tm_site41_4680 = tm_rt.Site{Flags: tm_rt.Exact}
+var tm_site41_4680 = tm_rt.Site{Flags: tm_rt.Indivisible}
 
-var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.Exact | tm_rt.FlushAfter | tm_rt.FlushBefore}
+var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.FlushAfter | tm_rt.FlushBefore}
 
-var tm_site43_4680 tm_rt.Site
+var tm_site43_4680 = tm_rt.Site{Flags: tm_rt.Indivisible}
 
-var tm_site44_4680 = tm_rt.Site{Flags: tm_rt.Exact}
+var tm_site44_4680 = tm_rt.Site{Flags: tm_rt.Indivisible}
 
-var tm_site45_4680 tm_rt.Site
+var tm_split45_4680 = tm_rt.SplitSite{Depth: 0}
+
+var tm_site46_4680 tm_rt.Site

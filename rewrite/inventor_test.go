@@ -62,15 +62,16 @@ var (
 	}
 	callTemplates     = []string{"$ptr.add($int)", "@pair.add($int)", "s.adder.add($int)", "s.outer.add($int)", "s.box.swap($int)", "(*pair).add($ptr, $int)"}
 	compoundTemplates = []string{
-		"if $bool { $$ }", "if $bool { $$ } else if $bool { $$ } else { $$ }", "{ $$ }",
+		"if $bool { $$ }", "if $bool { $$ } else if $bool { $$ } else { $$ }", "{ $$ }", "«//tm:split\n»{ $$ }",
 		"switch @int & 3 { case $int - @int, @int: $$; fallthrough; default: $$; case @int & 1: $$ }", "switch { case $bool: $$; case $bool: $$ }",
 		"switch v := s.boxed.(type) { case int: a += v; $$; case pair: @pair = v }",
 	}
 	// In a loop's template, # is its variable.
 	loopTemplates = []string{
-		"for # := 0; # < @int&3 && s.fuel > 0; s.fuel, # = s.fuel-1, #+1", "for # := range @int & 3", "for _, # := range $slice",
-		"for _, # := range $pair.row", "for _, # := range each($slice)", "for # := range $text",
+		"for # := 0; # < @int&3 && s.fuel > 0; s.fuel, # = s.fuel-1, #+1", "for _, # := range each($slice)", "for # := range $text",
 	}
+	splittableTemplates = []string{"for # := range @int & 3", "for _, # := range $slice", "for _, # := range $pair.row"}
+
 	hole = regexp.MustCompile(`[$@][a-z]+|\$\$`)
 )
 
@@ -183,13 +184,17 @@ func (v *inventor) exit() string {
 }
 
 func (v *inventor) loop() string {
-	name, label := v.name("i"), v.name("loop")
-	head := v.fill(strings.ReplaceAll(v.oneOf(loopTemplates), "#", name))
+	name, label, directive := v.name("i"), v.name("loop"), ""
+	template := v.oneOf(slices.Concat(loopTemplates, splittableTemplates))
+	if slices.Contains(splittableTemplates, template) && v.IntN(3) == 0 {
+		directive = "«//tm:split\n»"
+	}
+	head := v.fill(strings.ReplaceAll(template, "#", name))
 	body := v.within(func() {
 		v.declare("int", name)
 		v.labels = append(slices.Clip(v.labels), label)
 	}, "$$")
-	return fmt.Sprintf("%s: %s { if _ = %s; s.fuel < 0 { break %[1]s }; %[4]s }", label, head, name, body)
+	return directive + fmt.Sprintf("%s: %s { if _ = %s; s.fuel < 0 { break %[1]s }; %[4]s }", label, head, name, body)
 }
 
 // literal returns a function that may stop a panic of its own.

@@ -88,7 +88,9 @@ func (b *splitBlock) body() {
 	for i, part := range b.parts {
 		g.emitIf(binary(dup(b.index), token.EQL, number(i)), func() {
 			if i == len(b.parts)-1 && g.fn.abortErr != "" && g.endsInSection(part) {
-				g.emit(returning()) // only the function itself can keep the error of an Abort
+				// Only the function itself can keep the error of an Abort. The statement
+				// stays, since it may hold the only use of a variable or label.
+				g.emit(when(g.boolean(true), returning()))
 			}
 			b.emitPart(part, true)
 		})

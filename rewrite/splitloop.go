@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/dave/dst"
 
@@ -29,9 +30,7 @@ func (s *splitter) forLoop(loop *ast.ForStmt) {
 		return
 	}
 	s.stmt(loop.Init, "")
-	renewed := len(s.out)
-	renew := f.enter()
-	renews := len(s.out) > renewed
+	renew, renews := f.enter(), slices.ContainsFunc(s.Cursor, s.sharing.Var)
 	lowered := &dst.ForStmt{}
 	lowered.Body = s.loopBody(s.collect(func() {
 		s.pos = loop.Pos()
@@ -82,10 +81,17 @@ func (f splitFor) goesOn() dst.Expr {
 	return f.now(f.loop.Cond)
 }
 
+// enter renews the cursor's shared variables. The loop's other variables are
+// shared only in that tasks borrow them, and must stay where they are.
 func (f splitFor) enter() (renew func()) {
-	renewed := f.renewedVariables(f.loop)
+	var list []renewed
+	for _, v := range f.Cursor {
+		if f.sharing.Var(v) {
+			list = append(list, renewed{v, f.temp(addressOf(ident(v.Name())))})
+		}
+	}
 	return func() {
-		for _, r := range renewed {
+		for _, r := range list {
 			f.emit(define(r.Name(), f.loadFrom(dup(r.pointer), r.Type())))
 			f.emit(set(dup(r.pointer), f.barrier("Fresh", addressOf(ident(r.Name())))))
 		}

@@ -21,7 +21,8 @@ const (
 
 	tasksPerWorker  = 16 // in the widest round
 	maxChunkGrowth  = 8
-	roundsPerSample = 64
+	roundsPerSample = 32
+	fairSample      = 8 // iterations
 	maxIterations   = 1 << 20
 )
 
@@ -95,13 +96,16 @@ func iterationsIn(time, cost float64) int {
 	return int(min(max(time/max(cost, 1e-3), 1), maxIterations))
 }
 
-// sample records a stretch. A brief one counts for little, being mostly the
-// cost of reading the clock.
+// sample records a stretch. A brief one counts for little, being mostly the cost
+// of reading the clock. But that, like losing the processor, only adds time; so a
+// low figure for a fair number of iterations is believed quickly.
 func (s *Site) sample(elapsed int64, iterations int) {
-	cost := float64(elapsed) / float64(iterations)
-	if s.inOrder == 0 {
+	switch cost := float64(elapsed) / float64(iterations); {
+	case s.inOrder == 0:
 		s.inOrder = cost
-	} else {
+	case cost < s.inOrder/2 && iterations >= fairSample:
+		s.inOrder = min(s.inOrder/2, 4*cost)
+	default:
 		s.inOrder += (cost - s.inOrder) * min(float64(elapsed)/taskTime, 1) / 2
 	}
 }
@@ -124,7 +128,8 @@ func (s *Site) Record(plan Plan, o Outcome, now int64) (rest int64) {
 	defer s.mu.Unlock()
 	s.resize(plan, o)
 	if s.rounds++; s.rounds >= roundsPerSample {
-		s.rounds, s.sampleDue = 0, plan.Chunk
+		// A stretch is timed only if the statement outlasts it.
+		s.rounds, s.sampleDue = 0, max(min(plan.Chunk, o.Iterations/2), 1)
 	}
 	// Tasks pay more for their reads, and may have waited for a core.
 	saved := o.Work

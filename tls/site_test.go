@@ -57,6 +57,14 @@ func (m *model) run(w workload) {
 	}
 }
 
+func TestOneSlowSampleIsSoonForgotten(t *testing.T) {
+	var s Site
+	s.sample(4e6, 1)
+	if s.sample(500, 100); s.inOrder > 20 {
+		t.Errorf("an iteration of 5 ns is thought to take %.0f", s.inOrder)
+	}
+}
+
 func TestSiteSpeculatesOnlyWhileItPays(t *testing.T) {
 	long := workload{iterations: 4096, cost: 600}
 	for name, poor := range map[string]workload{

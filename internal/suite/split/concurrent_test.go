@@ -105,7 +105,7 @@ func TestTasksRespectPrivatization(t *testing.T) {
 		if r := shared; r != nil {
 			//tm:split
 			for i := range 100 {
-				if churn(i); r.value != r.names[0] {
+				if churn(i) < 0 || r.value != r.names[0] {
 					wrong++
 				}
 			}

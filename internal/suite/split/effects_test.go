@@ -232,7 +232,7 @@ func TestPureFunctionSeesEarlierIterations(t *testing.T) {
 	run := func(xs []int) (seen int) {
 		//tm:split
 		for i := range xs {
-			if churn(i); i == 200 {
+			if churn(i) >= 0 && i == 200 {
 				xs[0] = 1
 			} else {
 				seen += peek(&xs[0])

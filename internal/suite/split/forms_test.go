@@ -107,6 +107,15 @@ var forms = []struct {
 		}
 		return n
 	}},
+	{"body moves another of the loop's variables", 4275097928, func(xs []int) (n int) {
+		//tm:split
+		for at, sum := 0, 0; at < len(xs); n++ {
+			sum += churn(n) % 10
+			xs[at] = sum
+			at += 1 + sum%3
+		}
+		return n
+	}},
 	{"no condition", 3540683782, func(xs []int) int {
 		//tm:split
 		for i := 0; ; i++ {
@@ -319,6 +328,7 @@ var forms = []struct {
 				case i%3 == 0:
 					continue inner
 				case i%3 == 1:
+					//lint:ignore SA4011 it must leave only the switch
 					break
 				default:
 					continue
@@ -452,6 +462,7 @@ var forms = []struct {
 				for links[i] == nil {
 				}
 			case 1:
+				//lint:ignore SA5002 only a stale task spins
 				for stale := links[i] == nil; stale; {
 				}
 			case 2:

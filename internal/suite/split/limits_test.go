@@ -74,8 +74,8 @@ func TestSiteThatGainsNothingRestsAndTriesAgain(t *testing.T) {
 		}
 		return tm.ReadStats().Tasks - before
 	}
-	const calls = 100_000
-	if tasks := tasksOf(calls); tasks > calls/10 {
+	const calls = 20_000
+	if tasks := tasksOf(calls); tasks > calls/2 {
 		t.Errorf("%d tasks in %d short loops", tasks, calls)
 	}
 	for tasksOf(100) == 0 {

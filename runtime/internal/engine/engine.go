@@ -43,8 +43,8 @@ type Memo [2]uint64
 type Txn interface {
 	Begin(Attempt)
 
-	// Load gives w a value for its bytes. The runtime lays the attempt's own
-	// writes over it. An untracked value must be a committed one, but need
+	// Load gives w a value for its bytes, never one that this attempt wrote: the
+	// runtime lays the attempt's own writes over it. An untracked value must be a committed one, but need
 	// neither agree with other reads nor stay valid.
 	Load(w *mem.Word, tracked bool) bool
 	// Release forgets the reads of w's bytes, if it can.

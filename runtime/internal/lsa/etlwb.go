@@ -7,6 +7,7 @@ import "github.com/gotm-dev/gotm/runtime/internal/mem"
 type writeBack struct{}
 
 func (writeBack) store(t *Txn, w *mem.Word) bool { return t.lock(w) }
+func (writeBack) fetchCommitted(w *mem.Word)     { w.Fetch() }
 func (writeBack) undo([]mem.Word, *mem.Log)      {}
 func (writeBack) prepare(*Txn, *mem.Log) bool    { return true }
 func (writeBack) rollBack() bool                 { return false }

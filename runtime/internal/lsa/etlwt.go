@@ -21,6 +21,11 @@ func (l *writeThrough) store(t *Txn, w *mem.Word) bool {
 	return true
 }
 
+func (l *writeThrough) fetchCommitted(w *mem.Word) {
+	w.Fetch()
+	l.originals.Overlay(w)
+}
+
 func (l *writeThrough) undo(dropped []mem.Word, buffer *mem.Log) {
 	for _, w := range dropped {
 		neverWritten := l.originals.Overlay(&w)

@@ -12,7 +12,7 @@ func (t *Txn) Load(w *mem.Word, tracked bool) bool {
 		if seen.isTaken() {
 			if seen.slot() == t.slotIndex {
 				// The snapshot covered the lock when it was taken.
-				w.Fetch()
+				t.locking.fetchCommitted(w)
 				return true
 			}
 			if !t.awaitReadable(at, seen, round) {

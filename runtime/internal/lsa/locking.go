@@ -8,6 +8,8 @@ import (
 // A locking mode decides when locks are taken and when memory changes.
 type locking interface {
 	store(t *Txn, w *mem.Word) bool
+	// fetchCommitted gives w its committed value. The attempt holds its lock.
+	fetchCommitted(w *mem.Word)
 	undo(dropped []mem.Word, buffer *mem.Log)
 	// prepare takes the locks that a commit still lacks.
 	prepare(t *Txn, buffer *mem.Log) bool

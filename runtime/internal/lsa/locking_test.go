@@ -45,6 +45,17 @@ func TestNeighbouringBytesAreLeftAlone(t *testing.T) {
 	})
 }
 
+// A flush compares an earlier fast read with what Load gives.
+func TestLoadGivesTheCommittedValueUnderOwnWrite(t *testing.T) {
+	each(t, lockingModes, func(w *world, _ bool) {
+		a, before := w.begin(), wordOf(w.x)
+		a.write(w.x, 1)
+		now := before
+		w.must(a.Load(&now, true))
+		w.expect("same value", now.SameValue(&before), true)
+	})
+}
+
 func TestNestedUndo(t *testing.T) {
 	each(t, lockingModes, func(w *world, _ bool) {
 		a := w.begin()

@@ -53,7 +53,10 @@ func (r *readSet) markOf(addr uintptr) *int32 {
 }
 
 func (r *readSet) probe(addr uintptr) *int32 {
-	for i := uint64(addr/mem.WordSize) * 0x9e3779b97f4a7c15 >> 32; ; i++ {
+	// Neighbouring words get neighbouring marks, and a probe steps over such a run.
+	const run = 16
+	word := uint64(addr / mem.WordSize)
+	for i := word/run*0x9e3779b97f4a7c15>>32 + word%run; ; i += run + 1 {
 		mark := &r.marks[i&uint64(len(r.marks)-1)]
 		if *mark == 0 || r.entries[*mark-1].addr == addr {
 			return mark

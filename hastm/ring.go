@@ -88,14 +88,17 @@ func (c *Clock) Release(m Commit) (t uint64, waited bool) {
 	return t, c.free(t)
 }
 
-// Lines is a set of at most FewLines lines.
+// Lines is a set of as many lines as one entry holds.
 type Lines entry
 
-// FewLines is the number of lines that one entry holds.
-const FewLines = 4
-
-// With adds the line that holds addr.
-func (l Lines) With(addr uintptr) Lines { return l<<16 | Lines(LineOf(addr)+1) }
+// With adds the line that holds addr, and reports whether there was room.
+func (l Lines) With(addr uintptr) (Lines, bool) {
+	lane := Lines(LineOf(addr) + 1)
+	if l&0xffff == lane {
+		return l, true
+	}
+	return l<<16 | lane, l>>48 == 0
+}
 
 // ReleaseFew is Release for the holder who took the clock at time t and wrote few lines.
 func (c *Clock) ReleaseFew(t uint64, lines Lines) (waited bool) {

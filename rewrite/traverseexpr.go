@@ -34,6 +34,9 @@ func (t *traversal) expression(e ast.Expr) dst.Expr {
 	case *ast.ParenExpr:
 		return paren(t.expression(e.X))
 	case *ast.UnaryExpr:
+		if e.Op == token.AND && t.sharing.Location(e.X) {
+			return addressOf(t.address(e.X))
+		}
 		if e.Op != token.AND && e.Op != token.ARROW {
 			return &dst.UnaryExpr{Op: e.Op, X: t.expression(e.X)}
 		}

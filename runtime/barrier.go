@@ -36,7 +36,7 @@ func Load[T any](tx *Tx, p *T) (v T) {
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
-	if isWord(p) && tx.writes.Short(longLog) && (tx.logsPlainly && tx.fresh.added == 0 || !tx.hasExtras && tx.ownAtOnce()) {
+	if isWord(p) && tx.writes.Short(longLog) && (tx.logsPlainly && !tx.fresh.has(unsafe.Pointer(p)) || !tx.hasExtras && tx.ownAtOnce()) {
 		tx.writes.AddPresent(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers())
 		*p = v
 	} else if isWord(p) && isWord(&v) && tx.buffersPlainly() {
@@ -178,7 +178,7 @@ func (tx *Tx) startAccess(s mem.Span) bool {
 // prepareWrite reports whether the caller is to write s in place. If not, it
 // must buffer the write.
 func (tx *Tx) prepareWrite(s mem.Span) bool {
-	if tx.logsPlainly {
+	if tx.logsPlainly || !tx.hasExtras && s.Size > 0 && tx.ownAtOnce() {
 		if s.Size > 0 && !tx.fresh.has(s.Addr) {
 			tx.logOld(s)
 		}
@@ -209,14 +209,14 @@ func (tx *Tx) logOld(s mem.Span) {
 	if tx.irrevocable {
 		return
 	}
-	if s.IsWord() && tx.writes.Short(longLog) {
-		tx.writes.AddPresent(s.Addr, s.Type.HasPointers())
+	if tx.writes.Len() < longLog {
+		tx.writes.AddOld(s)
 		return
 	}
 	var w mem.Word
 	for offset := uintptr(0); offset < s.Size; {
 		n := w.Locate(&s, offset)
-		if tx.writes.Len() < longLog || !tx.writes.Covers(&w, tx.writeFloor) {
+		if !tx.writes.Covers(&w, tx.writeFloor) {
 			w.Fetch()
 			tx.writes.AddCopy(&w)
 		}

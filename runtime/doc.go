@@ -5,6 +5,6 @@
 // name here keeps its meaning in later releases; see [Version].
 //
 // Standard packages import this one once they have transactional clones. It
-// may therefore import only unsafe, runtime, sync and sync/atomic from the
-// standard library.
+// may therefore import only unsafe, runtime, sync, sync/atomic and math/bits
+// from the standard library.
 package runtime

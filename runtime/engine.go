@@ -226,15 +226,18 @@ func (tx *Tx) own() {
 	tx.setGates()
 }
 
-// commitPlain is commit for an attempt in no special mode that wrote a few words.
+// commitPlain is commit for an attempt in no special mode that wrote a few lines.
 // It reports whether this is one.
 func (tx *Tx) commitPlain() bool {
-	if !tx.owner || len(tx.writes.Words) > hastm.FewLines || !sleepers.Empty() {
+	if !tx.owner || !sleepers.Empty() {
 		return false
 	}
 	var lines hastm.Lines
 	for i := range tx.writes.Words {
-		lines = lines.With(uintptr(tx.writes.Words[i].Addr))
+		var fits bool
+		if lines, fits = lines.With(uintptr(tx.writes.Words[i].Addr)); !fits {
+			return false
+		}
 	}
 	if clock.ReleaseFew(tx.snapshot-1, lines) {
 		tx.site.noteLongHold()

@@ -55,6 +55,23 @@ func (l *Log) AddPresent(addr unsafe.Pointer, isPtr bool) {
 	}
 }
 
+// AddOld appends the words of s with their present values.
+func (l *Log) AddOld(s Span) {
+	for offset := uintptr(0); offset < s.Size; {
+		if len(l.Words) == cap(l.Words) {
+			l.grow()
+		}
+		w := l.extend()
+		if addr := Offset(s.Addr, offset); uintptr(addr)%WordSize == 0 && s.Size-offset >= WordSize {
+			w.Addr, w.Mask, w.isPtr = addr, Whole, s.Type.HasPointers() && s.Type.pointerAt(offset)
+			offset += WordSize
+		} else {
+			offset += w.Locate(&s, offset)
+		}
+		w.Fetch()
+	}
+}
+
 // AddSeen appends the aligned word at addr with the bits at value, for comparison only.
 //
 //go:nocheckptr

@@ -39,9 +39,6 @@ func Slice[T any](s []T) Span {
 	return Span{unsafe.Pointer(unsafe.SliceData(s)), uintptr(len(s)) * unsafe.Sizeof(s[0]), TypeOf[T]()}
 }
 
-// IsWord reports whether s is exactly one aligned word.
-func (s Span) IsWord() bool { return s.Size == WordSize && uintptr(s.Addr)%WordSize == 0 }
-
 // Element returns the span of the i-th element of s.
 func (s Span) Element(i int) Span {
 	return Span{unsafe.Add(s.Addr, uintptr(i)*s.Type.Size), s.Type.Size, s.Type}
@@ -66,12 +63,19 @@ func (w *Word) Locate(s *Span, offset uintptr) (n uintptr) {
 		w.Mask, w.isPtr = Whole, !w.Scalar && s.Type.pointerAt(offset)
 		return n
 	}
-	w.Mask, w.isPtr = 0, false
-	for i := range n {
-		bytesOf(&w.Mask)[skew+i] = 0xff
-	}
+	w.Mask, w.isPtr = leadingBytes[skew+n]&^leadingBytes[skew], false
 	return n
 }
+
+// leadingBytes holds the mask of a word's first n bytes in memory.
+var leadingBytes = func() (masks [WordSize + 1]uintptr) {
+	for n := range masks {
+		for i := range n {
+			bytesOf(&masks[n])[i] = 0xff
+		}
+	}
+	return masks
+}()
 
 func bytesOf(word *uintptr) *[WordSize]byte { return (*[WordSize]byte)(unsafe.Pointer(word)) }
 

@@ -459,10 +459,10 @@ var forms = []struct {
 		for i := range len(xs) - 1 {
 			switch i % 4 {
 			case 0:
+				//lint:ignore SA5002 only a stale task spins
 				for links[i] == nil {
 				}
 			case 1:
-				//lint:ignore SA5002 only a stale task spins
 				for stale := links[i] == nil; stale; {
 				}
 			case 2:

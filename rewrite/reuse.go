@@ -52,7 +52,8 @@ func (r *reuser) list(list []dst.Stmt, known loadedValues) []dst.Stmt {
 			again := define(temp, ident(first.temp))
 			again.Decs.NodeDecs = *load[0].Decorations()
 			again.Decs.End = load[2].Decorations().End
-			load, r.aliases[temp] = []dst.Stmt{again}, first.temp
+			// Its only use may be in another load that is removed.
+			load, r.aliases[temp] = []dst.Stmt{again, set(ident("_"), ident(temp))}, first.temp
 		} else if simple && !updated && len(known) < maxKnownLoads {
 			known[key] = loadedValue{temp, append(names, temp)}
 		}
@@ -147,8 +148,7 @@ func (r *reuser) stmt(s dst.Stmt, known loadedValues) {
 		clear(known) // a goto may lead here
 		r.stmt(s.Stmt, known)
 	case *dst.ForStmt:
-		whole.apply(known)
-		r.stmt(s.Body, known)
+		r.stmt(s.Body, loadedValues{}) // the loop's first load may be its only poll
 	case *dst.RangeStmt:
 		r.stmt(s.Body, loadedValues{}) // an iterator may do anything between iterations
 	}

@@ -39,6 +39,11 @@ func TestLoadsAndStores(t *testing.T) {
 			s.array[1] += (*s.array)[2]
 			return all(*s.array, s.array[1:])
 		},
+		"loaded again": func(s *state) any {
+			first, again := s.list.key, s.list.key
+			s.list.key++
+			return all(first, again, s.list.key)
+		},
 		"interfaces": func(s *state) any {
 			old := s.boxed.(point)
 			s.boxed = s.n

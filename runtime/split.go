@@ -80,8 +80,7 @@ func (s *Split) Due(tx *Tx, site *SplitSite) bool {
 		s.decided = false
 		return false
 	}
-	// A task keeps its cores to itself, and plain code in a transaction has no barriers.
-	if tx == nil && Current() != nil || tx != nil && tx.task != nil {
+	if !maySpeculate(tx) {
 		s.left = never
 		return false
 	}
@@ -91,6 +90,15 @@ func (s *Split) Due(tx *Tx, site *SplitSite) bool {
 		s.plan = &plannedRound{plan, depth, now}
 	}
 	return speculate
+}
+
+func maySpeculate(tx *Tx) bool {
+	if tx != nil {
+		return tx.task == nil // the cores are busy with the round that it is part of
+	}
+	// Plain code has no barriers, which only an irrevocable transaction can do without.
+	tx = Current()
+	return tx == nil || tx.irrevocable
 }
 
 // Left returns how many iterations after the present one to run before the next
@@ -104,6 +112,9 @@ func (s *Split) Round(tx *Tx, site *SplitSite, task func(tx *Tx, n int)) (merged
 	r := newRound(s.plan, s.spares, task)
 	defer r.recycle()
 	s.begun = true
+	if tx == nil {
+		tx = Current()
+	}
 	if tx != nil {
 		tx.checkRunning()
 		r.run(tx)

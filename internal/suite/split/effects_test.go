@@ -202,6 +202,30 @@ func TestIrrevocableCallsComeOnceAndInOrder(t *testing.T) {
 	}
 }
 
+func TestIrrevocableTransactionStillSplits(t *testing.T) {
+	sum := func(xs []int) (sum int) {
+		//tm:split
+		for i := range xs {
+			xs[i] = churn(i)
+			sum++
+		}
+		return sum
+	}
+	xs, started, before := ramp(), make(chan bool), tm.ReadStats().Tasks
+	var n int
+	//tm:atomic(relaxed)
+	{
+		close(started)
+		n = plainly(sum, xs)
+	}
+	if expect(t, "after the loop", xs, churned(size)); n != size || tm.ReadStats().Tasks == before {
+		t.Errorf("%d iterations in %d tasks", n, tm.ReadStats().Tasks-before)
+	}
+}
+
+//tm:pure
+func plainly(run func([]int) int, xs []int) int { return run(xs) }
+
 func TestMutexesAndFormatting(t *testing.T) {
 	var mu sync.Mutex
 	var text string

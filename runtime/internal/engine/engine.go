@@ -44,8 +44,8 @@ type Txn interface {
 	Begin(Attempt)
 
 	// Load gives w a value for its bytes, never one that this attempt wrote: the
-	// runtime lays the attempt's own writes over it. An untracked value must be a committed one, but need
-	// neither agree with other reads nor stay valid.
+	// runtime lays the attempt's own writes over it. An untracked value must be
+	// a committed one, but need neither agree with other reads nor stay valid.
 	Load(w *mem.Word, tracked bool) bool
 	// Release forgets the reads of w's bytes, if it can.
 	Release(w *mem.Word)

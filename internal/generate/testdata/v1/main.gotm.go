@@ -193,6 +193,8 @@ var changes = map[string]func(*world){
 			tm_v29 = tm_rt.Load(tm_tx, tm_v28)
 		}
 		tm_v32 := tm_v29
+//line main.go:71
+		_ = tm_v32
 //line main.go:70
 		tm_v34 := tm_rt.AppendSlice(tm_tx, tm_v29, tm_v32)
 //line main.go:70
@@ -205,6 +207,8 @@ var changes = map[string]func(*world){
 //line main.go:71
 		tm_v38 := tm_v36[1:]
 		tm_v40 := tm_v36
+//line main.go:72
+		_ = tm_v40
 //line main.go:71
 		tm_rt.Copy(tm_tx, tm_v40, tm_v38)
 		tm_v42 := &w.ints
@@ -253,6 +257,8 @@ var changes = map[string]func(*world){
 //line main.go:77
 		tm_v58 := tm_rt.MapLen(tm_tx, tm_v56)
 		tm_v60 := tm_v56
+//line main.go:78
+		_ = tm_v60
 //line main.go:77
 		tm_v62, _ := tm_rt.MapGet(tm_tx, tm_v60, "b")
 		tm_v62 += tm_v58

@@ -47,7 +47,7 @@ func newRound(plan *plannedRound, spares []mem.Span, body func(*Tx, int)) *round
 	}
 	r.plan, r.spares, r.body = plan, spares, body
 	if len(r.tasks) < plan.Width {
-		r.tasks = make([]task, 2*plan.Width)
+		r.tasks = make([]task, plan.Width)
 	}
 	if len(r.workers) != plan.depth {
 		r.workers = make([]atomic.Pointer[Tx], plan.depth)

@@ -32,12 +32,10 @@ type Tasks interface {
 // oldest running task always learns of all that came before it, and no task
 // can run for ever on a view that the sequential run would not have.
 type Round struct {
-	tasks   Tasks
-	running sync.WaitGroup
+	tasks Tasks
 
-	turn           sync.Mutex
-	claimed        int // guarded by turn
-	workers, depth int // likewise
+	turn    sync.Mutex
+	claimed int // guarded by turn
 
 	settling sync.Mutex
 	finished []bool       // guarded by settling
@@ -48,12 +46,21 @@ type Round struct {
 // Run runs up to width tasks, at most depth at once, and returns how many were
 // settled. No goroutine that it starts outlives it.
 func (r *Round) Run(tasks Tasks, width, depth int) int {
-	r.tasks, r.claimed, r.workers, r.depth = tasks, 0, 0, depth
+	r.tasks, r.claimed = tasks, 0
 	r.finished = append(r.finished[:0], make([]bool, width)...)
 	r.settled.Store(0)
 	r.limit.Store(int32(width))
-	r.addWorker()
-	r.running.Wait()
+	// All start from here. Go is slow to move the newest goroutine of one that
+	// keeps running, so workers that started each other would be late.
+	var workers sync.WaitGroup
+	for worker := range min(depth, width) {
+		workers.Add(1)
+		go func(worker int) {
+			defer workers.Done()
+			tasks.Work(worker)
+		}(worker)
+	}
+	workers.Wait()
 	return r.Settled()
 }
 
@@ -74,19 +81,7 @@ func (r *Round) Pass(more bool) {
 	defer r.turn.Unlock()
 	if !more {
 		r.Cancel(r.claimed)
-	} else if r.workers < r.depth && !r.Cancelled(r.claimed) {
-		r.addWorker()
 	}
-}
-
-func (r *Round) addWorker() {
-	worker := r.workers
-	r.workers++
-	r.running.Add(1)
-	go func() {
-		defer r.running.Done()
-		r.tasks.Work(worker)
-	}()
 }
 
 // Finish reports that a task has run to its end.

@@ -19,7 +19,8 @@ const (
 	firstLongRest = 20e6 // the bound on a rest, which doubles with each failure
 	maxFailures   = 6
 
-	tasksPerWorker  = 16 // in the widest round
+	tasksPerWorker  = 32  // in the widest round
+	manyTasks       = 256 // past this it has only a few for each, since each task looks at all before it
 	maxChunkGrowth  = 8
 	roundsPerSample = 32
 	fairSample      = 8 // iterations
@@ -88,7 +89,7 @@ func (s *Site) Next(stretch *Stretch, depth int, now int64) (plan Plan, speculat
 	}
 	cost := max(s.inOrder, s.asTask)
 	s.chunk = min(s.chunk, iterationsIn(taskTime, cost))
-	s.width = min(max(s.width, depth), tasksPerWorker*depth)
+	s.width = min(max(s.width, depth), tasksPerWorker*depth, max(manyTasks, 4*depth))
 	return Plan{Width: s.width, Chunk: s.chunk, Exact: s.exact, Expected: int64(cost * float64(s.chunk))}, true
 }
 

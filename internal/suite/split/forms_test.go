@@ -467,6 +467,8 @@ var forms = []struct {
 				}
 			case 2:
 				xs[i] += descend(links[i] == nil)
+			case 3:
+				await(&links[i])
 			}
 			xs[i+1] = churn(*links[i])
 			links[i+1] = &xs[i+1]
@@ -491,6 +493,16 @@ var forms = []struct {
 		}
 		return sum
 	}},
+}
+
+// await loads *link before its loop too, which must not leave the loop without a barrier.
+func await(link **int) {
+	if *link == nil {
+		for *link == nil {
+			switch { // keeps it from getting a fast copy
+			}
+		}
+	}
 }
 
 func descend(forever bool) int {

@@ -252,7 +252,7 @@ func memberName(id effect.ID) string {
 // makeReentrant arranges that formatting a value of the type id cannot write
 // memory behind the transaction's back. The standard library's methods do not.
 func (p *planner) makeReentrant(id effect.ID) {
-	if !p.mayRewrite(id.Path()) || p.units[id.Path()].Standard {
+	if p.units[id.Path()].Standard {
 		return
 	}
 	t := p.summary(id.Path()).Types[id]
@@ -272,7 +272,11 @@ func (p *planner) makeReentrant(id effect.ID) {
 		if p.prog.Harmless != nil && p.prog.Harmless(p.plan.Graph, m.Func) {
 			continue
 		}
-		if f := p.function(m.Func); f != nil && !f.Atomic && p.needsClone(f) {
+		switch f := p.function(m.Func); {
+		case f == nil || f.Atomic:
+		case !p.mayRewrite(id.Path()):
+			p.plan.OutOfReach = append(p.plan.OutOfReach, f)
+		case p.needsClone(f):
 			p.rewritten(id.Path()).Reentrant[m.Func] = true
 			p.reach(m.Func)
 		}

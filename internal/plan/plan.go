@@ -36,6 +36,9 @@ type Program struct {
 type Plan struct {
 	Packages    map[string]*Package
 	Diagnostics []diag.Diagnostic
+	// OutOfReach lists the methods that should be Reentrant, in packages that may
+	// not be rewritten.
+	OutOfReach []*effect.Func
 	// Graph has the effects of the functions that the plan looked at, and
 	// looks at others when asked.
 	Graph *effect.Graph

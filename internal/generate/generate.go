@@ -192,7 +192,7 @@ func (g *generator) collectNotes(classes []*class) {
 			g.notes = append(g.notes, note(position(g.module.goMod), "no twins for %s and its like: %s", c.target, cause))
 		}
 		for _, n := range c.result.notes {
-			if dir := g.module.dirOfFile(n.Pos.Filename); n.Pos.Filename == g.module.goMod || dir == nil || dir.selected {
+			if dir := g.module.dirOfFile(n.Pos.Filename); dir == nil || dir.selected {
 				g.notes = append(g.notes, n)
 			}
 		}

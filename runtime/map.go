@@ -3,6 +3,11 @@ package runtime
 // MapGet is m[k].
 func MapGet[K comparable, V any](tx *Tx, m map[K]V, k K) (V, bool) {
 	addr := mapAddress(m)
+	if part, ok := wordKey(k); ok && tx.enterMapPlainly(addr, part) {
+		v, ok := m[k]
+		mapReaders.Leave(tx.stripe)
+		return v, ok
+	}
 	if tx.readsMapDirectly(addr) {
 		v, ok := m[k]
 		return v, ok

@@ -26,9 +26,10 @@ func partKey(m unsafe.Pointer, part uint64) uintptr {
 // entryPart hashes a map key. If the key cannot be hashed, it leaves the
 // transaction the owner, so that the map operation itself can panic safely.
 func entryPart[K comparable](tx *Tx, k K) uint64 {
+	if part, ok := wordKey(k); ok {
+		return part
+	}
 	switch t := mem.TypeOf[K](); {
-	case t.IsPlainBytes() && unsafe.Sizeof(k) == 8 && unsafe.Alignof(k) == 8:
-		return *(*uint64)(unsafe.Pointer(&k))
 	case t.IsPlainBytes():
 		return hashBytes(unsafe.String((*byte)(unsafe.Pointer(&k)), unsafe.Sizeof(k)))
 	case t.IsString():
@@ -39,6 +40,14 @@ func entryPart[K comparable](tx *Tx, k K) uint64 {
 		tx.own()
 	}
 	return part
+}
+
+// wordKey returns k's bits if they are one word and tell it from other keys.
+func wordKey[K comparable](k K) (uint64, bool) {
+	if unsafe.Sizeof(k) != mem.WordSize || unsafe.Alignof(k) != mem.WordSize || !mem.TypeOf[K]().IsPlainBytes() {
+		return 0, false
+	}
+	return uint64(*(*uintptr)(unsafe.Pointer(&k))), true
 }
 
 func hashValue(k any) (hash uint64, ok bool) {
@@ -72,14 +81,10 @@ func (tx *Tx) readsMapDirectly(m unsafe.Pointer) bool {
 // enterMap tracks a read of one part of a map, and keeps writers away until
 // leaveMap. Nothing in between may panic.
 func (tx *Tx) enterMap(m unsafe.Pointer, part uint64) {
-	key := partKey(m, part)
-	if !tx.hasExtras && !tx.owner && !mem.Race {
-		if mapReaders.Enter(tx.stripe); clock.Time.Load() == tx.snapshot {
-			tx.marks.Add(key)
-			return
-		}
-		mapReaders.Leave(tx.stripe)
+	if tx.enterMapPlainly(m, part) {
+		return
 	}
+	key := partKey(m, part)
 	if tx.foreign {
 		tx.mustSucceed(tx.other.EnterMap(key))
 		return
@@ -88,6 +93,19 @@ func (tx *Tx) enterMap(m unsafe.Pointer, part uint64) {
 		tx.guardMaps()
 	}
 	tx.trackKey(key)
+}
+
+// enterMapPlainly is enterMap for a reader in no special mode, if the clock has not moved.
+func (tx *Tx) enterMapPlainly(m unsafe.Pointer, part uint64) bool {
+	if tx.hasExtras || tx.owner || mem.Race {
+		return false
+	}
+	if mapReaders.Enter(tx.stripe); clock.Time.Load() != tx.snapshot {
+		mapReaders.Leave(tx.stripe)
+		return false
+	}
+	tx.marks.Add(partKey(m, part))
+	return true
 }
 
 func (tx *Tx) trackKey(key uintptr) {

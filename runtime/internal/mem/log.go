@@ -8,6 +8,10 @@ type Log struct {
 	Words   []Word
 	buckets []int32 // the newest word of each bucket, plus one
 	indexed int     // Words[:indexed] are in the index
+
+	// Words[:bounded] lie within [low, high]. A sweep over an array then needs no index.
+	bounded   int
+	low, high uintptr
 }
 
 const (
@@ -93,7 +97,7 @@ func (l *Log) Cut(n int) {
 		w := &l.Words[i]
 		w.Addr, w.ptr = nil, nil
 	}
-	l.Words = l.Words[:n]
+	l.Words, l.bounded = l.Words[:n], min(l.bounded, n)
 }
 
 // Reset empties l.
@@ -106,7 +110,7 @@ func (l *Log) Reset() {
 		w := &l.Words[i]
 		w.Addr, w.ptr = nil, nil
 	}
-	l.Words = l.Words[:0]
+	l.Words, l.bounded = l.Words[:0], 0
 }
 
 func (l *Log) resetLong() {
@@ -142,6 +146,16 @@ func (l *Log) index() {
 func (l *Log) Newest(addr unsafe.Pointer) int {
 	if len(l.Words) <= scanLimit {
 		return l.scan(addr, len(l.Words)-1)
+	}
+	if l.bounded == 0 {
+		l.low, l.high = ^uintptr(0), 0
+	}
+	for ; l.bounded < len(l.Words); l.bounded++ {
+		a := uintptr(l.Words[l.bounded].Addr)
+		l.low, l.high = min(l.low, a), max(l.high, a)
+	}
+	if uintptr(addr) < l.low || uintptr(addr) > l.high {
+		return -1
 	}
 	if l.indexed < len(l.Words) {
 		l.index()

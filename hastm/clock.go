@@ -31,7 +31,6 @@ type Clock struct {
 	recent [recentCount]entry
 
 	_      [LineSize]byte
-	gate   sync.Mutex
 	queued atomic.Int32
 	bell   sync.Mutex // a semaphore; a channel would belong to one synctest bubble
 
@@ -41,6 +40,11 @@ type Clock struct {
 	_    [LineSize]byte
 	ring [ringCount]entry
 }
+
+// gate is the queue for the clock. It is no sync.Mutex, whose Unlock may yield the
+// processor: here that would be just after taking the clock. It is made at start-up
+// so as to belong to no synctest bubble.
+var gate = make(chan struct{}, 1)
 
 const (
 	urgent uint32 = 1 << iota
@@ -125,9 +129,9 @@ func (c *Clock) Crowded() bool { return c.queued.Load() > 128 && Held(c.Time.Loa
 
 func (c *Clock) acquireQueued() uint64 {
 	c.queued.Add(1)
-	c.gate.Lock()
+	gate <- struct{}{}
 	c.queued.Add(-1)
-	defer c.gate.Unlock()
+	defer func() { <-gate }()
 	for b, insisted := (backoff{paced: true}), false; ; {
 		t := c.Time.Load()
 		switch {

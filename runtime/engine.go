@@ -56,7 +56,8 @@ func (tx *Tx) reset(site *Site, t uint64) {
 
 func (tx *Tx) chooseModes(habit uint32, c *course) {
 	tx.owner = hastm.Held(tx.snapshot)
-	tx.cautious = Flags(habit)&Exact != 0 || c.exact || c.conflicts > 0 && !tx.owner
+	tx.exact = Flags(habit)&Exact != 0 || c.exact
+	tx.cautious = tx.exact || c.conflicts > 0 && !tx.owner
 	tx.buffering = Flags(habit)&Buffered != 0 || habit >= longWriter
 	if settings.Active.Shake {
 		tx.shakeModes()
@@ -217,7 +218,7 @@ func (tx *Tx) own() {
 		tx.throw(conflicted)
 	}
 	mapReaders.Drain()
-	tx.owner = true
+	tx.owner, tx.cautious = true, tx.cautious && tx.exact
 	// Each new value changes places with the old one, so that the positions
 	// which nested levels remember stay right.
 	for i := range tx.writes.Words {
@@ -277,6 +278,7 @@ func (tx *Tx) commitBuffer() bool {
 	tx.writeBack(0)
 	tx.publish(0, wakeOrPass)
 	tx.writes.Reset()
+	tx.losses -= min(tx.losses, 1)
 	if tx.probe++; tx.probe%probeInterval == 0 {
 		tx.site.forgetLongHolds()
 	}

@@ -127,7 +127,7 @@ func (c *course) fail(tx *Tx, restore func()) (over bool) {
 	case conflicted:
 		c.sampleConflict(tx)
 		c.conflicts = min(c.conflicts+1, maxOtherConflicts)
-		c.serial = c.conflicts >= maxOtherConflicts || !tx.foreign && c.conflicts >= maxConflicts
+		c.serial = c.conflicts >= maxOtherConflicts || !tx.foreign && (tx.noteConflict() || c.conflicts >= maxConflicts)
 	case needsMemory:
 		c.serial = true
 	}

@@ -7,6 +7,9 @@ import "sync/atomic"
 type Site struct {
 	Flags Flags
 	habit atomic.Uint32
+	// While this is positive, the site's transactions are known to conflict with
+	// each other, so buffering would only waste their work. Long holds wear it down.
+	quarrel atomic.Int32
 }
 
 // Flags hold a directive's options and what the compiler knows of its body.
@@ -34,6 +37,12 @@ const (
 	// A long writer goes back to writing in place, to see if it still is one,
 	// after this many commits by one descriptor.
 	probeInterval = 256
+
+	// A conflict of a long writer counts lossWeight against it, and a commit one
+	// for it. At maxLosses the site quarrels, for quarrelLength long holds.
+	lossWeight    = 4
+	maxLosses     = 64
+	quarrelLength = 1 << 12
 )
 
 // modes returns the flags and habits that call for a special mode.
@@ -43,9 +52,25 @@ func (s *Site) learn(f Flags) { s.habit.Or(uint32(f)) }
 
 // noteLongHold records that a write phase in place kept another transaction waiting.
 func (s *Site) noteLongHold() {
-	if s.habit.Load() < longWriter {
+	if s.quarrel.Load() > 0 {
+		s.quarrel.Add(-1)
+	} else if s.habit.Load() < longWriter {
 		s.habit.Add(longHoldUnit)
 	}
+}
+
+// noteConflict records that the attempt has lost a conflict, and reports whether
+// the next is likely to as well.
+func (tx *Tx) noteConflict() bool {
+	s := tx.site
+	if s.habit.Load() >= longWriter {
+		if tx.losses += lossWeight; tx.losses >= maxLosses {
+			tx.losses = 0
+			s.forgetLongHolds()
+			s.quarrel.Store(quarrelLength)
+		}
+	}
+	return s.quarrel.Load() > 0
 }
 
 func (s *Site) forgetLongHolds() { s.habit.And(longHoldUnit - 1) }

@@ -40,6 +40,7 @@ type Tx struct {
 	counters                counters
 	stripe                  uint8
 	conflicts, irrevocables sampler
+	losses                  uint8 // see lossWeight
 	probe                   uint16
 	random                  uint64
 	fence                   hastm.Fence
@@ -56,6 +57,7 @@ type modes struct {
 	logsPlainly bool // an owner that is running, revocable and not shaken
 	irrevocable bool // an owner that keeps no logs
 	cautious    bool // logs its reads exactly
+	exact       bool // must stay cautious even as owner
 	buffering   bool // until it is owner, writes go to the log only
 	foreign     bool // runs under another engine, or as a task
 	shaken      bool

@@ -7,7 +7,7 @@ import (
 
 // Times are in nanoseconds.
 const (
-	taskTime = 50e3 // a chunk is sized to take this long; so is a stretch run in order
+	taskTime = 128e3 // a chunk is sized to take this long; so is a stretch run in order
 
 	// A site speculates while it has credit: the time that its rounds have saved,
 	// less what they have lost. Out of credit it rests, for long enough that

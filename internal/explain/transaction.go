@@ -193,7 +193,7 @@ func (t *transaction) noteSplit(p piece, n ast.Node, at line) {
 	if split == nil {
 		return
 	}
-	text := fmt.Sprintf("%s: a task for each iteration", at)
+	text := fmt.Sprintf("%s: a task for each chunk of iterations", at)
 	if _, ok := syntax.Unlabel(n.(ast.Stmt)).(*ast.BlockStmt); ok {
 		text = fmt.Sprintf("%s: a task for each statement", at)
 	}

@@ -165,9 +165,11 @@ var mishaps = map[string]func(int){
 		}
 	},
 	"loop": func(n int) {
+		//lint:ignore SA5002 the loop is meant to be endless
 		for n == wrong {
 		}
 	},
+	//lint:ignore SA4017 it is called for its depth
 	"recursion": func(n int) { descend(n) },
 }
 

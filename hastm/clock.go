@@ -124,8 +124,8 @@ func report(nanoseconds int64, seed uint64) {
 	}
 }
 
-// Crowded reports whether the clock is held and very many goroutines are parked for it.
-func (c *Clock) Crowded() bool { return c.queued.Load() > 128 && Held(c.Time.Load()) }
+// Crowded reports whether very many goroutines are parked for it.
+func (c *Clock) Crowded() bool { return c.queued.Load() > 128 }
 
 func (c *Clock) acquireQueued() uint64 {
 	c.queued.Add(1)

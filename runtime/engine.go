@@ -115,7 +115,7 @@ const maxExtensionTries = 8
 // extend moves the snapshot to a later time, or restarts the transaction.
 func (tx *Tx) extend() {
 	for range maxExtensionTries {
-		if clock.Crowded() {
+		if clock.Crowded() && hastm.Held(clock.Time.Load()) {
 			tx.throw(conflicted)
 		}
 		now := clock.AwaitFree()
@@ -230,7 +230,7 @@ func (tx *Tx) own() {
 // commitPlain is commit for an attempt in no special mode that wrote a few lines.
 // It reports whether this is one.
 func (tx *Tx) commitPlain() bool {
-	if !tx.owner || !sleepers.Empty() {
+	if !tx.owner || !sleepers.Empty() && sleepers.MayWatch(tx.writes.Words) {
 		return false
 	}
 	var lines hastm.Lines

@@ -47,6 +47,7 @@ func (c *course) prepareSleep(tx *Tx) {
 	c.serial = false
 	if !tx.owner {
 		if !tx.tryPin() {
+			c.serial = clock.Crowded() // it will queue with no descriptor
 			return
 		}
 		defer tx.unpin()

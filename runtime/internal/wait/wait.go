@@ -126,9 +126,24 @@ func (t *Table) Remove(s *Sleeper) {
 // Touch notes a write to the bytes of key that mask selects. The table must not
 // be empty.
 func (t *Table) Touch(key, mask uintptr) {
-	if h := hash(key); t.filter[h/64]>>(h%64)&1 != 0 {
-		t.touchList(t.lists[h], key, mask)
+	if t.listed(key) {
+		t.touchList(t.lists[hash(key)], key, mask)
 	}
+}
+
+func (t *Table) listed(key uintptr) bool {
+	h := hash(key)
+	return t.filter[h/64]>>(h%64)&1 != 0
+}
+
+// MayWatch reports whether writing words could wake anyone. The table must not be empty.
+func (t *Table) MayWatch(words []mem.Word) bool {
+	for i := range words {
+		if t.listed(uintptr(words[i].Addr)) {
+			return true
+		}
+	}
+	return t.listed(Anything)
 }
 
 func (t *Table) touchList(head *link, key, mask uintptr) {

@@ -74,7 +74,7 @@ func (r *round) run(parent *Tx) {
 	r.parent = parent
 	// Tasks tell shared memory from their own by their own fresh sets.
 	parent.fresh.clear()
-	freeze(&parent.writes)
+	parent.writes.Freeze()
 	stopWatching := r.watch()
 	r.Run(r, r.plan.Width, r.plan.depth)
 	stopWatching()
@@ -85,9 +85,6 @@ func (r *round) run(parent *Tx) {
 		}
 	}
 }
-
-// freeze builds l's index, after which searching it writes nothing.
-func freeze(l *mem.Log) { l.Newest(nil) }
 
 // A round that lasts this many nanoseconds alerts its tasks as often, so that
 // they notice when they are overdue or their stacks are deep.

@@ -121,7 +121,7 @@ func (t *task) end() {
 			t.glancing, t.glanced = false, t.read
 		}
 		t.writes, tx.writes = tx.writes, t.writes
-		freeze(&t.writes)
+		t.writes.Freeze()
 		for _, a := range tx.actions {
 			t.mapWrites = append(t.mapWrites, a.(mapWrite))
 		}

@@ -142,11 +142,7 @@ func (l *Log) index() {
 	}
 }
 
-// Newest returns the position of the last word at addr, or -1.
-func (l *Log) Newest(addr unsafe.Pointer) int {
-	if len(l.Words) <= scanLimit {
-		return l.scan(addr, len(l.Words)-1)
-	}
+func (l *Log) bound() {
 	if l.bounded == 0 {
 		l.low, l.high = ^uintptr(0), 0
 	}
@@ -154,7 +150,23 @@ func (l *Log) Newest(addr unsafe.Pointer) int {
 		a := uintptr(l.Words[l.bounded].Addr)
 		l.low, l.high = min(l.low, a), max(l.high, a)
 	}
-	if uintptr(addr) < l.low || uintptr(addr) > l.high {
+}
+
+// Freeze does now what searches would do as they need it. Until l changes,
+// searching it then writes nothing, and so may be done by several goroutines.
+func (l *Log) Freeze() {
+	if len(l.Words) > scanLimit {
+		l.bound()
+		l.index()
+	}
+}
+
+// Newest returns the position of the last word at addr, or -1.
+func (l *Log) Newest(addr unsafe.Pointer) int {
+	if len(l.Words) <= scanLimit {
+		return l.scan(addr, len(l.Words)-1)
+	}
+	if l.bound(); uintptr(addr) < l.low || uintptr(addr) > l.high {
 		return -1
 	}
 	if l.indexed < len(l.Words) {

@@ -206,3 +206,14 @@ func TestLogHoldsPointersUntilItIsCut(t *testing.T) {
 	}
 	runtime.KeepAlive(&log)
 }
+
+func TestSearchingAFrozenLogWritesNothing(t *testing.T) {
+	var log Log
+	cells := make([]int, 4*scanLimit)
+	log.AddOld(Slice(cells))
+	log.Freeze()
+	indexed, bounded := log.indexed, log.bounded
+	if at := log.Newest(unsafe.Pointer(&cells[3])); at != 3 || log.indexed != indexed || log.bounded != bounded {
+		t.Errorf("found at %d; indexed went from %d to %d, bounded from %d to %d", at, indexed, log.indexed, bounded, log.bounded)
+	}
+}

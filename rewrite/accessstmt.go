@@ -217,17 +217,7 @@ func (a accessor) storeAll(lhs []ast.Expr, values []operand) {
 			targets[i] = a.targetOf(e)
 		}
 	}
-	var declared, initial []dst.Expr
-	for i, t := range targets {
-		if t != nil {
-			t.store(values[i])
-		} else {
-			declared, initial = append(declared, a.verbatim(lhs[i])), append(initial, values[i].expr)
-		}
-	}
-	if len(declared) > 0 {
-		a.emit(assignment(declared, token.DEFINE, initial...))
-	}
+	a.storeInOrder(lhs, targets, values)
 }
 
 func (a accessor) targetOf(e ast.Expr) target {

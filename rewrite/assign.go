@@ -197,6 +197,12 @@ func (g *generator) assignEach(lhs []ast.Expr, rhs func() func() []operand, stan
 		}
 	}
 	g.pos = pos
+	g.storeInOrder(lhs, targets, values)
+}
+
+// storeInOrder stores values from left to right, and then declares the variables
+// of lhs that have no target.
+func (g *generator) storeInOrder(lhs []ast.Expr, targets []target, values []operand) {
 	var declared, initial []dst.Expr
 	for i, t := range targets {
 		if t != nil {

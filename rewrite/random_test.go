@@ -1,11 +1,13 @@
 package rewrite_test
 
 import (
+	"bytes"
 	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/gotm-dev/gotm/internal/effect"
@@ -15,42 +17,108 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first random program")
-	programs  = flag.Uint64("programs", 1, "how many random programs to try")
+	programs  = flag.Uint64("programs", 200, "how many random programs to try")
 )
 
-const functionsPerProgram = 40
+const programsPerBuild = 250
 
-// TestRandomPrograms runs random functions as plain Go and as transactions:
-// in place, buffered and undone, under several settings.
+// TestRandomPrograms runs random programs as plain Go, and in each of the ways of
+// testdata/random/ways.go under several settings.
 func TestRandomPrograms(t *testing.T) {
-	fixed, err := os.ReadFile("testdata/random.go.txt")
-	if err != nil {
-		t.Fatal(err)
-	}
-	w := listWorld(t, "fmt", "os", "reflect")
-	for seed := *firstSeed; seed < *firstSeed+*programs; seed++ {
-		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
-			dir := t.ArtifactDir()
-			names := []string{filepath.Join(dir, "fixed.go"), filepath.Join(dir, "random.go")}
-			texts := [][]byte{fixed, []byte(inventFunctions(seed, functionsPerProgram))}
-			writeFiles(t, names, texts)
-			rewritten := []string{filepath.Join(dir, "fixed_tm.go"), filepath.Join(dir, "random_tm.go")}
-			writeFiles(t, rewritten, w.rewriteCommand(t, names, texts))
-
-			program := filepath.Join(dir, "random.exe")
-			run(t, exec.Command("go", append([]string{"build", "-gcflags=-dwarf=false", "-ldflags=-s", "-o", program}, rewritten...)...))
-			for _, settings := range []string{"", "rerun=1", fmt.Sprint("shake=", seed), "engine=lsa", "engine=datm"} {
-				cmd := exec.Command(program)
-				cmd.Env = append(os.Environ(), "GOTM="+settings)
-				t.Log("GOTM=" + settings)
-				run(t, cmd)
+	b := newRandomBuilder(t)
+	var total tally
+	for first, end := *firstSeed, *firstSeed+*programs; first < end; first += programsPerBuild {
+		t.Run(fmt.Sprint("seed=", first), func(t *testing.T) {
+			command := b.build(t, first, min(first+programsPerBuild, end))
+			var one tally
+			for _, settings := range []string{"engine=hastm", "rerun=1", fmt.Sprint("shake=", first), "engine=lsa", "engine=datm"} {
+				one = runRandom(t, command, settings)
+				total.overtaken, total.tasks = total.overtaken+one.overtaken, total.tasks+one.tasks
 			}
+			total.programs, total.panicked = total.programs+one.programs, total.panicked+one.panicked
 		})
 	}
+	t.Logf("%d programs agreed, %d of them with a panic on the way; %d rivals committed first, and %d tasks ran",
+		total.programs, total.panicked, total.overtaken, total.tasks)
+}
+
+// A tally is what a command of random programs prints.
+type tally struct{ programs, panicked, overtaken, tasks int }
+
+func runRandom(t *testing.T, command, settings string) (n tally) {
+	cmd := exec.CommandContext(t.Context(), command)
+	// On one processor, a rival that is yielded to gets as far as it can.
+	cmd.Env = append(os.Environ(), "GOTM=depth=2,"+settings, "GOMAXPROCS=1")
+	if _, err := fmt.Sscan(run(t, "GOTM="+settings, cmd), &n.programs, &n.panicked, &n.overtaken, &n.tasks); err != nil {
+		t.Fatal(err)
+	}
+	return n
+}
+
+// A randomBuilder runs the compiler and the linker itself, to keep thousands of
+// programs out of the build cache.
+type randomBuilder struct {
+	*world
+	grammar   grammar
+	importcfg string
+}
+
+const randomDir = "testdata/random"
+
+func newRandomBuilder(t *testing.T) *randomBuilder {
+	b := &randomBuilder{
+		world:     listWorld(t, "runtime", "sync/atomic"),
+		grammar:   parseGrammar(string(readFile(t, filepath.Join(randomDir, "grammar.txt")))),
+		importcfg: filepath.Join(t.TempDir(), "importcfg"),
+	}
+	const format = "{{if .Export}}packagefile {{.ImportPath}}={{.Export}}{{end}}"
+	list := exec.Command("go", "list", "-export", "-deps", "-f", format, "fmt", "strings", effect.TMPath, effect.RuntimePath+"/boot")
+	writeFile(t, b.importcfg, []byte(run(t, "go list", list)))
+	return b
+}
+
+// build returns a command that tries the programs from first up to end.
+func (b *randomBuilder) build(t *testing.T, first, end uint64) string {
+	dir := t.ArtifactDir()
+	plain, directed := b.sources(first, end)
+	files := []string{filepath.Join(dir, "plain.go"), filepath.Join(randomDir, "main.go"), filepath.Join(randomDir, "describe.go")}
+	writeFile(t, files[0], plain)
+
+	names := []string{filepath.Join(dir, "directed.go"), filepath.Join(randomDir, "state.go"), filepath.Join(randomDir, "ways.go")}
+	writeFile(t, names[0], directed)
+	for i, text := range b.rewriteCommand(t, names, [][]byte{directed, readFile(t, names[1]), readFile(t, names[2])}) {
+		files = append(files, filepath.Join(dir, "rewritten_"+filepath.Base(names[i])))
+		writeFile(t, files[len(files)-1], text)
+	}
+
+	archive, command := filepath.Join(dir, "random.a"), filepath.Join(dir, "random.exe")
+	compile := exec.Command("go", append([]string{"tool", "compile", "-p=main", "-dwarf=false", "-importcfg", b.importcfg, "-o", archive}, files...)...)
+	compile.Env = append(os.Environ(), "GOGC=400")
+	run(t, "compile", compile)
+	run(t, "link", exec.Command("go", "tool", "link", "-s", "-importcfg", b.importcfg, "-o", command, archive))
+	return command
+}
+
+// sources returns a file for each form of the programs. Positions in them name the seed.
+func (b *randomBuilder) sources(first, end uint64) (plain, directed []byte) {
+	plain = []byte("package main\n")
+	directed = fmt.Appendf(nil, "package main\n\nimport %q\n\nvar _ = tm.Abort\n", effect.TMPath)
+	var plainTable, directedTable bytes.Buffer
+	for seed := first; seed < end; seed++ {
+		const form = "\n//line seed%d.go:1\n%s\n"
+		program := inventProgram(b.grammar, seed)
+		plain = fmt.Appendf(plain, form, seed, plainForm(program, seed))
+		directed = fmt.Appendf(directed, form, seed, directedForm(program, seed))
+		atomic := strings.Contains(program, "//tm:atomic\n»func §(")
+		fmt.Fprintf(&plainTable, "{seed: %d, atomic: %t, plain: plain%[1]d},\n", seed, atomic)
+		fmt.Fprintf(&directedTable, "directed%d,\n", seed)
+	}
+	return fmt.Appendf(plain, "\nvar plainForms = []program{\n%s}\n", &plainTable),
+		fmt.Appendf(directed, "\nvar directedForms = []function{\n%s}\n", &directedTable)
 }
 
 // rewriteCommand returns the files of a command, rewritten.
-func (w *world) rewriteCommand(t *testing.T, names []string, texts [][]byte) [][]byte {
+func (w *world) rewriteCommand(t testing.TB, names []string, texts [][]byte) [][]byte {
 	pkg, err := w.check("main", names, texts, true)
 	if err != nil {
 		t.Fatal(err)
@@ -69,17 +137,28 @@ func (w *world) rewriteCommand(t *testing.T, names []string, texts [][]byte) [][
 	return rewritten
 }
 
-func writeFiles(t *testing.T, names []string, texts [][]byte) {
-	for i, name := range names {
-		if err := os.WriteFile(name, texts[i], 0o666); err != nil {
-			t.Fatal(err)
-		}
+func readFile(t *testing.T, name string) []byte {
+	text, err := os.ReadFile(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
+}
+
+func writeFile(t *testing.T, name string, text []byte) {
+	if err := os.WriteFile(name, text, 0o666); err != nil {
+		t.Fatal(err)
 	}
 }
 
-func run(t *testing.T, cmd *exec.Cmd) {
+func run(t *testing.T, what string, cmd *exec.Cmd) string {
 	t.Helper()
-	if output, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("%s: %v\n%s\nKeep the program with -artifacts.", filepath.Base(cmd.Path), err, output[:min(len(output), 3000)])
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	output, err := cmd.Output()
+	if err != nil {
+		output = append(output, stderr.Bytes()...)
+		t.Fatalf("%s: %v\n%s\nTo see one program, add -seed=N -programs=1 -artifacts.", what, err, output[:min(len(output), 3000)])
 	}
+	return string(output)
 }

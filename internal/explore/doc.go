@@ -1,6 +1,8 @@
-// Package explore tests the default engine under a deterministic scheduler.
+// Package explore tests the engines under a deterministic scheduler.
 //
 // Its test copies the runtime's source, puts a scheduling point before each access
 // to shared state, and builds the scenarios with that copy as an overlay. It also
 // plants faults in the copy, to show that the scenarios can fail.
+//
+// One thread runs at a time, so this finds wrong protocols, but not a missing fence.
 package explore

@@ -1,7 +1,9 @@
 package explore
 
 import (
+	"cmp"
 	"flag"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,31 +12,85 @@ import (
 	"testing"
 )
 
-var preemptions = flag.Int("preemptions", 2, "the most preemptions in one schedule")
+var preemptions = flag.Int("preemptions", 2, "the most preemptions in a schedule of two threads; one of three has one fewer")
+
+// A setup is a value of GOTM. With the prefix impatient, every timer fires at once.
+type setup string
+
+const impatient = "impatient "
+
+var setups = []setup{
+	"",
+	"engine=lsa",
+	"engine=lsa,locking=etl-wt",
+	"engine=lsa,locking=ctl",
+	"engine=lsa,validate=fixed",
+	"engine=lsa,validate=counter",
+	"engine=lsa,validate=counter,locking=etl-wt",
+	"engine=lsa,validate=hybrid:1",
+	"engine=lsa,commit=v1",
+	"engine=lsa,commit=v2",
+	"engine=lsa,commit=v3",
+	"engine=lsa,commit=lss",
+	"engine=lsa,commit=tl2c",
+	"engine=lsa,commit=tl2t,locking=etl-wt",
+	"engine=lsa,clock=distributed",
+	"engine=lsa,clock=distributed,locking=etl-wt",
+	"engine=lsa,versions=1,locking=ctl",
+	"engine=lsa,versions=adaptive,locking=etl-wt",
+	"engine=lsa,versions=2,validate=fixed",
+	"engine=lsa,cm=aggressive",
+	"engine=lsa,cm=greedy,locking=ctl",
+	// Quiescence holds a thread back after each commit, and so hides some races.
+	"engine=lsa,quiesce=0,locking=etl-wt",
+	"engine=lsa,quiesce=0,validate=counter",
+	"engine=lsa,quiesce=0,commit=v1",
+	"engine=lsa,quiesce=0,commit=v2",
+	"engine=lsa,quiesce=0,commit=v3",
+	"engine=lsa,quiesce=0,commit=tl2t",
+	"engine=lsa,quiesce=0,clock=distributed",
+	"engine=lsa,quiesce=0,versions=1,locking=ctl",
+	"engine=datm",
+	impatient + "engine=datm",
+}
+
+// explore runs the scenario only, or all, and returns what the program printed.
+func (s setup) explore(program, fault, only string, ofTwo, ofThree int) (string, error) {
+	settings, hurried := strings.CutPrefix(string(s), impatient)
+	cmd := exec.Command(program, "-two", strconv.Itoa(ofTwo), "-three", strconv.Itoa(ofThree), "-only", only)
+	cmd.Env = append(os.Environ(), "GOTM="+settings, "PLANTED_FAULT="+fault, fmt.Sprint("IMPATIENT=", hurried), "GOMAXPROCS=1")
+	out, err := cmd.CombinedOutput()
+	return strings.TrimSpace(string(out)), err
+}
 
 func TestEverySchedule(t *testing.T) {
-	scenarios := filepath.Join(t.TempDir(), "scenarios.exe")
-	if out, err := exec.Command("go", "build", "-overlay", writeOverlay(t), "-o", scenarios, "./scenarios").CombinedOutput(); err != nil {
+	program := filepath.Join(t.TempDir(), "scenarios.exe")
+	if out, err := exec.Command("go", "build", "-overlay", writeOverlay(t), "-o", program, "./scenarios").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	run := func(fault, only string, preemptions int) (string, error) {
-		cmd := exec.Command(scenarios, "-preemptions", strconv.Itoa(preemptions), "-only", only)
-		cmd.Env = append(os.Environ(), "GOTM=", "PLANTED_FAULT="+fault)
-		out, err := cmd.CombinedOutput()
-		return strings.TrimSpace(string(out)), err
-	}
-	out, err := run("none", "", *preemptions)
-	if err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-	t.Log(out)
-	for _, f := range faults {
-		t.Run(f.name, func(t *testing.T) {
-			out, _ := run(f.name, f.scenario, 3)
-			if !strings.HasPrefix(out, "violation: ") {
-				t.Fatalf("the fault was not caught: %s", out)
+	total := 0
+	for _, s := range setups {
+		t.Run(cmp.Or(string(s), "default"), func(t *testing.T) {
+			out, err := s.explore(program, "", "", *preemptions, *preemptions-1)
+			if err != nil {
+				t.Fatalf("%v\n%s", err, out)
 			}
-			t.Log(out)
+			schedules, err := strconv.Atoi(out)
+			check(t, err)
+			total += schedules
+			t.Log(schedules, "schedules")
+		})
+	}
+	t.Log(total, "schedules in all")
+	for _, f := range faults {
+		t.Run("fault/"+f.name, func(t *testing.T) {
+			var out string
+			for n := 2; n <= 3 && !strings.HasPrefix(out, "violation: "); n++ {
+				out, _ = f.settings.explore(program, f.name, f.scenario, n, n)
+			}
+			if t.Log(out); !strings.HasPrefix(out, "violation: ") {
+				t.Fatal("the fault was not caught")
+			}
 		})
 	}
 }

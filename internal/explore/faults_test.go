@@ -1,9 +1,26 @@
 package explore
 
-// A fault is a patch that takes effect where FAULT is true, and the scenario that must catch it.
-type fault struct{ name, scenario, file, old, new string }
+import "slices"
 
-var faults = []fault{
+// A patch takes effect where FAULT is true, and must be caught by its scenario.
+type patch struct{ name, scenario, file, old, new string }
+
+// A fault is a patch, with the settings under which it shows.
+type fault struct {
+	patch
+	settings setup
+}
+
+func under(settings setup, patches ...patch) (faults []fault) {
+	for _, p := range patches {
+		faults = append(faults, fault{p, settings})
+	}
+	return faults
+}
+
+var faults = slices.Concat(under("", defaultEngineFaults...), lsaFaults, datmFaults)
+
+var defaultEngineFaults = []patch{
 	{"a read leaves no mark", "lost update", "runtime/peek.go",
 		"	tx.marks.Stamps[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.LineMask] = tx.marks.Epoch\n	return v, true",
 		"	if !FAULT { tx.marks.Add(uintptr(unsafe.Pointer(p))) }\n	return v, true"},

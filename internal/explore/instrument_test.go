@@ -1,113 +1,264 @@
 package explore
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
+	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
 )
 
-// instrumented lists the files that touch state shared between goroutines.
-var instrumented = []string{
-	"hastm/backoff.go", "hastm/clock.go", "hastm/readers.go", "hastm/ring.go",
-	"runtime/barrier.go", "runtime/engine.go", "runtime/map.go", "runtime/mapkey.go", "runtime/nest.go",
-	"runtime/peek.go", "runtime/retry.go", "runtime/run.go", "runtime/internal/wait/wait.go",
+const schedPath = "github.com/gotm-dev/gotm/internal/explore/sched"
+
+// In these files, the types of sync and sync/atomic give way to the scheduler's.
+// The other atomics of the runtime only gather statistics or find descriptors.
+var synchronizing = []string{
+	"hastm/clock.go", "hastm/readers.go", "runtime/internal/wait/*.go", "runtime/internal/lsa/*.go", "runtime/internal/datm/*.go",
 }
 
-// sharedAccess matches a statement that other threads can observe or affect.
-var sharedAccess = regexp.MustCompile(`Time\.|tx\.current\(\)|\*p\b|\.Fetch\(\)|\.Store\(\)|\.Swap\(\)|Changed\(\)|` +
-	`c\.recent|c\.ring|\.n\.|m\[k\]|sleepers\.`)
+// In these, plain accesses to shared memory become steps, and waits let others run.
+var instrumented = []string{"hastm/*.go", "runtime/*.go", "runtime/internal/wait/*.go", "runtime/internal/mem/*.go", "runtime/internal/lsa/*.go", "runtime/internal/lsa/commit/*.go", "runtime/internal/datm/*.go"}
 
-// A patch replaces text that must occur in its file.
-type patch struct{ file, old, new string }
-
-// cooperation makes every wait a turn for another thread.
-var cooperation = []patch{
-	{"hastm/backoff.go", "x := uint32(n)", "sched.Wait(); n = 0; x := uint32(n)"},
-	{"hastm/backoff.go", "return b.total >= spinBudget", "return false"},
-	{"hastm/backoff.go", "if !c.pace.takeTurns(c.Time.Load())", "if true"},
-	{"runtime/internal/wait/wait.go", "either, stop := merge(done)", "for len(s.bell) == 0 { sched.Wait() }; either, stop := merge(done)"},
-	{"runtime/internal/wait/wait.go", "multicore && i < 16", "false"},
-	// Lingering only delays the sleep, and would hide it behind a turn for the waker.
-	{"runtime/retry.go", "start := clock.Time.Load()", "if true { c.retried, c.exact = false, true; return }; start := clock.Time.Load()"},
+// plainAccesses says how each package spells a plain access to shared memory.
+var plainAccesses = map[string][]string{
+	"hastm":   {"c.recent", "c.ring"},
+	"runtime": {"*p", "m[k]"},
 }
+
+// prologues go at the start of the functions named.
+var prologues = map[string]string{
+	"mem.Word.Fetch":     "sched.Point()",
+	"mem.Word.Store":     "sched.Point()",
+	"mem.Word.Unchanged": "sched.Point()",
+	"hastm.Spin":         "sched.Wait(); n = 0",
+}
+
+// calls are replaced wherever they stand.
+var calls = map[string]string{
+	"runtime.Gosched()": "sched.Wait()",
+	"runtime.NumCPU()":  "1",
+}
+
+// constants get these values: tables that are quick to make, and spins so short
+// that goroutines get to park.
+var constants = map[string]string{
+	"hastm.spinBudget":    "1",
+	"runtime.lingerLimit": "0",
+	"lsa.stripeCount":     "1 << 9",
+	"lsa.slotBits":        "2",
+	"lsa.defaultPatience": "3",
+	"lsa.roundsAwake":     "1",
+	"datm.spins":          "1",
+	"datm.yields":         "0",
+}
+
+// added names the files in testdata that join a package.
+var added = map[string]string{"runtime": "runtime.go.txt", "runtime/internal/datm": "datm.go.txt"}
 
 // writeOverlay writes the instrumented runtime and returns the file for go's -overlay.
 func writeOverlay(t *testing.T) string {
-	t.Helper()
 	root, err := filepath.Abs("../..")
-	if err != nil {
-		t.Fatal(err)
+	check(t, err)
+	dir, replace, used := t.TempDir(), map[string]string{}, map[string]bool{}
+	withShims := sourceFiles(t, root, synchronizing)
+	for _, name := range sourceFiles(t, root, instrumented) {
+		data, err := os.ReadFile(filepath.Join(root, name))
+		check(t, err)
+		f := &sourceFile{text: plant(t, name, string(data), used), shims: slices.Contains(withShims, name), used: used}
+		check(t, f.instrument(name))
+		copied := filepath.Join(dir, strings.ReplaceAll(name, "/", "_"))
+		check(t, os.WriteFile(copied, []byte(f.text), 0o666))
+		replace[filepath.Join(root, name)] = copied
 	}
-	patches := slices.Clone(cooperation)
+	wanted := slices.Concat(slices.Collect(maps.Keys(prologues)), slices.Collect(maps.Keys(constants)), plainAccesses["hastm"], plainAccesses["runtime"])
 	for _, f := range faults {
-		patches = append(patches, patch{f.file, f.old, strings.ReplaceAll(f.new, "FAULT", `sched.Planted("`+f.name+`")`)})
+		wanted = append(wanted, f.name)
 	}
-	dir, replace := t.TempDir(), map[string]string{}
-	for _, name := range instrumented {
-		path := filepath.Join(root, filepath.FromSlash(name))
-		data, err := os.ReadFile(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		text := string(data)
-		for _, p := range patches {
-			if p.file != name {
-				continue
-			}
-			if !strings.Contains(text, p.old) {
-				t.Fatalf("%s no longer has %q", name, p.old)
-			}
-			text = strings.ReplaceAll(text, p.old, p.new)
-		}
-		replace[path] = filepath.Join(dir, strings.ReplaceAll(name, "/", "_"))
-		if err := os.WriteFile(replace[path], []byte(addPoints(t, name, text)), 0o666); err != nil {
-			t.Fatal(err)
+	for _, name := range wanted {
+		if !used[name] {
+			t.Fatalf("the runtime has no place for %q", name)
 		}
 	}
+	for pkg, name := range added {
+		replace[filepath.Join(root, pkg, "explore.go")] = filepath.Join(root, "internal", "explore", "testdata", name)
+	}
+	data, err := json.Marshal(struct{ Replace map[string]string }{replace})
+	check(t, err)
 	overlay := filepath.Join(dir, "overlay.json")
-	data, _ := json.Marshal(struct{ Replace map[string]string }{replace})
-	if err := os.WriteFile(overlay, data, 0o666); err != nil {
-		t.Fatal(err)
-	}
+	check(t, os.WriteFile(overlay, data, 0o666))
 	return overlay
 }
 
-// addPoints puts a scheduling point before each statement that makes a shared access.
-func addPoints(t *testing.T, name, text string) string {
-	fset := token.NewFileSet()
-	file, err := parser.ParseFile(fset, name, text, 0)
+func check(t *testing.T, err error) {
+	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
-	offset := fset.File(file.Pos()).Offset
-	var points []int
-	for n := range ast.Preorder(file) {
-		var list []ast.Stmt
-		switch n := n.(type) {
-		case *ast.BlockStmt:
-			list = n.List
-		case *ast.CaseClause:
-			list = n.Body
-		}
-		for _, s := range list {
-			firstLine, _, _ := strings.Cut(text[offset(s.Pos()):offset(s.End())], "\n")
-			if _, isCase := s.(*ast.CaseClause); isCase || !sharedAccess.MatchString(firstLine) {
-				continue
+}
+
+func sourceFiles(t *testing.T, root string, patterns []string) (names []string) {
+	for _, pattern := range patterns {
+		paths, err := filepath.Glob(filepath.Join(root, pattern))
+		check(t, err)
+		for _, path := range paths {
+			if !strings.HasSuffix(path, "_test.go") {
+				names = append(names, filepath.ToSlash(path[len(root)+1:]))
 			}
-			points = append(points, offset(s.Pos()))
 		}
 	}
-	slices.Sort(points)
-	for _, at := range slices.Backward(points) {
-		text = text[:at] + "sched.Point(); " + text[at:]
+	return names
+}
+
+// plant adds the faults of the named file to its text.
+func plant(t *testing.T, name, text string, used map[string]bool) string {
+	for _, f := range faults {
+		if f.file != name {
+			continue
+		}
+		if used[f.name] = true; !strings.Contains(text, f.old) {
+			t.Fatalf("%s no longer has %q", name, f.old)
+		}
+		text = strings.ReplaceAll(text, f.old, strings.ReplaceAll(f.new, "FAULT", `sched.Planted("`+f.name+`")`))
 	}
-	end := offset(file.Name.End())
-	return text[:end] + `; import "github.com/gotm-dev/gotm/internal/explore/sched"` + text[end:] + "\nvar _ = sched.Point\n"
+	return text
+}
+
+// A sourceFile is edited as text, so that its lines keep their numbers.
+type sourceFile struct {
+	text  string
+	shims bool
+	used  map[string]bool // the entries of the tables that have found their place
+
+	pkg   string
+	base  token.Pos
+	edits []edit
+}
+
+type edit struct {
+	start, end int
+	text       string
+}
+
+func (f *sourceFile) replace(n ast.Node, text string) {
+	f.edits = append(f.edits, edit{int(n.Pos() - f.base), int(n.End() - f.base), text})
+}
+
+func (f *sourceFile) insert(at token.Pos, text string) {
+	f.edits = append(f.edits, edit{int(at - f.base), int(at - f.base), text})
+}
+
+func (f *sourceFile) instrument(name string) error {
+	file, err := parser.ParseFile(token.NewFileSet(), name, f.text, parser.SkipObjectResolution)
+	if err != nil {
+		return err
+	}
+	f.pkg, f.base = file.Name.Name, file.FileStart
+	f.insert(file.Name.End(), fmt.Sprintf("; import %q", schedPath))
+	f.insert(file.FileEnd, "\nvar _ = sched.Point\n")
+	for n := range ast.Preorder(file) {
+		f.visit(n, file.FileEnd)
+	}
+	slices.SortStableFunc(f.edits, func(a, b edit) int { return cmp.Or(a.start-b.start, a.end-b.end) })
+	for _, e := range slices.Backward(f.edits) {
+		f.text = f.text[:e.start] + e.text + f.text[e.end:]
+	}
+	return nil
+}
+
+func (f *sourceFile) visit(n ast.Node, end token.Pos) {
+	switch n := n.(type) {
+	case *ast.ImportSpec:
+		if path := strings.Trim(n.Path.Value, `"`); f.shims && (path == "sync" || path == "sync/atomic") {
+			f.replace(n.Path, fmt.Sprintf("%q", schedPath+"/"+filepath.Base(path)))
+		}
+	case *ast.ValueSpec:
+		for i, value := range n.Values {
+			if text := f.lookUp(constants, n.Names[i].Name); text != "" {
+				f.replace(value, text)
+			}
+		}
+	case *ast.FuncDecl:
+		name := n.Name.Name
+		if n.Recv != nil {
+			name = strings.TrimPrefix(types.ExprString(n.Recv.List[0].Type), "*") + "." + name
+		}
+		if text := f.lookUp(prologues, name); text != "" {
+			f.insert(n.Body.Lbrace+1, text+";")
+		}
+	case *ast.CallExpr:
+		if text := calls[types.ExprString(n)]; text != "" {
+			f.replace(n, text)
+			f.insert(end, "var _ = "+types.ExprString(n.Fun)+"\n") // keeps the import in use
+		}
+	case *ast.BlockStmt:
+		f.statements(n.List)
+	case *ast.CaseClause:
+		f.statements(n.Body)
+	case *ast.CommClause:
+		f.statements(n.Body)
+	}
+}
+
+func (f *sourceFile) lookUp(table map[string]string, name string) string {
+	f.used[f.pkg+"."+name] = true
+	return table[f.pkg+"."+name]
+}
+
+// statements adds steps, and turns what would block on a channel into polling.
+func (f *sourceFile) statements(list []ast.Stmt) {
+	for _, s := range list {
+		label := fmt.Sprint("again", s.Pos())
+		poll := "; default: sched.Wait(); goto " + label
+		switch choice, _ := s.(*ast.SelectStmt); {
+		case choice != nil && hasDefault(choice):
+			f.insert(s.Pos(), "sched.Point(); ")
+		case choice != nil:
+			f.insert(s.Pos(), label+": sched.Point(); ")
+			f.insert(choice.Body.Rbrace, poll)
+		case communicates(s):
+			f.insert(s.Pos(), label+": sched.Point(); select { case ")
+			f.insert(s.End(), ":"+poll+" }")
+		case f.accessesPlainly(s):
+			f.insert(s.Pos(), "sched.Point(); ")
+		}
+	}
+}
+
+func hasDefault(s *ast.SelectStmt) bool {
+	return slices.ContainsFunc(s.Body.List, func(c ast.Stmt) bool { return c.(*ast.CommClause).Comm == nil })
+}
+
+func communicates(s ast.Stmt) bool {
+	if s, ok := s.(*ast.ExprStmt); ok {
+		receive, ok := s.X.(*ast.UnaryExpr)
+		return ok && receive.Op == token.ARROW
+	}
+	_, sends := s.(*ast.SendStmt)
+	return sends
+}
+
+// accessesPlainly looks at s without the statements nested in it.
+func (f *sourceFile) accessesPlainly(s ast.Stmt) (found bool) {
+	ast.Inspect(s, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.BlockStmt, *ast.CaseClause, *ast.CommClause:
+			return false
+		case *ast.CallExpr:
+			return types.ExprString(n.Fun) != "unsafe.Sizeof"
+		case ast.Expr:
+			if text := types.ExprString(n); slices.Contains(plainAccesses[f.pkg], text) {
+				found, f.used[text] = true, true
+			}
+		}
+		return true
+	})
+	return found
 }

@@ -5,39 +5,89 @@ package main
 import (
 	"flag"
 	"fmt"
+	"os"
+	"strings"
 
 	"github.com/gotm-dev/gotm/internal/explore/sched"
 	rt "github.com/gotm-dev/gotm/runtime"
 	_ "github.com/gotm-dev/gotm/runtime/boot"
 )
 
+var (
+	defaultEngine = !strings.Contains(os.Getenv("GOTM"), "engine=")
+	forwards      = strings.Contains(os.Getenv("GOTM"), "engine=datm")
+)
+
 func main() {
-	bound := flag.Int("preemptions", 2, "the most preemptions in one schedule")
+	ofTwo := flag.Int("two", 2, "the most preemptions in a schedule of two threads")
+	ofThree := flag.Int("three", 1, "the most preemptions in a schedule of three threads")
 	only := flag.String("only", "", "run just the scenario of this name")
 	flag.Parse()
-	modes := []rt.Flags{0, rt.Exact, rt.Buffered}
-	runs := 0
+	modes := []rt.Flags{0}
+	if defaultEngine {
+		modes = append(modes, rt.Exact, rt.Buffered)
+	}
+	if !strings.Contains(os.Getenv("GOTM"), "quiesce=0") {
+		scenarios = append(scenarios, privatizations...)
+	}
+	w, runs := newWorld(), 0
 	for _, s := range scenarios {
 		if *only != "" && s.name != *only {
 			continue
 		}
 		for _, a := range modes {
 			for _, b := range modes {
-				name := fmt.Sprintf("%s with flags %d and %d", s.name, a, b)
-				runs += sched.Explore(name, func() ([]func(), func()) { return s.make(atomically(a), atomically(b)) }, *bound)
+				scenario := func() ([]func(), func()) { return s.make(w.emptied(), runner(a), runner(b)) }
+				bound := *ofTwo
+				if threads, _ := scenario(); len(threads) > 2 {
+					bound = *ofThree
+				}
+				runs += sched.Explore(fmt.Sprintf("%s with flags %d and %d", s.name, a, b), scenario, bound)
 			}
 		}
 	}
-	fmt.Println(runs, "schedules")
+	fmt.Println(runs)
 }
 
-// A runner runs a transaction at a site of its own.
-type runner func(body func(*rt.Tx))
+// A world is the memory that transactions share. It stays at one address, since
+// hashes of addresses decide how a run goes.
+type world struct {
+	x int
+	_ [128]byte
+	y int
+	_ [128]byte
+	z int
+	_ [128]byte
 
-func atomically(flags rt.Flags) runner {
-	site := &rt.Site{Flags: flags}
-	return func(body func(*rt.Tx)) { rt.Run(site, body, nil) }
+	low, high int32
+	link      *world
+	text      string
+	filler    [8 * 20]int
+
+	cells              *[32]int // its size class aligns it to a line
+	table, linkedTable map[int]int
 }
+
+func newWorld() *world {
+	return &world{cells: new([32]int), table: map[int]int{}}
+}
+
+func (w *world) emptied() *world {
+	clear(w.table)
+	clear(w.cells[:])
+	*w = world{cells: w.cells, table: w.table}
+	return w
+}
+
+// A runner runs transactions that start in some modes, each at a site of its own.
+type runner rt.Flags
+
+func (r runner) with(f rt.Flags) runner { return r | runner(f) }
+
+func (r runner) run(body func(*rt.Tx)) { rt.Run(&rt.Site{Flags: rt.Flags(r)}, body, nil) }
+
+// thread returns a thread of one transaction.
+func (r runner) thread(body func(*rt.Tx)) func() { return func() { r.run(body) } }
 
 // load is the barrier that the rewriter emits.
 func load[T any](tx *rt.Tx, p *T) T {
@@ -54,4 +104,13 @@ func expect(ok bool, what string) {
 	if !ok {
 		sched.Fail("%s", what)
 	}
+}
+
+// expectInView is expect for what a transaction sees. An engine that forwards
+// promises only that a panic over a wrong view does not escape.
+func expectInView(ok bool, what string) {
+	if !ok && forwards {
+		panic(what)
+	}
+	expect(ok, what)
 }

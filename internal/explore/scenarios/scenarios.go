@@ -5,44 +5,56 @@ import (
 	rt "github.com/gotm-dev/gotm/runtime"
 )
 
-// A pair has two words in different cache lines.
-type pair struct {
-	x int
-	_ [128]byte
-	y int
-}
+// A scenario gets two runners, whose transactions start in various modes.
+type scenario func(w *world, a, b runner) (threads []func(), check func())
 
-// Each scenario gets two runners, whose transactions start in various modes.
-var scenarios = []struct {
+type namedScenario struct {
 	name string
-	make func(a, b runner) (threads []func(), check func())
-}{
-	{"lost update", lostUpdate},
-	{"write skew", writeSkew},
-	{"opacity", opacity},
-	{"undone writes", undoneWrites},
-	{"nested undo", nestedUndo},
-	{"grouped reads", groupedReads},
-	{"many lines", manyLines},
-	{"privatization", privatization},
-	{"publication", publication},
-	{"map entries", mapEntries},
-	{"map privatization", mapPrivatization},
-	{"relinked map", relinkedMap},
-	{"irrevocable writer", irrevocableWriter},
-	{"wake-up", wakeUp},
-	{"wake-up by key", wakeUpByKey},
+	make scenario
 }
 
-func lostUpdate(a, b runner) ([]func(), func()) {
-	p := new(pair)
-	increment := func(tx *rt.Tx) { add(tx, &p.x, 1) }
-	return []func(){func() { a(increment) }, func() { b(increment) }},
-		func() { expect(p.x == 2, "an increment was lost") }
+var scenarios = []namedScenario{
+	{"lost update", (*world).lostUpdate},
+	{"lost update in snapshots", (*world).lostUpdateInSnapshots},
+	{"write skew", (*world).writeSkew},
+	{"opacity", (*world).opacity},
+	{"opacity of a pure reader", (*world).opacityOfPureReader},
+	{"torn value", (*world).tornValue},
+	{"halves of a word", (*world).halvesOfWord},
+	{"undone writes", (*world).undoneWrites},
+	{"nested undo", (*world).nestedUndo},
+	{"grouped reads", (*world).groupedReads},
+	{"many lines", (*world).manyLines},
+	{"irrevocable writer", (*world).irrevocableWriter},
+	{"map entries", (*world).mapEntries},
+	{"wake-up", (*world).wakeUp},
+	{"wake-up by key", (*world).wakeUpByKey},
+
+	{"crossed writes", serializable("Wx Wy", "Wy Wx")},
+	{"rewritten value", serializable("Wx Wx", "Rx Wy")},
+	{"successive commits", serializable("Wx Wy; Wx Wy", "Rx; Ry Rx")},
+	{"overtaken extension", serializable("Wx; Wy Wz", "Ry Rx Rz")},
+	{"overtaken writer", serializable("Wx Wy", "Wz; Rx Ry")},
+	{"overtaken skew", serializable("Ry Wx", "Wz; Rx Wy")},
+	{"skew of three", serializable("Rx Wy", "Ry Wz", "Rz Wx")},
+	{"observed order", serializable("Rx Wy", "Wx", "Rx Ry")},
+	{"blind writers", serializable("Wx Wy", "Wx Wy", "Rx Ry")},
+	{"chain", serializable("Wx", "Rx Wy", "Ry Rx")},
 }
 
-func writeSkew(a, b runner) ([]func(), func()) {
-	p := new(pair)
+func nothing() {}
+
+func (w *world) lostUpdate(a, b runner) ([]func(), func()) {
+	increment := func(tx *rt.Tx) { add(tx, &w.x, 1) }
+	return []func(){a.thread(increment), b.thread(increment)},
+		func() { expect(w.x == 2, "an increment was lost") }
+}
+
+func (w *world) lostUpdateInSnapshots(a, b runner) ([]func(), func()) {
+	return w.lostUpdate(a.with(rt.Snapshot), b.with(rt.Snapshot))
+}
+
+func (w *world) writeSkew(a, b runner) ([]func(), func()) {
 	claim := func(mine, theirs *int) func(*rt.Tx) {
 		return func(tx *rt.Tx) {
 			if load(tx, theirs) == 0 {
@@ -50,53 +62,75 @@ func writeSkew(a, b runner) ([]func(), func()) {
 			}
 		}
 	}
-	return []func(){func() { a(claim(&p.x, &p.y)) }, func() { b(claim(&p.y, &p.x)) }},
-		func() { expect(p.x+p.y == 1, "no serial order gives this result") }
+	return []func(){a.thread(claim(&w.x, &w.y)), b.thread(claim(&w.y, &w.x))},
+		func() { expect(w.x+w.y == 1, "no serial order gives this result") }
 }
 
-func (p *pair) bump(tx *rt.Tx) {
-	add(tx, &p.x, 1)
-	add(tx, &p.y, 1)
+func (w *world) bump(tx *rt.Tx) {
+	add(tx, &w.x, 1)
+	add(tx, &w.y, 1)
 }
 
-func (p *pair) audit(tx *rt.Tx) {
-	expect(load(tx, &p.x) == load(tx, &p.y), "a transaction saw half of another")
+func (w *world) audit(tx *rt.Tx) {
+	expectInView(load(tx, &w.x) == load(tx, &w.y), "a transaction saw half of another")
 }
 
-func opacity(a, b runner) ([]func(), func()) {
-	p := new(pair)
-	return []func(){func() { a(p.bump) }, func() { b(p.audit) }},
-		func() { expect(p.x == 1 && p.y == 1, "a write was lost") }
+func (w *world) opacity(a, b runner) ([]func(), func()) {
+	return []func(){a.thread(w.bump), b.thread(w.audit)},
+		func() { expect(w.x == 1 && w.y == 1, "a write was lost") }
 }
 
-func undoneWrites(a, b runner) ([]func(), func()) {
-	p := new(pair)
+func (w *world) opacityOfPureReader(a, b runner) ([]func(), func()) {
+	return w.opacity(a, b.with(rt.ReadOnly))
+}
+
+// No engine may tear a string, whatever else it lets a transaction see.
+func (w *world) tornValue(a, b runner) ([]func(), func()) {
+	w.text = "before"
+	write := func(tx *rt.Tx) { rt.Store(tx, &w.text, "after") }
+	read := func(tx *rt.Tx) {
+		text := load(tx, &w.text)
+		expect(text == "before" || text == "after", "a transaction saw a torn string")
+	}
+	return []func(){a.thread(write), b.thread(read)}, nothing
+}
+
+func (w *world) halvesOfWord(a, b runner) ([]func(), func()) {
+	follow := func(mine, theirs *int32) func(*rt.Tx) {
+		return func(tx *rt.Tx) {
+			rt.Store(tx, mine, 1)
+			rt.Store(tx, mine, load(tx, mine)+load(tx, theirs))
+		}
+	}
+	return []func(){a.thread(follow(&w.low, &w.high)), b.thread(follow(&w.high, &w.low))},
+		func() { expect(w.low+w.high == 3, "no serial order gives this result") }
+}
+
+func (w *world) undoneWrites(a, b runner) ([]func(), func()) {
 	abandon := func(tx *rt.Tx) {
-		p.bump(tx)
+		w.bump(tx)
 		rt.Abort(tx, nil)
 	}
-	look := func(tx *rt.Tx) { expect(load(tx, &p.x) == 0, "a transaction saw a write that was undone") }
-	return []func(){func() { a(abandon) }, func() { b(look) }},
-		func() { expect(p.x == 0 && p.y == 0, "an undone write stayed") }
+	look := func(tx *rt.Tx) { expectInView(load(tx, &w.x) == 0, "a transaction saw a write that was undone") }
+	return []func(){a.thread(abandon), b.thread(look)},
+		func() { expect(w.x == 0 && w.y == 0, "an undone write stayed") }
 }
 
-func nestedUndo(a, b runner) ([]func(), func()) {
-	p := new(pair)
+func (w *world) nestedUndo(a, b runner) ([]func(), func()) {
 	outer := func(tx *rt.Tx) {
-		p.bump(tx)
+		w.bump(tx)
 		rt.Nest(tx, new(rt.Site), func(tx *rt.Tx) {
-			add(tx, &p.x, 10)
+			add(tx, &w.x, 10)
 			rt.Abort(tx, nil)
 		}, nil)
 	}
-	return []func(){func() { a(outer) }, func() { b(p.audit) }},
-		func() { expect(p.x == 1 && p.y == 1, "a nested abort undid too much or too little") }
+	return []func(){a.thread(outer), b.thread(w.audit)},
+		func() { expect(w.x == 1 && w.y == 1, "a nested abort undid too much or too little") }
 }
 
 // groupedReads shares one check between two words that lie in different lines.
-func groupedReads(a, b runner) ([]func(), func()) {
-	cells := new([32]int) // its size class aligns it to a line
-	first, second, far := &cells[7], &cells[8], &cells[31]
+func (w *world) groupedReads(a, b runner) ([]func(), func()) {
+	first, second, far := &w.cells[7], &w.cells[8], &w.cells[31]
 	write := func(tx *rt.Tx) {
 		add(tx, second, 1)
 		add(tx, far, 1)
@@ -106,136 +140,64 @@ func groupedReads(a, b runner) ([]func(), func()) {
 		if !rt.Check(tx, first) {
 			seen = load(tx, second)
 		}
-		expect(seen == load(tx, far), "a grouped read saw half of a transaction")
+		expectInView(seen == load(tx, far), "a grouped read saw half of a transaction")
 	}
-	return []func(){func() { a(write) }, func() { b(read) }}, func() {}
+	return []func(){a.thread(write), b.thread(read)}, nothing
 }
 
-// manyLines commits enough entries to leave the clock's own line for the ring.
-func manyLines(a, b runner) ([]func(), func()) {
-	p, filler := new(pair), make([]int, 8*20)
+// manyLines commits enough entries to leave the clock's own line for the ring,
+// which only the default engine has.
+func (w *world) manyLines(a, b runner) ([]func(), func()) {
 	write := func(tx *rt.Tx) {
-		p.bump(tx)
-		rt.ClearSlice(tx, filler)
-	}
-	return []func(){func() { a(write) }, func() { b(p.audit) }}, func() {}
-}
-
-// privatization unlinks a pair in one thread and uses it in a third.
-func privatization(a, b runner) ([]func(), func()) {
-	p := new(pair)
-	link, handedOver := &p, false
-	owned := p
-	touch := func(tx *rt.Tx) {
-		if p := load(tx, link); p != nil {
-			expect(load(tx, &p.y) >= 0, "a transaction saw private data")
-			rt.Store(tx, &p.x, 1)
+		w.bump(tx)
+		for i := 0; defaultEngine && i < len(w.filler); i += 8 {
+			rt.Store(tx, &w.filler[i], 1)
 		}
 	}
-	unlink := func() {
-		b(func(tx *rt.Tx) { rt.Store(tx, link, nil) })
-		handedOver = true
-	}
-	use := func() {
-		for !handedOver {
-			sched.Wait()
-		}
-		owned.x, owned.y = -1, -1
-	}
-	return []func(){func() { a(touch) }, unlink, use},
-		func() { expect(owned.x == -1, "a transaction wrote to private data") }
+	return []func(){a.thread(write), b.thread(w.audit)}, nothing
 }
 
-func publication(a, b runner) ([]func(), func()) {
-	p := new(pair)
-	publish := func() {
-		p.y = 7
-		a(func(tx *rt.Tx) { rt.Store(tx, &p.x, 1) })
-	}
-	look := func(tx *rt.Tx) {
-		expect(load(tx, &p.x) == 0 || load(tx, &p.y) == 7, "published data was not ready")
-	}
-	return []func(){publish, func() { b(look) }}, func() {}
-}
-
-func mapEntries(a, b runner) ([]func(), func()) {
-	m := map[int]int{1: 5}
-	move := func(tx *rt.Tx) {
-		rt.MapDelete(tx, m, 1)
-		rt.MapSet(tx, m, 2, 5)
-	}
-	look := func(tx *rt.Tx) {
-		from, _ := rt.MapGet(tx, m, 1)
-		to, _ := rt.MapGet(tx, m, 2)
-		expect(from+to == 5, "a transaction saw half a change to a map")
-	}
-	return []func(){func() { a(move) }, func() { b(look) }}, func() {}
-}
-
-func mapPrivatization(a, b runner) ([]func(), func()) {
-	owned := map[int]int{}
-	link := new(owned)
-	look := func(tx *rt.Tx) {
-		v, _ := rt.MapGet(tx, load(tx, link), 1)
-		expect(v == 0, "a transaction read a private map")
-	}
-	unlink := func() {
-		b(func(tx *rt.Tx) { rt.Store(tx, link, nil) })
-		owned[1] = 1
-	}
-	return []func(){func() { a(look) }, unlink}, func() {}
-}
-
-// relinkedMap changes a map while it is private, and leaves every word as it was.
-func relinkedMap(a, b runner) ([]func(), func()) {
-	owned := map[int]int{}
-	link, increments := new(owned), 0
-	increment := func(tx *rt.Tx) {
-		if m := load(tx, link); m != nil {
-			n, _ := rt.MapGet(tx, m, 1)
-			rt.MapSet(tx, m, 1, n+1)
-			add(tx, &increments, 1)
-		}
-	}
-	borrow := func() {
-		b(func(tx *rt.Tx) { rt.Store(tx, link, nil) })
-		owned[1] += 100
-		b(func(tx *rt.Tx) { rt.Store(tx, link, owned) })
-	}
-	return []func(){func() { a(increment) }, borrow},
-		func() { expect(owned[1] == 100+increments, "a private write was lost") }
-}
-
-func irrevocableWriter(a, b runner) ([]func(), func()) {
-	p := new(pair)
+func (w *world) irrevocableWriter(a, b runner) ([]func(), func()) {
 	write := func(tx *rt.Tx) {
 		rt.Irrevocable(tx, "the scenario")
-		p.x++
+		w.x++
 		sched.Point()
-		p.y++
+		w.y++
 	}
-	return []func(){func() { a(write) }, func() { b(p.audit) }},
-		func() { expect(p.x == 1, "an irrevocable transaction ran twice") }
+	return []func(){a.thread(write), b.thread(w.audit)},
+		func() { expect(w.x == 1, "an irrevocable transaction ran twice") }
+}
+
+func (w *world) mapEntries(a, b runner) ([]func(), func()) {
+	w.table[1] = 5
+	move := func(tx *rt.Tx) {
+		rt.MapDelete(tx, w.table, 1)
+		rt.MapSet(tx, w.table, 2, 5)
+	}
+	look := func(tx *rt.Tx) {
+		from, _ := rt.MapGet(tx, w.table, 1)
+		to, _ := rt.MapGet(tx, w.table, 2)
+		expect(from+to == 5, "a transaction saw half a change to a map")
+	}
+	return []func(){a.thread(move), b.thread(look)}, nothing
 }
 
 // In the wake-up scenarios, a lost wake-up leaves a thread that never finishes.
-func wakeUp(a, b runner) ([]func(), func()) {
-	p := new(pair)
+func (w *world) wakeUp(a, b runner) ([]func(), func()) {
 	await := func(tx *rt.Tx) {
-		if add(tx, &p.y, 1); load(tx, &p.x) == 0 {
+		if add(tx, &w.y, 1); load(tx, &w.x) == 0 {
 			rt.Retry(tx, nil)
 		}
 	}
-	return []func(){func() { a(await) }, func() { b(func(tx *rt.Tx) { rt.Store(tx, &p.x, 1) }) }},
-		func() { expect(p.y == 1, "a retried attempt left a write") }
+	return []func(){a.thread(await), b.thread(func(tx *rt.Tx) { rt.Store(tx, &w.x, 1) })},
+		func() { expect(w.y == 1, "a retried attempt left a write") }
 }
 
-func wakeUpByKey(a, b runner) ([]func(), func()) {
-	m := map[int]bool{}
+func (w *world) wakeUpByKey(a, b runner) ([]func(), func()) {
 	await := func(tx *rt.Tx) {
-		if ready, _ := rt.MapGet(tx, m, 1); !ready {
+		if _, ready := rt.MapGet(tx, w.table, 1); !ready {
 			rt.Retry(tx, nil)
 		}
 	}
-	return []func(){func() { a(await) }, func() { b(func(tx *rt.Tx) { rt.MapSet(tx, m, 1, true) }) }}, func() {}
+	return []func(){a.thread(await), b.thread(func(tx *rt.Tx) { rt.MapSet(tx, w.table, 1, 1) })}, nothing
 }

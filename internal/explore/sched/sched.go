@@ -1,6 +1,9 @@
 // Package sched runs a few threads one step at a time, through every schedule
 // with a bounded number of preemptions. The test in package explore compiles
 // calls to it into a copy of the runtime; no other build has them.
+//
+// The threads stand in a circle, in each possible order. One runs until it ends or
+// has to wait, and then the next does. Any other switch is a preemption.
 package sched
 
 import (
@@ -10,67 +13,74 @@ import (
 	"slices"
 )
 
-// A preemption switches to another thread at one step of a run.
+// A preemption switches to another thread before one step of a run.
 type preemption struct{ step, thread int }
 
 // A thread is a coroutine, kept for all runs so that the runtime sees the same goroutines.
 type thread struct {
 	resume func() (struct{}, bool)
 	yield  func(struct{}) bool
-	body   func() // nil once it has finished
+	body   func()
 }
 
+// A step records who was running, and who could have been instead.
+type step struct{ thread, unfinished uint8 }
+
+var threads []*thread
+
 var run struct {
-	threads     []*thread
-	current     int
-	active      bool
-	step        int
-	preemptions []preemption // those still to come
-	choices     [][]int      // at each step, the other threads that could have run
+	name       string
+	order      []int // the scenario's threads, by their place in the circle
+	schedule   []preemption
+	pending    []preemption // the part of schedule still to come
+	steps      []step
+	current    int
+	unfinished uint8 // a bit for each thread; zero between runs
 }
 
 // A run this long is taken to be stuck: a deadlock, a livelock or a lost wake-up.
-const maxSteps = 20000
+const maxSteps = 50000
 
-// Point is a step after which another thread may run.
+// Point precedes a step that other threads can observe or affect.
 func Point() {
-	if !run.active {
+	if run.unfinished == 0 {
 		return
 	}
-	run.choices = append(run.choices, others())
-	run.step++
-	if run.step > maxSteps {
-		Fail("no thread finishes")
-	}
-	if p := run.preemptions; len(p) > 0 && p[0].step == run.step {
-		run.preemptions = p[1:]
+	record(run.unfinished)
+	if p := run.pending; len(p) > 0 && p[0].step == len(run.steps) {
+		run.pending = p[1:]
 		switchTo(p[0].thread)
 	}
 }
 
-// Wait lets the next thread run, since this one cannot go on. It is no preemption.
+// Wait lets the next thread run, since this one cannot go on.
 func Wait() {
-	if Point(); run.active {
-		if next := others(); len(next) > 0 {
-			switchTo(next[0])
-		}
+	if run.unfinished != 0 {
+		record(0)
+		switchTo(next())
 	}
 }
 
-// others lists the unfinished threads but the current one, starting after it.
-func others() []int {
-	var list []int
-	for i := 1; i < len(run.threads); i++ {
-		if n := (run.current + i) % len(run.threads); run.threads[n].body != nil {
-			list = append(list, n)
+// Steps returns how many steps the present run has taken.
+func Steps() int { return len(run.steps) }
+
+func record(candidates uint8) {
+	if run.steps = append(run.steps, step{uint8(run.current), candidates}); len(run.steps) > maxSteps {
+		Fail("no thread finishes")
+	}
+}
+
+// next returns the first unfinished thread after the current one, which may be itself.
+func next() int {
+	for n := run.current; ; {
+		if n = (n + 1) % len(run.order); run.unfinished>>n&1 != 0 {
+			return n
 		}
 	}
-	return list
 }
 
 func switchTo(n int) {
-	t := run.threads[run.current]
-	if run.threads[n].body != nil {
+	if t := threads[run.current]; n != run.current {
 		run.current = n
 		t.yield(struct{}{})
 	}
@@ -80,72 +90,98 @@ func newThread() *thread {
 	t := new(thread)
 	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
 		for t.yield = yield; ; yield(struct{}{}) {
-			t.body()
-			t.body = nil
+			t.run()
+			run.unfinished &^= 1 << run.current
 		}
 	})
 	return t
+}
+
+func (t *thread) run() {
+	defer func() {
+		if value := recover(); value != nil {
+			Fail("a panic escaped: %v", value)
+		}
+	}()
+	t.body()
 }
 
 // A Scenario makes fresh state, and returns the threads that act on it and a
 // check to run when they have finished.
 type Scenario func() (threads []func(), check func())
 
-var failing string // describes the present run
+// Resets put the runtime back in one state before each run, so that runs can be
+// repeated. The files that the test adds to the runtime fill it in.
+var Resets []func()
 
 // Fail ends the process, since the runtime's state cannot be trusted afterwards.
 func Fail(format string, args ...any) {
-	fmt.Printf("violation: %s (%s)\n", fmt.Sprintf(format, args...), failing)
+	fmt.Printf("violation: %s (%s, order %v, preemptions %v)\n", fmt.Sprintf(format, args...), run.name, run.order, run.schedule)
 	os.Exit(1)
 }
 
 // Explore runs every schedule of s with at most bound preemptions, and returns their number.
 func Explore(name string, s Scenario, bound int) (runs int) {
-	var extend func(first int, schedule []preemption)
-	extend = func(first int, schedule []preemption) {
-		failing = fmt.Sprint(name, ", first thread ", first, ", preemptions ", schedule)
-		choices := once(s, first, schedule)
-		if runs++; len(schedule) == bound {
-			return
+	bodies, _ := s()
+	for run.name = name; len(threads) < len(bodies); {
+		threads = append(threads, newThread())
+	}
+	traces := make([][]step, bound+1) // of the last run with so many preemptions
+	var extend func(schedule []preemption, shared []step)
+	extend = func(schedule []preemption, shared []step) {
+		steps := once(s, schedule, traces[len(schedule)])
+		traces[len(schedule)] = steps
+		if len(steps) < len(shared) || !slices.Equal(steps[:len(shared)], shared) {
+			fmt.Printf("the run differs from the one it extends (%s, order %v, preemptions %v)\n", name, run.order, schedule)
+			os.Exit(2)
 		}
-		after := 0
-		if len(schedule) > 0 {
-			after = schedule[len(schedule)-1].step
-		}
-		for step := after + 1; step <= len(choices); step++ {
-			for _, thread := range choices[step-1] {
-				extend(first, append(slices.Clip(schedule), preemption{step, thread}))
+		runs++
+		for i := len(shared); i < len(steps) && len(schedule) < bound; i++ {
+			for n := range bodies {
+				if n != int(steps[i].thread) && steps[i].unfinished>>n&1 != 0 {
+					extend(append(schedule, preemption{i + 1, n}), steps[:i+1])
+				}
 			}
 		}
 	}
-	threads, _ := s()
-	for first := range threads {
-		extend(first, nil)
+	for _, run.order = range Orders(len(bodies)) {
+		once(s, nil, nil) // the runtime makes some things on first use
+		extend(make([]preemption, 0, bound), nil)
 	}
 	return runs
 }
 
-func once(s Scenario, first int, schedule []preemption) (choices [][]int) {
+// Orders returns the permutations of the numbers below n.
+func Orders(n int) (all [][]int) {
+	if n == 0 {
+		return [][]int{nil}
+	}
+	for _, shorter := range Orders(n - 1) {
+		for i := range n {
+			all = append(all, slices.Insert(slices.Clone(shorter), n-1-i, n-1))
+		}
+	}
+	return all
+}
+
+// once runs one schedule, and returns its steps in the storage of room.
+func once(s Scenario, schedule []preemption, room []step) []step {
+	for _, reset := range Resets {
+		reset()
+	}
 	bodies, check := s()
-	for i, body := range bodies {
-		if i == len(run.threads) {
-			run.threads = append(run.threads, newThread())
-		}
-		run.threads[i].body = body
+	for i, n := range run.order {
+		threads[i].body = bodies[n]
 	}
-	run.current, run.step, run.preemptions, run.choices, run.active = first, 0, schedule, nil, true
-	for {
-		if t := run.threads[run.current]; t.body != nil {
-			t.resume()
-		} else if next := others(); len(next) > 0 {
-			run.current = next[0]
-		} else {
-			break
+	run.schedule, run.pending, run.steps = schedule, schedule, room[:0]
+	for run.current, run.unfinished = 0, 1<<len(bodies)-1; run.unfinished != 0; {
+		if run.unfinished>>run.current&1 == 0 {
+			run.current = next()
 		}
+		threads[run.current].resume()
 	}
-	run.active = false
 	check()
-	return run.choices
+	return run.steps
 }
 
 var planted = os.Getenv("PLANTED_FAULT")

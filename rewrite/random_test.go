@@ -87,12 +87,14 @@ func (b *randomBuilder) build(t *testing.T, first, end uint64) string {
 	names := []string{filepath.Join(dir, "directed.go"), filepath.Join(randomDir, "state.go"), filepath.Join(randomDir, "ways.go")}
 	writeFile(t, names[0], directed)
 	for i, text := range b.rewriteCommand(t, names, [][]byte{directed, readFile(t, names[1]), readFile(t, names[2])}) {
-		files = append(files, filepath.Join(dir, "rewritten_"+filepath.Base(names[i])))
-		writeFile(t, files[len(files)-1], text)
+		if text != nil {
+			names[i] = filepath.Join(dir, "rewritten_"+filepath.Base(names[i]))
+			writeFile(t, names[i], text)
+		}
 	}
 
 	archive, command := filepath.Join(dir, "random.a"), filepath.Join(dir, "random.exe")
-	compile := exec.Command("go", append([]string{"tool", "compile", "-p=main", "-dwarf=false", "-importcfg", b.importcfg, "-o", archive}, files...)...)
+	compile := exec.Command("go", append([]string{"tool", "compile", "-p=main", "-dwarf=false", "-importcfg", b.importcfg, "-o", archive}, append(files, names...)...)...)
 	compile.Env = append(os.Environ(), "GOGC=400")
 	run(t, "compile", compile)
 	run(t, "link", exec.Command("go", "tool", "link", "-s", "-importcfg", b.importcfg, "-o", command, archive))

@@ -33,6 +33,7 @@ type fileRewriter struct {
 	decorated   map[ast.Node]dst.Node
 	undecorated map[dst.Node]ast.Node
 	weights     map[ast.Expr]weight
+	beforeCalls map[ast.Expr]bool // see precedesCall
 
 	replaced []placedDecl
 	added    []placedDecl

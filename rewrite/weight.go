@@ -73,6 +73,10 @@ func (f *fileRewriter) ownWeight(e ast.Expr) weight {
 		if sel := f.info.Selections[e]; sel != nil && sel.Kind() == types.MethodVal {
 			return heavy
 		}
+	case *ast.BinaryExpr:
+		if f.precedesCall(e) {
+			return ordered
+		}
 	case *ast.SliceExpr, *ast.TypeAssertExpr:
 		return ordered
 	case *ast.CallExpr:
@@ -90,7 +94,7 @@ func (f *fileRewriter) callWeight(e *ast.CallExpr) weight {
 	case syntax.Builtin:
 		switch {
 		case effect.BuiltinClass(f.info, e, callee.Name) != effect.Pure || callee.Name == "new" || callee.Name == "make":
-		case callee.Name == "panic" || callee.Name == "Slice":
+		case callee.Name == "panic" || callee.Name == "Slice" || f.precedesCall(e):
 			return ordered
 		default:
 			return inert

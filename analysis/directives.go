@@ -10,7 +10,6 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/gotm-dev/gotm/internal/directive"
-	"github.com/gotm-dev/gotm/internal/effect"
 	"github.com/gotm-dev/gotm/internal/source"
 )
 
@@ -53,11 +52,17 @@ func findDirectives(pass *analysis.Pass) (any, error) {
 	return &annotated{pkg, directives}, nil
 }
 
-// isStandard does not go by the path alone, since a module may be called "log".
+// isStandard asks the driver for the package's module, since one may be called
+// "text". Under GOPATH no package has a module, so the path must fit too.
 func isStandard(pass *analysis.Pass) bool {
 	m := pass.Module
-	return (m == nil || m.Path == "" || m.Path == "std") && effect.IsStandard(pass.Pkg.Path())
+	root, _, _ := strings.Cut(pass.Pkg.Path(), "/")
+	return (m == nil || m.Path == "" || m.Path == "std") && slices.Contains(standardRoots, root)
 }
+
+var standardRoots = strings.Fields(`archive bufio bytes cmp compress container context crypto database debug embed
+	encoding errors expvar flag fmt go hash html image index internal io iter log maps math mime net os path plugin
+	reflect regexp runtime slices sort strconv strings structs sync syscall testing text time unicode unique vendor weak`)
 
 func namesPlaces(file *ast.File) bool {
 	return slices.ContainsFunc(file.Comments, func(group *ast.CommentGroup) bool {

@@ -37,7 +37,7 @@ func (f *effectFact) String() string { return f.Func.Class.String() }
 
 func checkEffects(pass *analysis.Pass) (_ any, err error) {
 	pkg := annotatedOf(pass)
-	if effect.Tabled(pkg.Path) && len(pkg.directives.Files) == 0 {
+	if effect.Opaque(pkg.Path, pkg.Standard) && len(pkg.directives.Files) == 0 {
 		return nil, nil
 	}
 	defer crash.Recover(&err, "analyzing "+pkg.Path)

@@ -44,7 +44,7 @@ func (g *generator) deferCall(c *preparedCall) {
 		deferring(g.plainCall(c))
 		deferring(g.barrier("Settle"))
 	case c.Kind == syntax.Literal || c.Func != nil && !modelled && g.modeOf(c.Func) != plan.Exposed &&
-		(g.modeOf(c.Func) != plan.Irrevocably || !effect.IsStandard(g.funcID(c.Func).Path())):
+		(g.modeOf(c.Func) != plan.Irrevocably || !g.plan.Standard[g.funcID(c.Func).Path()]):
 		deferring(g.invoke(c))
 	default:
 		g.spillCall(c)

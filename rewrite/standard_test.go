@@ -28,7 +28,7 @@ func TestStandardLibrary(t *testing.T) {
 	before := listWorld(t, paths...)
 	if *wholeLibrary {
 		paths = slices.DeleteFunc(slices.Sorted(maps.Keys(before.listed)), func(path string) bool {
-			return effect.Tabled(path) || !effect.IsStandard(path) || len(before.listed[path].GoFiles) == 0
+			return effect.Opaque(path, true) || !before.isStandard(path) || len(before.listed[path].GoFiles) == 0
 		})
 	}
 	// The user's packages get clones even of what cannot be undone.

@@ -67,7 +67,7 @@ func (t *traversal) isRepeatable(e *ast.CallExpr) bool {
 	// module's atomic function under generate.
 	path := t.funcID(callee.Func).Path()
 	return t.callWeight(e) == ordered && callee.Selection == nil && !effect.Tabled(path) &&
-		(callee.Func.Pkg() == t.pkg.Types || effect.IsStandard(path))
+		(callee.Func.Pkg() == t.pkg.Types || t.plan.Standard[path])
 }
 
 // glance loads the shared location e.

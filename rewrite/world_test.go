@@ -27,7 +27,7 @@ type world struct {
 
 func listWorld(t testing.TB, patterns ...string) *world {
 	roots, err := packages.Load(&packages.Config{
-		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedDeps,
+		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedDeps | packages.NeedModule,
 		Env:  append(os.Environ(), "CGO_ENABLED=0"),
 	}, append(patterns, effect.TMPath, effect.RuntimePath+"/boot")...)
 	if err != nil {
@@ -40,6 +40,10 @@ func listWorld(t testing.TB, patterns ...string) *world {
 
 func newWorld(listed map[string]*packages.Package, texts map[string][][]byte) *world {
 	return &world{listed, texts, token.NewFileSet(), map[string]*source.Package{}, map[string]*effect.Summary{}}
+}
+
+func (w *world) isStandard(path string) bool {
+	return w.listed[path] != nil && w.listed[path].Module == nil
 }
 
 func (w *world) Import(path string) (*types.Package, error) {
@@ -83,7 +87,7 @@ func (w *world) load(path string) (*source.Package, error) {
 		return nil, err
 	}
 	// In a world of rewritten packages, only those are of interest.
-	bodies := !effect.Tabled(path) && (w.texts == nil || w.texts[path] != nil)
+	bodies := !effect.Opaque(path, w.isStandard(path)) && (w.texts == nil || w.texts[path] != nil)
 	pkg, err := w.check(path, w.listed[path].GoFiles, texts, bodies)
 	if pkg != nil {
 		w.checked[path] = pkg
@@ -93,7 +97,7 @@ func (w *world) load(path string) (*source.Package, error) {
 
 // check returns all of the package's errors.
 func (w *world) check(path string, names []string, texts [][]byte, bodies bool) (*source.Package, error) {
-	pkg := &source.Package{Fset: w.fset, Path: path, Standard: effect.IsStandard(path)}
+	pkg := &source.Package{Fset: w.fset, Path: path, Standard: w.isStandard(path)}
 	for i, name := range names {
 		file, err := parser.ParseFile(w.fset, name, texts[i], parser.ParseComments|parser.SkipObjectResolution)
 		if err != nil {
@@ -113,7 +117,7 @@ func (w *world) check(path string, names []string, texts [][]byte, bodies bool) 
 func (w *world) program() plan.Program {
 	prog := plan.Program{Summary: w.summary}
 	for path := range w.listed {
-		prog.Units = append(prog.Units, plan.Unit{Path: path, Standard: effect.IsStandard(path)})
+		prog.Units = append(prog.Units, plan.Unit{Path: path, Standard: w.isStandard(path)})
 	}
 	return prog
 }

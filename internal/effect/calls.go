@@ -52,9 +52,9 @@ var describeBuiltin = map[string]string{"close": " of a channel", "print": ", wh
 func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 	id := FuncID(u.pkg, callee.Func)
 	u.receiver(callee.Selection)
-	if callee.Kind == syntax.Static && (id.Path() == TMPath || IsStandard(id.Path())) {
+	if callee.Kind == syntax.Static {
 		for _, arg := range call.Args {
-			u.confined[ast.Unparen(arg)] = true
+			u.passedTo[ast.Unparen(arg)] = id.Path()
 		}
 	}
 	model, modelled := ModelOfCall(u.pkg, call, callee)
@@ -121,7 +121,7 @@ func (u *unit) funcValue(e ast.Expr) {
 	if !ok || u.called[e] {
 		return
 	}
-	v := Value{ID: FuncID(u.pkg, fn.Origin()), Signature: signatureOf(fn.Signature()), Confined: u.confined[e]}
+	v := Value{ID: FuncID(u.pkg, fn.Origin()), Signature: signatureOf(fn.Signature()), Started: u.started[e], PassedTo: u.passedTo[e]}
 	if selector, ok := e.(*ast.SelectorExpr); ok && info.Selections[selector] != nil {
 		sel := info.Selections[selector]
 		u.receiver(sel)

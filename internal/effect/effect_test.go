@@ -66,6 +66,29 @@ func TestClasses(t *testing.T) {
 	}
 }
 
+// A function that is wrongly cleared writes behind a transaction's back when fmt calls it.
+func TestLeavesNoTrace(t *testing.T) {
+	for want, bodies := range map[bool][]string{
+		true: {
+			"_ = p.n", "var b []byte; b = append(b, s...); b[0] = 1", "b := make([]byte, 1); copy(b[:1], s)",
+			"k := map[int]int{}; k[1]++; delete(k, 2)", "_ = err.Error()", "v.n++; _ = &v", "tidy()",
+		},
+		false: {
+			"p.n++", "_ = append(s, 1)", "var b []byte; b = s; b[0] = 1", "var a, b []byte; for { a[0] = 1; a = b; b = s }",
+			"b := [][]byte{s}; b[0][0] = 1", "for _, b := range [][]byte{s} { b[0] = 1 }", "p.Set()", "g()", "i.Get()", "changed++",
+			"func() { s[0] = 1 }()", "log.Error(1)", "tidy(); f(v, p, s, err, log, i, g); _ = append([]int{}, 1)", "foreign()",
+		},
+	} {
+		for _, body := range bodies {
+			summary := summarize(t, "func tidy() { _ = append([]int{}, 1) }\n"+
+				"func f(v T, p *T, s []byte, err error, log interface{ Error(int) }, i I, g func()) {"+body+"}")
+			if got := NewGraph(func(id ID) *Func { return summary.Funcs[id] }).LeavesNoTrace("p f"); got != want {
+				t.Errorf("%s: %v, want %v", body, got, want)
+			}
+		}
+	}
+}
+
 func summarize(t *testing.T, decls string) *Summary {
 	fset := token.NewFileSet()
 	file, err := parser.ParseFile(fset, "p.go", prelude+decls, parser.ParseComments)

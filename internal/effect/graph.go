@@ -25,6 +25,8 @@ type node struct {
 	// why and whyIsolated are the steps that lead to an irrevocable operation
 	// and to an isolated section.
 	why, whyIsolated *Step
+	// traceless is the answer of LeavesNoTrace, once traced is set.
+	traced, traceless bool
 }
 
 type edge struct {

@@ -236,14 +236,3 @@ func RemoteHolder(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee)
 	}
 	return path[n-1].Type(), true
 }
-
-// IsStandard reports whether path looks like that of a standard package. Where
-// a wrong answer would matter, the go command is asked instead.
-func IsStandard(path string) bool {
-	first, _, _ := strings.Cut(path, "/")
-	return slices.Contains(standardRoots, first)
-}
-
-var standardRoots = strings.Fields(`archive bufio bytes cmp compress container context crypto database debug embed
-	encoding errors expvar flag fmt go hash html image index internal io iter log maps math mime net os path plugin
-	reflect regexp runtime slices sort strconv strings structs sync syscall testing text time unicode unique vendor weak`)

@@ -79,7 +79,7 @@ func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
 		}
 		s.sum.Sites = append(s.sum.Sites, f.ID)
 	}
-	return &unit{summarizer: s, Func: f, node: n, called: map[ast.Expr]bool{}, confined: map[ast.Expr]bool{}}
+	return &unit{summarizer: s, Func: f, node: n, called: map[ast.Expr]bool{}, started: map[ast.Expr]bool{}, passedTo: map[ast.Expr]string{}}
 }
 
 func (s *summarizer) function(decl *ast.FuncDecl) {
@@ -96,7 +96,9 @@ func (s *summarizer) function(decl *ast.FuncDecl) {
 			u.Isolated = true
 			u.isolates(d.Isolated.Pos)
 		}
-		u.walk(decl.Body)
+		if u.walk(decl.Body); !s.pkg.Standard && u.Flags&(Isolates|Opens) == 0 {
+			u.Tidy, u.Helpers = isTidy(s.pkg, decl.Body)
+		}
 	}
 }
 
@@ -127,7 +129,8 @@ type unit struct {
 	*Func
 	node     ast.Node
 	called   map[ast.Expr]bool // operands that are called, and so make no function value
-	confined map[ast.Expr]bool
+	started  map[ast.Expr]bool // see Value
+	passedTo map[ast.Expr]string
 	frame
 }
 
@@ -192,7 +195,7 @@ func (u *unit) visit(n ast.Node) bool {
 		return u.ifStmt(n)
 	case *ast.GoStmt:
 		u.irrevocable(n.Pos(), "a go statement, which starts a goroutine")
-		u.confined[ast.Unparen(n.Call.Fun)] = true
+		u.started[ast.Unparen(n.Call.Fun)] = true
 		u.walk(n.Call.Fun)
 		for _, arg := range n.Call.Args {
 			u.walk(arg)
@@ -336,6 +339,6 @@ func (u *unit) literal(lit *ast.FuncLit) {
 	}
 	u.newUnit(lit, Literal).walk(lit.Body)
 	u.Values = append(u.Values, Value{
-		ID: u.units[lit], Signature: signatureOf(syntax.SignatureOf(u.pkg.Info, lit)), Confined: u.confined[lit],
+		ID: u.units[lit], Signature: signatureOf(syntax.SignatureOf(u.pkg.Info, lit)), Started: u.started[lit], PassedTo: u.passedTo[lit],
 	})
 }

@@ -68,6 +68,10 @@ type Func struct {
 	Dynamic []DynamicCall
 	Values  []Value // function values that it makes
 	Types   []ID    // types with methods that it mentions
+
+	// A Tidy function writes only memory that it makes, if its Helpers do.
+	Tidy    bool
+	Helpers []ID
 }
 
 // A Kind tells the units of code apart.
@@ -109,9 +113,10 @@ type Value struct {
 	Signature Signature
 	// Call is set for a method value or method expression: what calling it does.
 	Call *DynamicCall
-	// Confined values go straight to the standard library, which will not
-	// hand them to a transaction unless it is running in one.
-	Confined bool
+	// Started is set if a go statement calls the value, and PassedTo if it goes
+	// straight to a function of that package.
+	Started  bool
+	PassedTo string
 	// Wrapped values get their twin by being wrapped in a function literal.
 	Wrapped bool
 }

@@ -65,8 +65,7 @@ type row struct {
 
 // table lists the packages that are never cloned, because the runtime imports
 // them or because their source says little of what they do. The first row that
-// names a function counts; a function that no row names is irrevocable. So are
-// all of the standard library's internal packages that are not here.
+// names a function counts; a function that no row names is irrevocable.
 var table = map[string][]row{
 	TMPath: {
 		{"Abort", Model{Rule: AsIs, Class: Writes, Flags: Unwinds}},
@@ -166,8 +165,13 @@ var lazyTables = strings.Fields(`compress/flate crypto/des crypto/elliptic math/
 // Tabled reports whether the package at path is described by models alone.
 func Tabled(path string) bool {
 	_, ok := table[path]
-	return ok || strings.HasPrefix(path, "internal/") || strings.HasPrefix(path, "runtime/") ||
-		path == RuntimePath || strings.HasPrefix(path, RuntimePath+"/")
+	return ok || path == RuntimePath || strings.HasPrefix(path, RuntimePath+"/")
+}
+
+// Opaque reports whether the source of a package is left alone, so that all of it
+// that has no model is irrevocable. A module's path may look like a standard one.
+func Opaque(path string, standard bool) bool {
+	return Tabled(path) || standard && (strings.HasPrefix(path, "internal/") || strings.HasPrefix(path, "runtime/"))
 }
 
 // ModelOf returns the model of a function, if it has one.

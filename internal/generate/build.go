@@ -39,8 +39,6 @@ type builder struct {
 	sources   map[string]*checked
 	summaries map[string]*effect.Summary
 	problems  []diag.Diagnostic
-
-	harmlessFuncs map[effect.ID]bool
 }
 
 type checked struct {
@@ -59,8 +57,7 @@ func (g *generator) build(t target) (*result, error) {
 	}
 	b := &builder{
 		generator: g, prog: prog, sources: map[string]*checked{}, summaries: map[string]*effect.Summary{},
-		harmlessFuncs: map[effect.ID]bool{},
-		result:        &result{bodies: map[string]body{}, compiled: map[string]bool{}, imports: map[*directory][]*directory{}},
+		result: &result{bodies: map[string]body{}, compiled: map[string]bool{}, imports: map[*directory][]*directory{}},
 	}
 	err = b.run()
 	if _, broken := errors.AsType[*load.SourceError](err); broken {
@@ -80,7 +77,7 @@ func (b *builder) run() (err error) {
 			b.record(unit)
 		}
 	}
-	if b.plan, err = plan.Make(plan.Program{Units: units, Summary: b.summary, HomeOnly: true, Harmless: b.harmless}); err != nil {
+	if b.plan, err = plan.Make(plan.Program{Units: units, Summary: b.summary, HomeOnly: true}); err != nil {
 		return err
 	}
 	if b.problems = b.plan.Diagnostics; len(b.problems) > 0 {

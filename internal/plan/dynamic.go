@@ -61,7 +61,7 @@ func (p *planner) offer(f *effect.Func, inTransaction bool) {
 	}
 	p.offeredBy[f.ID] = inTransaction
 	for _, v := range f.Values {
-		if inTransaction || !v.Confined {
+		if inTransaction || p.scopeOf(v) == Everywhere {
 			p.values = append(p.values, offeredValue{v, f.ID.Path()})
 		}
 	}
@@ -126,8 +126,12 @@ func (p *planner) resolveDynamicCalls() {
 		return
 	}
 	p.offerUserCode()
-	var calls, values, types, formatted int // how many of each have been matched
-	for calls < len(p.calls) || values < len(p.values) || types < len(p.types) || p.formats && formatted < len(p.types) {
+	var calls, values, types int // how many of each have been matched
+	for covered := false; calls < len(p.calls) || values < len(p.values) || types < len(p.types) || p.formats && !covered; {
+		if p.formats && !covered {
+			covered = true
+			p.coverFormatMethods()
+		}
 		nCalls, nValues, nTypes := len(p.calls), len(p.values), len(p.types)
 		for i, c := range p.calls[:nCalls] {
 			firstValue, firstType := 0, 0
@@ -141,9 +145,9 @@ func (p *planner) resolveDynamicCalls() {
 			}
 		}
 		calls, values, types = nCalls, nValues, nTypes
-		for ; p.formats && formatted < nTypes; formatted++ {
-			p.makeReentrant(p.types[formatted])
-		}
+	}
+	if p.formats && p.prog.HomeOnly {
+		p.listOutOfReach()
 	}
 }
 
@@ -151,14 +155,16 @@ func (p *planner) matchValues(c effect.DynamicCall, values []offeredValue) {
 	for _, v := range values {
 		if c.Signature.Matches(v.Signature) && p.mayRewrite(v.maker) && p.reachValue(v.Value) {
 			twins := p.rewritten(v.maker).Twins
-			twins[v.ID] = max(twins[v.ID], scopeOf(v.Value))
+			twins[v.ID] = max(twins[v.ID], p.scopeOf(v.Value))
 			p.addTarget(c, v.ID)
 		}
 	}
 }
 
-func scopeOf(v effect.Value) Scope {
-	if v.Confined {
+// scopeOf says where v needs a twin. Neither a new goroutine nor the standard
+// library hands a value to a transaction, unless it is running in one.
+func (p *planner) scopeOf(v effect.Value) Scope {
+	if v.Started || v.PassedTo == effect.TMPath || p.units[v.PassedTo].Standard {
 		return InTransactions
 	}
 	return Everywhere
@@ -247,38 +253,4 @@ func memberName(id effect.ID) string {
 		return name
 	}
 	return id.Path() + "." + name
-}
-
-// makeReentrant arranges that formatting a value of the type id cannot write
-// memory behind the transaction's back. The standard library's methods do not.
-func (p *planner) makeReentrant(id effect.ID) {
-	if p.units[id.Path()].Standard {
-		return
-	}
-	t := p.summary(id.Path()).Types[id]
-	if t == nil {
-		return
-	}
-	for _, m := range t.Methods {
-		if !slices.Contains(effect.FormatMethods, m.Name) {
-			continue
-		}
-		if m.Embedded != "" {
-			p.offerType(m.Embedded)
-		}
-		if m.Func == "" || p.plan.Graph.Effect(m.Func).Class <= effect.Reads {
-			continue
-		}
-		if p.prog.Harmless != nil && p.prog.Harmless(p.plan.Graph, m.Func) {
-			continue
-		}
-		switch f := p.function(m.Func); {
-		case f == nil || f.Atomic:
-		case !p.mayRewrite(id.Path()):
-			p.plan.OutOfReach = append(p.plan.OutOfReach, f)
-		case p.needsClone(f):
-			p.rewritten(id.Path()).Reentrant[m.Func] = true
-			p.reach(m.Func)
-		}
-	}
 }

@@ -4,6 +4,9 @@
 // takes every function value or method that matches in name and rough signature
 // and that the user's code makes, itself or through a library's constructor. The
 // plan only decides speed: a call whose target got no clone is irrevocable.
+//
+// The methods that fmt and errors call are another matter, since nothing notices
+// at run time if one has no clone. For those it looks at every type of the build.
 package plan
 
 import (
@@ -27,9 +30,6 @@ type Program struct {
 	Summary func(path string) (*effect.Summary, error)
 	// HomeOnly rules out rewriting any package that is not Home.
 	HomeOnly bool
-	// Harmless, if set, clears a method that fmt may call of writing shared memory,
-	// although its class says that it does.
-	Harmless func(*effect.Graph, effect.ID) bool
 }
 
 // A Plan says how to rewrite each package that needs it, by import path.
@@ -54,6 +54,8 @@ type Package struct {
 	Calls map[effect.ID]Mode `json:",omitempty"`
 	// Prefixes has the name prefix of this package and of those whose clones it calls.
 	Prefixes map[string]string `json:",omitempty"`
+	// Standard lists the packages of the standard library that rewritten code calls.
+	Standard map[string]bool `json:",omitempty"`
 	// Twins lists the function values that transactions may call.
 	Twins map[effect.ID]Scope `json:",omitempty"`
 	// Methods lists, as "Type.Method", those that can be found at run time.

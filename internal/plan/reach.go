@@ -40,7 +40,7 @@ func (p *planner) summary(path string) *effect.Summary {
 		return s
 	}
 	s := &effect.Summary{}
-	if _, known := p.units[path]; known && p.err == nil && !effect.Tabled(path) {
+	if u, known := p.units[path]; known && p.err == nil && !effect.Opaque(path, u.Standard) {
 		if loaded, err := p.prog.Summary(path); err != nil {
 			p.err = err
 		} else {
@@ -55,7 +55,7 @@ func (p *planner) function(id effect.ID) *effect.Func { return p.summary(id.Path
 
 func (p *planner) mayRewrite(path string) bool {
 	u, known := p.units[path]
-	return known && !effect.Tabled(path) && (u.Home || !p.prog.HomeOnly)
+	return known && !effect.Opaque(path, u.Standard) && (u.Home || !p.prog.HomeOnly)
 }
 
 // A library with at most this many functions gets all its clones as soon as it
@@ -68,7 +68,7 @@ func (p *planner) rewritten(path string) *Package {
 	pkg := p.plan.Packages[path]
 	if pkg == nil {
 		pkg = &Package{
-			Calls: map[effect.ID]Mode{}, Prefixes: map[string]string{path: p.summary(path).Prefix},
+			Calls: map[effect.ID]Mode{}, Prefixes: map[string]string{path: p.summary(path).Prefix}, Standard: map[string]bool{},
 			Twins: map[effect.ID]Scope{}, Methods: map[effect.ID]bool{}, Reentrant: map[effect.ID]bool{},
 			Sites: map[effect.ID]effect.Effect{},
 		}
@@ -197,6 +197,9 @@ func (p *planner) noteCall(pkg *Package, id effect.ID) {
 	if id == "" {
 		return
 	}
+	if p.units[id.Path()].Standard {
+		pkg.Standard[id.Path()] = true
+	}
 	if mode := p.mode(id); mode != Irrevocably {
 		pkg.Calls[id] = mode
 		if mode == Cloned {
@@ -209,7 +212,7 @@ func (p *planner) fillWhole(s *effect.Summary, pkg *Package) {
 	for _, f := range s.Funcs {
 		for _, v := range f.Values {
 			if lit := s.Funcs[v.ID]; lit != nil && lit.Kind == effect.Literal && p.worthTwin(lit) {
-				pkg.Twins[v.ID] = max(pkg.Twins[v.ID], scopeOf(v))
+				pkg.Twins[v.ID] = max(pkg.Twins[v.ID], p.scopeOf(v))
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package load
 import (
 	"bytes"
 	"encoding/gob"
+	"errors"
 	"fmt"
 
 	"github.com/gotm-dev/gotm/internal/cache"
@@ -13,26 +14,33 @@ import (
 
 // Plan runs the planner. If a package that it needs does not compile, the error
 // is a *SourceError.
-func (p *Program) Plan() (_ *plan.Plan, err error) {
+func (p *Program) Plan() (*plan.Plan, error) {
+	made, broken, err := p.PlanAround()
+	if err == nil && len(broken) > 0 {
+		return nil, broken[0]
+	}
+	return made, err
+}
+
+// PlanAround is Plan, but takes the packages that do not compile for empty, and
+// lists them. The plan holds for every binary that has none of those.
+func (p *Program) PlanAround() (made *plan.Plan, broken []*SourceError, err error) {
 	if !p.Annotated() {
-		return &plan.Plan{}, nil
+		return &plan.Plan{}, nil, nil
 	}
 	if err := p.checkToolchain(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer crash.Recover(&err, "planning the build")
-	var failure error
-	made, err := plan.Make(plan.Program{Units: p.Units, Summary: func(path string) (*effect.Summary, error) {
+	made, err = plan.Make(plan.Program{Units: p.Units, Summary: func(path string) (*effect.Summary, error) {
 		summary, err := p.Summary(path)
-		if failure == nil {
-			failure = err
+		if cause, ok := errors.AsType[*SourceError](err); ok {
+			broken = append(broken, &SourceError{path, cause.Err})
+			return &effect.Summary{}, nil
 		}
 		return summary, err
 	}})
-	if failure != nil {
-		return nil, failure
-	}
-	return made, err
+	return made, broken, err
 }
 
 // Summary returns the summary of a unit, from the cache if it can.

@@ -27,8 +27,8 @@ func (c *call) compile(mark Mark) (err error) {
 	if err != nil {
 		return err
 	}
-	if mark == Unplanned {
-		return c.refuse(errors.New(session.PlanError))
+	if cause, broken := session.Broken[path]; broken {
+		return c.refuse(errors.New(cause))
 	}
 	plans, err := readEntry[Plans](c.cache, mark.key())
 	if err != nil {

@@ -24,8 +24,9 @@ type Session struct {
 	Runtimes map[string]Archives
 	// LinkKey changes whenever one of those archives does.
 	LinkKey cache.Key
-	// PlanError says why there is no plan, for packages marked Unplanned.
-	PlanError string
+	// Broken says, by import path, why gotm could not load a package. Such a one must
+	// fail to compile, with the compiler's own errors if it has any.
+	Broken map[string]string
 }
 
 // Archives holds file names by import path.
@@ -70,10 +71,6 @@ func (s *Session) Flag(c *cache.Cache, inner string) (string, error) {
 type Mark string
 
 const markPrefix = "-gotm="
-
-// Unplanned marks a package that must fail to compile, with the compiler's own
-// errors if it has any.
-const Unplanned Mark = markPrefix + "unplanned"
 
 // Plans holds the plans of a package and of its external tests, which get the
 // same compiler flags, by import path.

@@ -7,7 +7,6 @@
 package wrap
 
 import (
-	"errors"
 	"maps"
 	"os"
 	"path/filepath"
@@ -65,45 +64,42 @@ func transactionFlags(prog *load.Program) (goflags.List, error) {
 		return nil, err
 	}
 	b := &build{Program: prog, matcher: matcher}
-	b.plan, err = prog.Plan()
-	if _, broken := errors.AsType[*load.SourceError](err); broken {
-		return b.failingFlags(err)
-	}
-	switch {
+	var broken []*load.SourceError
+	switch b.plan, broken, err = prog.PlanAround(); {
 	case err != nil:
 		return nil, err
+	case len(b.plan.Diagnostics) > 0 && len(broken) > 0: // the one may come of the other
+		return nil, prog.CompilerErrors(broken[0])
 	case len(b.plan.Diagnostics) > 0:
 		return nil, load.Diagnostics(diag.Sorted(b.plan.Diagnostics))
 	case len(b.plan.Packages) == 0:
 		return nil, nil
 	}
+	// The go command reports a broken package in its own words. An entry with no
+	// plan makes sure that it is not compiled as plain code.
+	causes := map[string]string{}
+	for _, e := range broken {
+		b.plan.Packages[e.Path], causes[e.Path] = nil, e.Err.Error()
+	}
 
-	runtimes, err := b.buildRuntimes()
-	if err != nil {
-		return nil, err
+	var runtimes runtimes
+	if len(b.plan.Packages) > len(causes) {
+		if runtimes, err = b.buildRuntimes(); err != nil {
+			return nil, err
+		}
 	}
 	marks, err := b.marks(slices.Collect(maps.Keys(b.plan.Packages)), runtimes)
 	if err != nil {
 		return nil, err
 	}
-	flags, err := b.toolFlags(runtimes.session(), marks, b.directoryPatterns())
+	session := runtimes.session()
+	session.Broken = causes
+	flags, err := b.toolFlags(session, marks, b.directoryPatterns())
 	if b.Tests && b.automaticProfiles() {
 		// Go would apply a profile to some of the runtime's imports and not others.
 		flags = flags.With("pgo", "off")
 	}
 	return flags, err
-}
-
-// failingFlags leaves it to the go command to report a broken program, in its
-// own words, while making sure that no transaction is compiled as plain code.
-func (b *build) failingFlags(cause error) (goflags.List, error) {
-	marks := map[string]toolexec.Mark{}
-	for _, unit := range b.Units {
-		if unit.Annotated {
-			marks[b.flagOwner(unit.Path)] = toolexec.Unplanned
-		}
-	}
-	return b.toolFlags(toolexec.Session{PlanError: cause.Error()}, marks, nil)
 }
 
 // flagOwner returns the package whose compiler flags go uses for a unit.

@@ -31,6 +31,11 @@ type round struct {
 	tasks   []task
 	workers []atomic.Pointer[Tx]
 
+	// handedOn marks the reads of tasks whose results later ones may use. The lock
+	// also covers snoops of the parent's marks, which note a culprit.
+	handing  sync.Mutex
+	handedOn hastm.Marks
+
 	engine sync.Mutex // lets one task at a time use the parent's engine
 	doomed bool       // guarded by engine: it has reported a conflict
 
@@ -75,6 +80,7 @@ func (r *round) run(parent *Tx) {
 	// Tasks tell shared memory from their own by their own fresh sets.
 	parent.fresh.clear()
 	parent.writes.Freeze()
+	r.handedOn.Clear()
 	stopWatching := r.watch()
 	r.Run(r, r.plan.Width, r.plan.depth)
 	stopWatching()

@@ -93,6 +93,7 @@ func BeginTask(tx *Tx, more bool) {
 	if tx.checkRunning(); t.wrote || len(tx.onCommit)+len(tx.onAbort)+len(tx.due) > 0 {
 		t.giveUp() // the step has effects, which must not happen twice
 	}
+	t.handOn()
 	t.hasTurn, t.transactions = false, 0
 	t.round.Pass(more)
 }
@@ -119,6 +120,9 @@ func (t *task) end() {
 		}
 		if t.glancing {
 			t.glancing, t.glanced = false, t.read
+		}
+		if t.wrote {
+			t.handOn()
 		}
 		t.writes, tx.writes = tx.writes, t.writes
 		t.writes.Freeze()
@@ -230,6 +234,9 @@ func (t *task) catchUp(n int) bool {
 		}
 		t.inherits = true
 		t.inherited.AddAll(&earlier.written)
+		if t.tx != nil {
+			t.tx.snapshot = t.round.parent.snapshot // to snoop again, for the reads of earlier
+		}
 	}
 	return !t.blind || !t.inherits
 }

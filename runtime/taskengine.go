@@ -4,13 +4,16 @@ import (
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/tls"
 )
 
 // A taskEngine is a task as its descriptor's barriers see it.
 //
 // Under the default engine a task reads as its parent would, from a snapshot that
-// it extends only past commits which touch neither its own marks nor its
-// parent's. Under another, its reads go through the parent's engine.
+// it extends only past commits which touch none of the reads that led it there:
+// its own, its parent's, and those of the tasks that gave it its start or a value.
+// So it never follows a link to data that has become private. Under another engine,
+// its reads go through the parent's.
 type taskEngine task
 
 // A task gives up rather than log more words than this.
@@ -104,14 +107,27 @@ func (t *task) extend() bool {
 
 // snoop moves t's snapshot to the time to, if it can. The clock reads now.
 func (t *task) snoop(to, now uint64) hastm.Verdict {
-	tx := t.tx
-	for _, marks := range [...]*hastm.Marks{&tx.marks, &t.round.parent.marks} {
+	r, tx := t.round, t.tx
+	r.handing.Lock()
+	defer r.handing.Unlock()
+	for _, marks := range [...]*hastm.Marks{&tx.marks, &r.parent.marks, &r.handedOn} {
 		if verdict := clock.Snoop(marks, &tx.fence, tx.snapshot, to, now); verdict != hastm.Clean {
 			return verdict
 		}
 	}
 	tx.snapshot = to
 	return hastm.Clean
+}
+
+// handOn precedes the use by later tasks of what t has computed so far.
+func (t *task) handOn() {
+	if r := t.round; !r.parent.foreign && !r.parent.owner {
+		var read tls.Lines
+		read.Set(&t.tx.marks)
+		r.handing.Lock()
+		defer r.handing.Unlock()
+		read.Mark(&r.handedOn)
+	}
 }
 
 // useEngine calls a method of the parent's engine, unless one has failed.

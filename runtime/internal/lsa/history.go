@@ -127,12 +127,24 @@ func (v *version) trim(depth int, oldest uint64) {
 	}
 }
 
+// drop cuts v's list off at v. An abort may have put a version before it, and
+// will never come to drop that.
+func (h *history) drop(v *version) {
+	for link := &h.newest[v.at]; !link.CompareAndSwap(v, nil); {
+		newer := link.Load()
+		if newer == nil {
+			return
+		}
+		link = &newer.older
+	}
+}
+
 // dropVersions lets the collector have the versions just saved, if quiescence
 // has shown that no one needs them.
 func (t *Txn) dropVersions() {
 	if t.final && !t.settings.NoQuiescence {
 		for _, v := range t.saved {
-			t.history.newest[v.at].CompareAndSwap(v, nil)
+			t.history.drop(v)
 		}
 	}
 	clear(t.saved)

@@ -90,3 +90,18 @@ func TestVersionsGoAfterQuiescence(t *testing.T) {
 	w.put(1, w.x)
 	w.expect("kept afterwards", head.Load() != nil, false)
 }
+
+func TestVersionsGoFromBehindAnAbort(t *testing.T) {
+	w := newWorld(t, "versions=8,locking=etl-wt,quiesce=1")
+	reader, head := w.begin(), &w.history.newest[stripeOf(uintptr(unsafe.Pointer(w.x)))]
+	w.pause = func(int, int) {
+		loser := w.begin()
+		loser.write(w.x, 2)
+		loser.abort()
+		w.must(reader.commit())
+	}
+	w.put(1, w.x)
+	for v := head.Load(); v != nil; v = v.older.Load() {
+		w.expect("old values kept", len(v.words), 0)
+	}
+}

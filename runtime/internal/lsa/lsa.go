@@ -41,6 +41,7 @@ type Engine struct {
 	history  *history // nil if versions=0
 	pause    func(round, delay int)
 	patience int
+	era      int // changes only while one Txn has all slots
 
 	clock  lonelyCounter
 	births lonelyCounter // ranks transactions by age
@@ -74,13 +75,16 @@ var sequences = [...]commit.Sequence{
 	settings.TL2T: commit.TL2T,
 }
 
+// firstTime is later than the stamp of memory that no one has written.
+const firstTime = 1
+
 // New returns an engine for settings that settings.Parse has accepted.
 func New(s settings.LSA) *Engine {
 	e := &Engine{
 		settings: s, locks: new(lockTable), slots: newSlotTable(),
 		manager: managers[s.Manager], pause: pause, patience: defaultPatience,
 	}
-	e.clock.Store(1) // later than the stamp of memory that no one has written
+	e.clock.Store(firstTime)
 	if s.Validation == settings.Adaptive {
 		e.tuner = new(tuner)
 	}

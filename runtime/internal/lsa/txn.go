@@ -23,6 +23,7 @@ type Txn struct {
 	slot      *slot // of the present attempt, or else the last
 	slotIndex int
 	newest    stamp // the latest that attempts have depended on
+	knownEra  int
 	fence     hastm.Fence
 	random    uint32
 
@@ -57,10 +58,7 @@ func (t *Txn) Begin(a engine.Attempt) {
 	t.attempt = attempt{conflicts: a.Conflicts, isolatedOnly: a.Snapshot, threshold: t.extensionThreshold()}
 	t.unlogged = t.threshold == 0 && a.ReadOnly && a.Conflicts == 0
 	t.synchronize()
-	// A commit that does not find the slot claimed must fall within the snapshot,
-	// so the clock is read again.
-	t.claimSlot(t.time.now())
-	t.setSnapshot(t.time.now())
+	t.enter()
 	t.takeRank(a.Memo)
 }
 
@@ -78,7 +76,7 @@ func (t *Txn) synchronize() {
 }
 
 func (t *Txn) conflict() bool {
-	t.lost = true
+	t.lost, t.final = true, false
 	return false
 }
 

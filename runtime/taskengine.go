@@ -71,7 +71,9 @@ func (t *task) loadInherited(w *mem.Word) bool {
 // fetch gives w a committed value that agrees with all that t and its parent have read.
 func (t *task) fetch(w *mem.Word) bool {
 	if r := t.round; r.parent.foreign {
-		return r.useEngine(func() bool { return r.parent.other.Load(w, true) })
+		// The engine cannot tell a torn value when tasks take turns at its words.
+		other := r.parent.other
+		return r.useEngine(func() bool { return other.Load(w, true) && (!w.MayDescribePointer() || other.Confirm()) })
 	}
 	for range maxExtensionTries {
 		if w.Fetch(); t.tx.current() {

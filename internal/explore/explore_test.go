@@ -3,7 +3,6 @@ package explore
 import (
 	"cmp"
 	"flag"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,10 +13,9 @@ import (
 
 var preemptions = flag.Int("preemptions", 2, "the most preemptions in a schedule of two threads; one of three has one fewer")
 
-// A setup is a value of GOTM. With the prefix impatient, every timer fires at once.
+// A setup is a value of GOTM. After it may come a twist: "impatient" makes every timer
+// fire at once, and "ancient" starts lsa's time one tick before it runs out.
 type setup string
-
-const impatient = "impatient "
 
 var setups = []setup{
 	"",
@@ -41,6 +39,7 @@ var setups = []setup{
 	"engine=lsa,versions=2,validate=fixed",
 	"engine=lsa,cm=aggressive",
 	"engine=lsa,cm=greedy,locking=ctl",
+	"engine=lsa ancient",
 	// Quiescence holds a thread back after each commit, and so hides some races.
 	"engine=lsa,quiesce=0,locking=etl-wt",
 	"engine=lsa,quiesce=0,validate=counter",
@@ -51,14 +50,14 @@ var setups = []setup{
 	"engine=lsa,quiesce=0,clock=distributed",
 	"engine=lsa,quiesce=0,versions=1,locking=ctl",
 	"engine=datm",
-	impatient + "engine=datm",
+	"engine=datm impatient",
 }
 
 // explore runs the scenario only, or all, and returns what the program printed.
 func (s setup) explore(program, fault, only string, ofTwo, ofThree int) (string, error) {
-	settings, hurried := strings.CutPrefix(string(s), impatient)
+	settings, twist, _ := strings.Cut(string(s), " ")
 	cmd := exec.Command(program, "-two", strconv.Itoa(ofTwo), "-three", strconv.Itoa(ofThree), "-only", only)
-	cmd.Env = append(os.Environ(), "GOTM="+settings, "PLANTED_FAULT="+fault, fmt.Sprint("IMPATIENT=", hurried), "GOMAXPROCS=1")
+	cmd.Env = append(os.Environ(), "GOTM="+settings, "PLANTED_FAULT="+fault, "TWIST="+twist, "GOMAXPROCS=1")
 	out, err := cmd.CombinedOutput()
 	return strings.TrimSpace(string(out)), err
 }

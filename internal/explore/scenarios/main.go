@@ -62,6 +62,7 @@ type world struct {
 	low, high int32
 	link      *world
 	text      string
+	texts     [2]string
 	filler    [8 * 20]int
 
 	cells              *[32]int // its size class aligns it to a line

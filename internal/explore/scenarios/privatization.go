@@ -7,14 +7,16 @@ import (
 
 var privatizations = []namedScenario{
 	{"privatization", (*world).privatization},
+	{"privatization after a commit", (*world).privatizationAfterCommit},
 	{"privatization by hand-over", (*world).privatizationByHandOver},
 	{"privatization by a reader", (*world).privatizationByReader},
+	{"stray index", (*world).strayIndex},
 	{"publication", (*world).publication},
 	{"map privatization", (*world).mapPrivatization},
 	{"relinked map", (*world).relinkedMap},
 }
 
-// In the first three, x and y are shared while link is set. Plain code makes them
+// In the first four, x and y are shared while link is set. Plain code makes them
 // negative once they are private.
 
 func (w *world) touch(tx *rt.Tx) {
@@ -37,6 +39,17 @@ func (w *world) privatization(a, b runner) ([]func(), func()) {
 		w.usePrivately()
 	}
 	return []func(){a.thread(w.touch), take}, w.stayedPrivate
+}
+
+// In privatizationAfterCommit an engine remembers a wait that it has done before.
+func (w *world) privatizationAfterCommit(a, b runner) ([]func(), func()) {
+	threads, check := w.privatization(a, b)
+	take := threads[1]
+	threads[1] = func() {
+		b.run(func(tx *rt.Tx) { rt.Store(tx, &w.z, 1) })
+		take()
+	}
+	return threads, check
 }
 
 // privatizationByHandOver unlinks in one thread, which then tells a third.
@@ -66,6 +79,20 @@ func (w *world) privatizationByReader(a, b runner) ([]func(), func()) {
 		}
 	}
 	return []func(){a.thread(w.touch), b.thread(w.unlink), use}, w.stayedPrivate
+}
+
+// In strayIndex a number that is never committed leads to a private string, which
+// plain code could be half way through writing.
+func (w *world) strayIndex(a, b runner) ([]func(), func()) {
+	w.texts = [2]string{"shared", "private"}
+	waver := func(tx *rt.Tx) {
+		rt.Store(tx, &w.x, 1)
+		rt.Store(tx, &w.x, 0)
+	}
+	follow := func(tx *rt.Tx) {
+		expect(load(tx, &w.texts[load(tx, &w.x)]) == "shared", "a transaction got hold of a private string")
+	}
+	return []func(){a.thread(waver), b.thread(follow)}, nothing
 }
 
 func (w *world) publication(a, b runner) ([]func(), func()) {

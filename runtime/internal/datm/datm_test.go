@@ -346,3 +346,45 @@ func TestCrowdKeepsTheSum(t *testing.T) {
 		t.Errorf("accounts %v and %d tickets", *accounts, tickets)
 	}
 }
+
+func TestOnlySoundHeadersAreReadInDoubt(t *testing.T) {
+	v := &struct {
+		counter int
+		list    []int
+		_       int
+		value   any
+	}{list: make([]int, 1, 2), value: "a"}
+	for name, c := range map[string]struct {
+		read   func(*actor) bool
+		change func()
+	}{
+		"slice":     {func(a *actor) bool { _, ok := load(a, &v.list, true); return ok }, func() { v.list = v.list[:1:1] }},
+		"interface": {func(a *actor) bool { _, ok := load(a, &v.value, true); return ok }, func() { v.value = "b" }},
+	} {
+		// waits reports whether a reader in doubt waited for its source.
+		waits := func() (waited bool) {
+			source, reader, done := begin(t), begin(t), make(chan bool)
+			must(t, store(source, &v.counter, 1), "the store succeeds")
+			wantLoad(t, reader, &v.counter, 1)
+			go func() { done <- c.read(reader) }()
+			for !waited {
+				select {
+				case ok := <-done:
+					must(t, ok && source.commit() && reader.commit(), "both commit")
+					return false
+				default:
+					waited = parked.load()&reader.bit != 0
+					runtime.Gosched()
+				}
+			}
+			must(t, source.commit() && <-done && reader.commit(), "both commit")
+			return true
+		}
+		setPatience(t, time.Hour)
+		sound.Store(new(soundTable)) // one that no timer drops
+		must(t, waits(), name+": the first read waits")
+		must(t, !waits(), name+": the same value needs no wait")
+		c.change()
+		must(t, waits(), name+": another value does")
+	}
+}

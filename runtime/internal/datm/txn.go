@@ -17,7 +17,8 @@
 //
 // Only values that hold no pointer are forwarded. A mixture of two strings, slices
 // or interfaces would corrupt memory, and a forwarded pointer would lead to objects
-// that the writer still changes with plain stores.
+// that the writer still changes with plain stores. A forwarded number can lead
+// astray too, which headers.go makes harmless.
 package datm
 
 import (
@@ -48,6 +49,9 @@ type txn struct {
 	*slot
 	count func(stats.Counter)
 	polls int
+
+	header  header
+	lessons int // headers that it is yet to enter as sound
 }
 
 // New returns a Txn that counts forwarded values through count.
@@ -55,7 +59,9 @@ func New(count func(stats.Counter)) engine.Txn { return &txn{count: count} }
 
 func (t *txn) Begin(a engine.Attempt) { t.slot, t.polls = claimSlot(a.Conflicts, a.Memo[0]), 0 }
 
-func (t *txn) Load(w *mem.Word, tracked bool) bool {
+func (t *txn) Load(w *mem.Word, tracked bool) bool { return t.load(w, tracked) && t.vet(w) }
+
+func (t *txn) load(w *mem.Word, tracked bool) bool {
 	if !t.alive() {
 		return false
 	}
@@ -239,6 +245,6 @@ func (t *txn) End() engine.Memo {
 	if t.slot != noSlot {
 		t.free()
 	}
-	t.slot = nil
+	t.slot, t.header, t.lessons = nil, header{}, 0
 	return memo
 }

@@ -28,8 +28,9 @@ func (m *GoMod) HasRuntime() bool {
 
 func (m *GoMod) isGotm() bool { return m.file.Module != nil && m.file.Module.Mod.Path == Module }
 
-func (m *GoMod) hasGotmTool() bool {
-	return slices.ContainsFunc(m.file.Tool, func(t *modfile.Tool) bool { return strings.HasPrefix(t.Path, Module+"/") })
+// hasAllOfGotm reports whether the module needs the command too, which the bundle lacks.
+func (m *GoMod) hasAllOfGotm() bool {
+	return m.isGotm() || slices.ContainsFunc(m.file.Tool, func(t *modfile.Tool) bool { return strings.HasPrefix(t.Path, Module+"/") })
 }
 
 // WithRuntime returns the text of a go.mod that takes the runtime from dir.

@@ -27,14 +27,13 @@ func Init(env gocmd.Env, notes io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if mod.isGotm() || mod.hasGotmTool() {
-		// The bundle lacks the command, so it cannot stand in for that module.
+	if mod.hasAllOfGotm() {
 		fmt.Fprintln(notes, "gotm: nothing to do: this module has all of gotm, the runtime included")
 		return nil
 	}
 	root := filepath.Dir(env.GOMOD)
 	dir := filepath.Join(root, DirName)
-	if err := syncDir(dir); err != nil {
+	if err := Install(dir); err != nil {
 		return err
 	}
 	text, err := mod.WithRuntime("./" + DirName)
@@ -58,8 +57,12 @@ func Init(env gocmd.Env, notes io.Writer) error {
 	return nil
 }
 
-// syncDir makes dir hold the module and nothing else.
-func syncDir(dir string) error {
+// Install makes dir hold the bundled module and nothing else.
+func Install(dir string) error {
+	if old := CopyIn(dir); old != nil && old.Version > Version() {
+		return fmt.Errorf("the runtime in %s is version %d, which generated code may need, and this gotm has only version %d: "+
+			"upgrade gotm, or remove that directory to go back", dir, old.Version, Version())
+	}
 	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
 		if mod, err := ReadGoMod(filepath.Join(dir, "go.mod")); err != nil || !mod.isGotm() {
 			return fmt.Errorf("%s holds something other than gotm's runtime: move it away", dir)
@@ -96,22 +99,9 @@ func syncDir(dir string) error {
 // pointWorkspaceAt settles the runtime in go.work. Without that, go rejects a
 // workspace in which two modules each have their own copy.
 func pointWorkspaceAt(dir, goWork string) error {
-	data, err := os.ReadFile(goWork)
-	if err != nil {
+	work, err := ReadGoWork(goWork)
+	if err != nil || work.hasAllOfGotm() {
 		return err
-	}
-	work, err := modfile.ParseWork(goWork, data, nil)
-	if err != nil {
-		return err
-	}
-	for _, use := range work.Use {
-		path := use.Path
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(filepath.Dir(goWork), path)
-		}
-		if mod, err := ReadGoMod(filepath.Join(path, "go.mod")); err == nil && (mod.isGotm() || mod.hasGotmTool()) {
-			return nil
-		}
 	}
 	rel, err := filepath.Rel(filepath.Dir(goWork), dir)
 	if err != nil {
@@ -120,9 +110,9 @@ func pointWorkspaceAt(dir, goWork string) error {
 	if rel = filepath.ToSlash(rel); !modfile.IsDirectoryPath(rel) {
 		rel = "./" + rel
 	}
-	if err := work.AddReplace(Module, "", rel, ""); err != nil {
+	text, err := work.WithRuntime(rel)
+	if err != nil {
 		return err
 	}
-	work.Cleanup()
-	return writeFiles(filepath.Dir(goWork), map[string][]byte{filepath.Base(goWork): modfile.Format(work.Syntax)})
+	return writeFiles(filepath.Dir(goWork), map[string][]byte{filepath.Base(goWork): text})
 }

@@ -16,6 +16,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gotm-dev/gotm/internal/bundle"
 	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/diag"
 	"github.com/gotm-dev/gotm/internal/guard"
@@ -35,6 +36,7 @@ func Run(config load.Config, check bool, log io.Writer) (err error) {
 	}
 	var changes []change
 	var notes []diag.Diagnostic
+	var outdated []*bundle.Copy
 	for _, m := range modules {
 		g := &generator{config: config, module: m, involved: map[*directory]bool{}, results: map[string]*result{}}
 		twins, err := g.generate()
@@ -46,10 +48,16 @@ func Run(config load.Config, check bool, log io.Writer) (err error) {
 			return err
 		}
 		changes, notes = append(changes, needed...), append(notes, g.notes...)
+		outdated = append(outdated, g.outdated...)
 	}
 	if check {
-		return staleError(changes)
+		return staleError(outdated, changes)
 	}
+	upgraded, err := upgrade(outdated)
+	if err != nil {
+		return err
+	}
+	notes = append(notes, upgraded...)
 	if len(notes) > 0 {
 		fmt.Fprintln(log, load.Diagnostics(diag.Sorted(notes)).Error())
 	}
@@ -70,6 +78,7 @@ type generator struct {
 	involved map[*directory]bool // those whose files have a bearing on some twin
 	results  map[string]*result  // by target
 	notes    []diag.Diagnostic
+	outdated []*bundle.Copy // the runtimes that cannot compile the new twins
 }
 
 // generate returns the text of each twin that the selected directories should have, by path.
@@ -120,7 +129,7 @@ func (g *generator) start() (err error) {
 		return unguarded
 	}
 	if annotated {
-		if err := g.module.checkRuntime(g.config); err != nil {
+		if g.outdated, err = g.module.outdatedRuntimes(g.config); err != nil {
 			return err
 		}
 	}

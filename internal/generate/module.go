@@ -13,7 +13,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gotm-dev/gotm/internal/bundle"
 	"github.com/gotm-dev/gotm/internal/gocmd"
 	"github.com/gotm-dev/gotm/internal/goflags"
 	"github.com/gotm-dev/gotm/internal/load"
@@ -136,26 +135,6 @@ func (m *module) add(name string) error {
 		dir.generated = append(dir.generated, name)
 	} else {
 		dir.files = append(dir.files, readFile(dir, name, text))
-	}
-	return nil
-}
-
-// checkRuntime makes sure that the go command will find what twins import.
-func (m *module) checkRuntime(config load.Config) error {
-	mod, err := bundle.ReadGoMod(m.goMod)
-	if err != nil {
-		return err
-	}
-	if !mod.HasRuntime() {
-		return fmt.Errorf(`twins import gotm's runtime, which module %s does not provide: run "gotm init" in it`, m.path)
-	}
-	listed, err := config.Go.List((&load.Program{Config: config}).QueryFlags().Args(), []string{bundle.Core})
-	if err != nil {
-		return err
-	}
-	// A vendor directory lacks the runtime until the first twin imports it.
-	if core := listed[len(listed)-1]; core.Dir != "" {
-		return bundle.CheckVersion(core)
 	}
 	return nil
 }

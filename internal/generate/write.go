@@ -8,8 +8,11 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 
+	"github.com/gotm-dev/gotm/internal/bundle"
 	"github.com/gotm-dev/gotm/internal/diag"
 	"github.com/gotm-dev/gotm/internal/load"
 )
@@ -34,7 +37,7 @@ func (m *module) compare(twins map[string][]byte) ([]change, error) {
 		case !isTwin(path, old):
 			return nil, load.Diagnostics{{Pos: position(path), Message: "gotm did not write this file, and needs its name for a twin; rename it"}}
 		case !bytes.Equal(bytes.ReplaceAll(old, []byte("\r\n"), []byte("\n")), twins[path]): // as git may check it out
-			changes = append(changes, change{path, twins[path], "is stale"})
+			changes = append(changes, change{path, twins[path], staleness(old)})
 		}
 	}
 	for _, dir := range m.dirs {
@@ -47,8 +50,22 @@ func (m *module) compare(twins map[string][]byte) ([]change, error) {
 	return changes, nil
 }
 
+var versionLine = regexp.MustCompile(`(?m)^const _ = \w+\.Version(\d+)`)
+
+// staleness says why a twin that differs does so, as far as its text shows.
+func staleness(old []byte) string {
+	if m := versionLine.FindSubmatch(old); m != nil && string(m[1]) != strconv.Itoa(bundle.Version()) {
+		return fmt.Sprintf("is from another release of gotm (format %s, now %d)", m[1], bundle.Version())
+	}
+	return "is stale"
+}
+
 // staleError reports changes, if there are any, as a failed check.
-func staleError(changes []change) error {
+func staleError(outdated []*bundle.Copy, changes []change) error {
+	if len(outdated) > 0 { // then every twin differs, and a line for each would say no more
+		return fmt.Errorf("an older gotm wrote the runtime in %s (version %d, now %d). It and its twins still work, but cannot be checked: "+
+			`run "gotm generate" to upgrade them`, load.ShortPath(outdated[0].Dir), outdated[0].Version, bundle.Version())
+	}
 	if len(changes) == 0 {
 		return nil
 	}

@@ -41,12 +41,15 @@ func Configure(verb string, args []string) (Config, *goflags.Command, error) {
 // QueryFlags returns the flags for a "go list" of any packages of the program.
 // They leave out whatever prints, forces work, or depends on which packages
 // the command line names; the rest lets the query share the build's cache.
-func (p *Program) QueryFlags() goflags.List {
+func (c Config) QueryFlags() goflags.List {
 	var flags goflags.List
-	for _, f := range p.Flags.Without("C", "a", "n", "v", "x", "work", "json", "cover", "covermode", "coverpkg") {
+	for _, f := range c.Flags.Without("C", "a", "n", "v", "x", "work", "json", "cover", "covermode", "coverpkg") {
 		if pattern, _ := goflags.CutPattern(f.Value); pattern != "" || f.Name != "gcflags" && f.Name != "asmflags" {
 			flags = append(flags, f)
 		}
 	}
-	return append(flags.With("buildvcs", "false").With("pgo", "off"), p.Overrides...)
+	return flags.With("buildvcs", "false").With("pgo", "off")
 }
+
+// QueryFlags returns those of the Config, with the Overrides.
+func (p *Program) QueryFlags() goflags.List { return append(p.Config.QueryFlags(), p.Overrides...) }

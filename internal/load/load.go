@@ -52,12 +52,9 @@ func Load(config Config) (*Program, error) {
 	if err := p.list(); err != nil {
 		return nil, err
 	}
-	if p.lacksRuntime() {
-		if err := p.supplyRuntime(); err != nil {
-			return nil, err
-		}
+	if err := p.supplyRuntime(); err != nil {
+		return nil, err
 	}
-	p.findUnits()
 	return p, nil
 }
 
@@ -91,11 +88,12 @@ func (p *Program) list() (err error) {
 	for _, pkg := range p.Listed {
 		p.byName[pkg.ImportPath] = pkg
 	}
+	p.findUnits()
 	return err
 }
 
 func (p *Program) findUnits() {
-	p.byPath = map[string]*gocmd.Package{}
+	p.Units, p.byPath = nil, map[string]*gocmd.Package{}
 	for _, pkg := range p.Listed {
 		if old := p.byPath[pkg.Path()]; !p.IsTestMain(pkg) && (old == nil || rank(pkg) > rank(old)) {
 			p.byPath[pkg.Path()] = pkg

@@ -48,6 +48,13 @@ func (p *Program) readOverlay() error {
 	return p.publishOverlay()
 }
 
+// overlayText gives the named file another content.
+func (p *Program) overlayText(name string, text []byte) error {
+	key, err := p.Cache.Add(text)
+	p.overlay.Replace[name] = p.Cache.Path(key)
+	return err
+}
+
 // publishOverlay makes go commands, in any directory, use p.overlay.
 func (p *Program) publishOverlay() error {
 	data, err := json.Marshal(p.overlay)

@@ -67,20 +67,16 @@ func (b *build) buildRuntimes() (runtimes, error) {
 	return final, nil
 }
 
-// findRuntime compiles the module's own runtime, or else the bundled one.
+// findRuntime compiles the module's own runtime, or the bundled one if that is
+// missing or outdated.
 func (b *build) findRuntime(profile string) (runtimeSource, runtime, error) {
 	flags := b.runtimeFlags()
-	if b.HasRuntime() {
+	if b.ImportsRuntime() || b.RequiresRuntime() {
 		own := runtimeSource{b.Go, flags}
 		built, err := own.compile(profile, nil)
-		// A vendor directory lacks the runtime if no package imports it.
-		if core := built[bundle.Core]; core != nil && core.Dir != "" {
-			if outdated := bundle.CheckVersion(core); outdated != nil {
-				err = outdated
-			}
-			return own, built, err
-		}
-		if b.Package(bundle.Core) != nil {
+		// A vendor directory lacks the core if no package imports it.
+		found := bundle.CopyOf(built[bundle.Core])
+		if b.Package(bundle.Core) != nil || found != nil && (b.ImportsRuntime() || !found.Outdated()) {
 			return own, built, err
 		}
 	}

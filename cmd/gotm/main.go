@@ -26,7 +26,7 @@ func dispatch(args []string) error {
 		return toolexec.Run(args[1:])
 	}
 	if vet.IsToolCall(args) {
-		vet.Tool()
+		return vet.Tool()
 	}
 	// Like go, take -C before or after the command's name.
 	dir, args := goflags.CutChdir(args)

@@ -78,6 +78,11 @@ func findModules(config load.Config) ([]*module, error) {
 
 // choose selects the directories that match pattern, and reports whether there are any.
 func (m *module) choose(cwd, pattern string) (matched bool) {
+	if strings.HasSuffix(pattern, ".go") { // as from "//go:generate gotm generate $GOFILE"
+		if info, err := os.Stat(pattern); err == nil && !info.IsDir() {
+			pattern, _ = filepath.Abs(filepath.Dir(pattern))
+		}
+	}
 	if rel, err := filepath.Rel(cwd, pattern); filepath.IsAbs(pattern) && err == nil {
 		pattern = "./" + rel
 	} else if !build.IsLocalImport(pattern) {

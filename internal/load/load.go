@@ -52,6 +52,9 @@ func Load(config Config) (*Program, error) {
 	if err := p.list(); err != nil {
 		return nil, err
 	}
+	if wrong := p.byName[bundle.Module+"/tm"]; wrong != nil && wrong.Dir == "" { // go would advise to download it
+		return nil, fmt.Errorf("there is no package %s: import %s/tm", wrong.ImportPath, bundle.Core)
+	}
 	if err := p.supplyRuntime(); err != nil {
 		return nil, err
 	}

@@ -2,14 +2,9 @@
 package vet
 
 import (
-	"flag"
 	"os"
 	"slices"
-	"strings"
 
-	"golang.org/x/tools/go/analysis/unitchecker"
-
-	"github.com/gotm-dev/gotm/analysis"
 	"github.com/gotm-dev/gotm/internal/cache"
 	"github.com/gotm-dev/gotm/internal/gocmd"
 	"github.com/gotm-dev/gotm/internal/load"
@@ -52,22 +47,4 @@ func scope(prog *load.Program) string {
 		}
 	}
 	return string(cache.NewKey(silent...))
-}
-
-// IsToolCall reports whether args are those that go vet or go fix gives its tool.
-func IsToolCall(args []string) bool {
-	switch {
-	case len(args) == 0:
-		return false
-	case len(args) == 1 && (args[0] == "-V=full" || args[0] == "-flags"):
-		return true
-	}
-	// A command's name would come first.
-	return strings.HasSuffix(args[len(args)-1], "vet.cfg") && (len(args) == 1 || strings.HasPrefix(args[0], "-"))
-}
-
-// Tool answers the call that os.Args holds, and exits.
-func Tool() {
-	flag.String(scopeFlag, "", "set by gotm vet, to tell results apart in the build cache")
-	unitchecker.Main(analysis.Analyzers()...)
 }

@@ -2,6 +2,7 @@ package bundle
 
 import (
 	"os"
+	"path"
 	"slices"
 	"strings"
 
@@ -31,6 +32,15 @@ func (m *GoMod) isGotm() bool { return m.file.Module != nil && m.file.Module.Mod
 // hasAllOfGotm reports whether the module needs the command too, which the bundle lacks.
 func (m *GoMod) hasAllOfGotm() bool {
 	return m.isGotm() || slices.ContainsFunc(m.file.Tool, func(t *modfile.Tool) bool { return strings.HasPrefix(t.Path, Module+"/") })
+}
+
+// Ignores reports whether an ignore line names a directory, which is given from
+// the module's root, as in "/web/node_modules".
+func (m *GoMod) Ignores(dir string) bool {
+	return slices.ContainsFunc(m.file.Ignore, func(line *modfile.Ignore) bool {
+		name := path.Clean("/" + line.Path)
+		return dir == name || !strings.HasPrefix(line.Path, "./") && strings.HasSuffix(dir, name)
+	})
 }
 
 // WithRuntime returns the text of a go.mod that takes the runtime from dir.

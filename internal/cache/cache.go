@@ -44,10 +44,12 @@ func Open(goCache string) (*Cache, error) {
 		return nil, errors.New("no cache directory: set GOTMCACHE to an absolute path")
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, fmt.Errorf("%w; set GOTMCACHE to a writable directory", err)
+		return nil, unwritable(err)
 	}
 	return &Cache{dir}, nil
 }
+
+func unwritable(err error) error { return fmt.Errorf("%w; set GOTMCACHE to a writable directory", err) }
 
 // Path returns where the entry for key is, or would be.
 func (c *Cache) Path(key Key) string {
@@ -91,11 +93,11 @@ func (c *Cache) Tree(key Key, fill func(dir string) error) (string, error) {
 func (c *Cache) publish(key Key, write func(path string) error) error {
 	parent := filepath.Dir(c.Path(key))
 	if err := os.MkdirAll(parent, 0o777); err != nil {
-		return err
+		return unwritable(err)
 	}
 	staging, err := os.MkdirTemp(parent, string(key)+"-")
 	if err != nil {
-		return err
+		return unwritable(err)
 	}
 	defer os.RemoveAll(staging)
 	draft := filepath.Join(staging, "entry")

@@ -50,7 +50,7 @@ func (g *generator) build(t target) (*result, error) {
 	config := g.config
 	config.Go = config.Go.For(t.goos, t.goarch, t.cgo)
 	config.Flags = config.Flags.With("tags", strings.Join(t.tags, ","))
-	config.Patterns, config.Tests = []string{filepath.Join(g.module.root, "...")}, true
+	config.Patterns, config.Tests = g.module.patterns(), true
 	prog, err := load.Load(config)
 	if err != nil {
 		return &result{broken: err}, nil

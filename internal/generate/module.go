@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"go/build"
-	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -103,43 +102,17 @@ func (m *module) importPath(dir *directory) string {
 
 func (m *module) dirOfFile(name string) *directory { return m.byDir[filepath.Dir(name)] }
 
-// scan reads the files that the pattern ./... can reach.
-func (m *module) scan() error {
-	// Unlike filepath.WalkDir, this follows a root that is a symbolic link.
-	return fs.WalkDir(os.DirFS(m.root), ".", func(rel string, entry fs.DirEntry, err error) error {
-		if err != nil || rel == "." {
-			return err
+// patterns names each package of the module. A wildcard would match nothing
+// under a root whose name starts with a dot or an underscore.
+func (m *module) patterns() (names []string) {
+	for _, dir := range m.dirs {
+		switch {
+		case len(dir.files) == 0:
+		case strings.Contains(dir.path, "..."):
+			names = append(names, m.importPath(dir))
+		default:
+			names = append(names, dir.path)
 		}
-		name := filepath.Join(m.root, rel)
-		hidden := strings.HasPrefix(entry.Name(), ".") || strings.HasPrefix(entry.Name(), "_")
-		if entry.IsDir() {
-			_, err := os.Stat(filepath.Join(name, "go.mod"))
-			if hidden || err == nil || entry.Name() == "testdata" || entry.Name() == "vendor" {
-				return fs.SkipDir
-			}
-			return nil
-		}
-		if hidden || filepath.Ext(name) != ".go" {
-			return nil
-		}
-		return m.add(name)
-	})
-}
-
-func (m *module) add(name string) error {
-	text, err := os.ReadFile(name)
-	if err != nil {
-		return err
 	}
-	dir := m.dirOfFile(name)
-	if dir == nil {
-		dir = &directory{path: filepath.Dir(name)}
-		m.dirs, m.byDir[dir.path] = append(m.dirs, dir), dir
-	}
-	if isTwin(name, text) {
-		dir.generated = append(dir.generated, name)
-	} else {
-		dir.files = append(dir.files, readFile(dir, name, text))
-	}
-	return nil
+	return names
 }

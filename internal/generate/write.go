@@ -89,6 +89,7 @@ func (c change) apply() error {
 	}
 	if err != nil {
 		os.Remove(temp)
+		return fmt.Errorf("writing %s: %w", c.path, errors.Unwrap(err)) // without the temporary name
 	}
-	return err
+	return nil
 }

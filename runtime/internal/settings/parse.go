@@ -96,9 +96,11 @@ func (s *Settings) set(name, value string) error {
 			known += " " + k.name
 		} else if k.set(s, value) {
 			return nil
+		} else if value == "" {
+			return Error(name + " needs a value after =; want " + k.values)
 		} else {
-			return Error("unknown value \"" + value + "\" for " + name + "; want " + k.values)
+			return Error("unknown value " + quote(value) + " for " + name + "; want " + k.values)
 		}
 	}
-	return Error("unknown setting \"" + name + "\"; the settings are:" + known)
+	return Error("unknown setting " + quote(name) + "; the settings are:" + known)
 }

@@ -37,6 +37,7 @@ var accepted = map[string]Settings{
 
 	"engine=lsa,validate=hybrid:8":                  lsa(LSA{Validation: Hybrid, Threshold: 8}),
 	"engine=lsa,validate=hybrid:8,validate=fixed":   lsa(LSA{Validation: Fixed}),
+	"\tengine=lsa\r\n":                              lsa(LSA{}),
 	"engine=lsa,versions=adaptive":                  lsa(LSA{Versions: AdaptiveVersions}),
 	"engine=lsa,clock=distributed,quiesce=0":        lsa(LSA{Distributed: true, Validation: Extend, NoQuiescence: true}),
 	"engine=lsa,commit=v3,commit=v4,clock=shared":   lsa(LSA{}),
@@ -47,7 +48,9 @@ var accepted = map[string]Settings{
 var refused = map[string]string{
 	"colour=red":                 "colour engine shake",
 	"engine=nonesuch":            "nonesuch engine datm",
-	"engine":                     "engine",
+	"engine":                     "engine needs hastm",
+	"\ufeffrerun=1":              `"\xef\xbb\xbfrerun"`,
+	"rerun=\x1b1":                `"\x1b1"`,
 	"places=0":                   "places",
 	"depth=-1":                   "depth -1",
 	"rerun=yes":                  "rerun yes",

@@ -36,7 +36,7 @@ func number(text string) (n uint64, ok bool) {
 	return n, text != ""
 }
 
-// cut splits text at the first sep and trims both parts of spaces.
+// cut splits text at the first sep and trims both parts of white space.
 func cut(text string, sep byte) (before, after string) {
 	for i := range len(text) {
 		if text[i] == sep {
@@ -47,11 +47,28 @@ func cut(text string, sep byte) (before, after string) {
 }
 
 func trim(text string) string {
-	for text != "" && text[0] == ' ' {
+	for text != "" && isSpace(text[0]) {
 		text = text[1:]
 	}
-	for text != "" && text[len(text)-1] == ' ' {
+	for text != "" && isSpace(text[len(text)-1]) {
 		text = text[:len(text)-1]
 	}
 	return text
+}
+
+// An environment file may have left its line's end in the value.
+func isSpace(c byte) bool { return c == ' ' || '\t' <= c && c <= '\r' }
+
+// quote shows text with its bytes outside printable ASCII escaped.
+func quote(text string) string {
+	const digits = "0123456789abcdef"
+	quoted := []byte{'"'}
+	for _, c := range []byte(text) {
+		if c < ' ' || c > '~' {
+			quoted = append(quoted, '\\', 'x', digits[c/16], digits[c%16])
+		} else {
+			quoted = append(quoted, c)
+		}
+	}
+	return string(append(quoted, '"'))
 }

@@ -76,7 +76,7 @@ func addToAll(cells []int) {
 func TestHugeTransactionsGiveTheirMemoryBack(t *testing.T) {
 	size := 1 << 20
 	if !harness.Predictable() || testing.Short() {
-		size = 1 << 16
+		size = 1 << 17 // still enough for any one log to pass the limit
 	}
 	cells := make([]int, size)
 	for name, transaction := range map[string]func(){
@@ -90,6 +90,15 @@ func TestHugeTransactionsGiveTheirMemoryBack(t *testing.T) {
 				harness.KeepBuffered()
 				addToAll(cells)
 			}
+		},
+		"only read": func() {
+			addToAll(cells)
+			sum := 0
+			//tm:atomic
+			for _, v := range cells {
+				sum += v
+			}
+			runtime.KeepAlive(sum)
 		},
 		"undone in part": func() {
 			//tm:atomic

@@ -2,7 +2,10 @@ package runtime
 
 import (
 	"flag"
+	"fmt"
 	"math/rand/v2"
+	"os"
+	"os/exec"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -11,139 +14,115 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	_ "github.com/gotm-dev/gotm/runtime/boot"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/lsa"
 )
 
-var stressCount = flag.Int("stress", 200_000, "transactions in TestStress")
+var stressCount = flag.Float64("stress", 1e6, "the least number of transactions in TestStress")
 
-// A vault's cells hold boxed numbers that sum to zero. Each write replaces a box,
-// so the logs hold the only pointers to some of them.
-type vault struct {
-	cells [64]struct {
-		box  *int
-		name string // empty just when the number is zero
-		_    [40]byte
-	}
-	moves map[int]int
+// The slower engines get fewer of the transactions.
+var stressShares = []struct {
+	settings string
+	percent  float64
+}{
+	{"engine=hastm", 90},
+	{"engine=lsa", 3},
+	{"engine=lsa,locking=etl-wt,versions=adaptive,cm=polka", 2},
+	{"engine=lsa,locking=ctl,commit=tl2t", 1.5},
+	{"engine=lsa,clock=distributed,cm=greedy", 1.5},
+	{"engine=datm", 2},
 }
 
-func read[T any](tx *Tx, p *T) T {
-	v, ok := Peek(tx, p)
-	if !ok {
-		v = Load(tx, p)
-	}
-	return v
-}
-
-func (v *vault) add(tx *Tx, i, n int) {
-	cell := &v.cells[i]
-	sum := *read(tx, &cell.box) + n
-	Store(tx, &cell.box, &sum)
-	Store(tx, &cell.name, "nonzero"[:min(sum*sum, 7)])
-}
-
-func (v *vault) balanced(tx *Tx) bool {
-	sum := 0
-	for i := range v.cells {
-		n := *read(tx, &v.cells[i].box)
-		if sum += n; (n == 0) != (read(tx, &v.cells[i].name) == "") {
-			return false
-		}
-	}
-	return sum == 0
-}
-
-// deep runs f under enough frames to move a new goroutine's stack.
-func deep(frames int, f func()) byte {
-	var ballast [256]byte
-	if frames == 0 {
-		f()
-		return 0
-	}
-	return ballast[frames] + deep(frames-1, f)
-}
-
-// step runs one random transaction, and reports how many moves it counted.
-func (v *vault) step(t *testing.T, sites *[3]Site, r uint64) (counted int) {
-	from, to := int(r>>8%64), int(r>>16%64)
-	move := func(tx *Tx) {
-		v.add(tx, from, -1)
-		v.add(tx, to, 1)
-	}
-	Run(&sites[r>>24%3], func(tx *Tx) {
-		switch kind := r >> 32 % 1024; {
-		case kind < 4:
-			if !v.balanced(tx) {
-				t.Error("a transaction saw the vault out of balance")
-			}
-		case kind < 8:
-			v.add(tx, from, 5)
-			deep(40, func() { Abort(tx, nil) })
-		case kind < 16:
-			move(tx)
-			Nest(tx, &sites[0], func(tx *Tx) { v.add(tx, to, 9); Abort(tx, nil) }, nil)
-		case kind < 24:
-			n, _ := MapGet(tx, v.moves, from)
-			MapSet(tx, v.moves, from, n+1)
-			counted = 1
-		case kind < 25:
-			move(tx)
-			Irrevocable(tx, "the test")
-		case kind < 256:
-			move(tx)
-		case (*read(tx, &v.cells[from].box) == 0) != (read(tx, &v.cells[from].name) == ""):
-			t.Error("a transaction saw half a cell")
-		}
-	}, nil)
-	return counted
-}
-
-// TestStress mixes all modes while the collector runs, stacks move, the number of
-// processors changes, and the clock and the epochs wrap around.
+// TestStress mixes all kinds of transaction while the collector runs, stacks move,
+// the number of processors changes, and clocks and epochs wrap around. Unless GOTM
+// chooses an engine, it starts itself again for each.
 func TestStress(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	v := &vault{moves: map[int]int{}}
-	for i := range v.cells {
-		v.cells[i].box = new(int)
+	if os.Getenv("GOTM") != "" {
+		fmt.Println(stress(t, int(*stressCount)), "transactions")
+		return
 	}
-	sites := &[3]Site{{}, {Flags: Exact}, {Flags: Buffered}}
-	var stop atomic.Bool
+	total := 0
+	for _, share := range stressShares {
+		t.Run(share.settings, func(t *testing.T) {
+			cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestStress$",
+				fmt.Sprint("-test.timeout=", flag.Lookup("test.timeout").Value), fmt.Sprint("-stress=", *stressCount*share.percent/100))
+			cmd.Env = append(cmd.Environ(), "GOTM="+share.settings)
+			out, err := cmd.CombinedOutput()
+			var n int
+			if _, scanErr := fmt.Sscan(string(out), &n); err != nil || scanErr != nil {
+				t.Fatalf("%v\n%s", err, out)
+			}
+			total += n
+			t.Log(n, "transactions")
+		})
+	}
+	t.Log(total, "transactions in all")
+}
+
+var stressProcessors = []int{1, 2, 3, 4, 8, 16, 32, 64}
+
+// stress runs at least n transactions, and returns how many.
+func stress(t *testing.T, n int) int {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	defer collectOften()()
+	const goroutines = 64
+	steps := min(max(n/len(stressProcessors)/goroutines, 100), 2000)
+	v, round := newVault(), uint64(0)
+	var done count
+	for i, processors := range stressProcessors {
+		runtime.GOMAXPROCS(processors)
+		for more := true; more && !t.Failed(); more = done.transactions < n/len(stressProcessors)*(i+1)+i+1 {
+			wrapped := windClocksOn()
+			var counts [goroutines]count
+			var wg sync.WaitGroup
+			for g := range goroutines {
+				wg.Go(func() {
+					var c count
+					for random, left := rand.NewPCG(round, uint64(g)), steps; left > 0; left-- {
+						v.step(t, random.Uint64(), &c)
+					}
+					counts[g] = c
+				})
+			}
+			wg.Wait()
+			for _, c := range counts {
+				done = count{done.transactions + c.transactions, done.moves + c.moves, done.tally + c.tally}
+			}
+			if round++; !wrapped() {
+				t.Error("a clock did not wrap around")
+			}
+			v.audit(t, done)
+		}
+	}
+	return done.transactions
+}
+
+// windClocksOn puts the clocks just below their greatest times, and returns a
+// function that reports whether they have started again.
+func windClocksOn() (wrapped func() bool) {
+	clock.Time.Store(hastm.WrapTime - 1<<10)
+	era := func() int { return 0 }
+	want := 0
+	if engine.New != nil {
+		if txn, ok := engine.New(nil).(*lsa.Txn); ok {
+			txn.WindOn(10)
+			era, want = txn.Era, txn.Era()+1
+		}
+	}
+	return func() bool { return clock.Time.Load() < hastm.WrapTime/2 && era() == want }
+}
+
+func collectOften() (stop func()) {
+	var stopped atomic.Bool
 	var collector sync.WaitGroup
 	collector.Go(func() {
-		for !stop.Load() {
+		for !stopped.Load() {
 			runtime.GC()
 			time.Sleep(2 * time.Millisecond)
 		}
 	})
-	var counted atomic.Int64
-	processors := []int{1, 2, 3, 4, 8, 16, 32, 64}
-	const goroutines, perGoroutine = 32, 750
-	for round := 0; round*goroutines*perGoroutine < *stressCount && !t.Failed(); round++ {
-		runtime.GOMAXPROCS(processors[round*len(processors)*goroutines*perGoroutine / *stressCount])
-		clock.Time.Store(hastm.WrapTime - 1<<12)
-		var wg sync.WaitGroup
-		for g := range goroutines {
-			wg.Go(func() {
-				random := rand.NewPCG(uint64(round), uint64(g))
-				for range perGoroutine {
-					if n := v.step(t, sites, random.Uint64()); n > 0 {
-						counted.Add(int64(n))
-					}
-				}
-			})
-		}
-		if wg.Wait(); clock.Time.Load() >= hastm.WrapTime/2 {
-			t.Fatal("the clock did not wrap around")
-		}
+	return func() {
+		stopped.Store(true)
+		collector.Wait()
 	}
-	stop.Store(true)
-	collector.Wait()
-	var moves int64
-	for _, n := range v.moves {
-		moves += int64(n)
-	}
-	Run(&sites[0], func(tx *Tx) {
-		if !v.balanced(tx) || moves != counted.Load() {
-			t.Errorf("at the end: balanced is %t, the map counts %d of %d moves", v.balanced(tx), moves, counted.Load())
-		}
-	}, nil)
 }

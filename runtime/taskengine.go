@@ -70,10 +70,11 @@ func (t *task) loadInherited(w *mem.Word) bool {
 
 // fetch gives w a committed value that agrees with all that t and its parent have read.
 func (t *task) fetch(w *mem.Word) bool {
-	if r := t.round; r.parent.foreign {
-		// The engine cannot tell a torn value when tasks take turns at its words.
-		other := r.parent.other
-		return r.useEngine(func() bool { return other.Load(w, true) && (!w.MayDescribePointer() || other.Confirm()) })
+	switch parent := t.round.parent; {
+	case parent.foreign:
+		return t.round.useEngine(func() bool { return t.fetchThrough(parent.other, w) })
+	case mem.Race && t.shows(w):
+		return t.fetchShown(w)
 	}
 	for range maxExtensionTries {
 		if w.Fetch(); t.tx.current() {
@@ -85,6 +86,42 @@ func (t *task) fetch(w *mem.Word) bool {
 		}
 	}
 	return false
+}
+
+func (t *task) fetchThrough(other engine.Txn, w *mem.Word) bool {
+	// The engine cannot tell a torn value when tasks take turns at its words.
+	if !other.Load(w, true) || w.MayDescribePointer() && !other.Confirm() {
+		return false
+	}
+	if mem.Race && t.shows(w) {
+		other.ShowRead(w)
+	}
+	return true
+}
+
+// shows reports whether the race detector is to see the read of w. A task that is
+// ahead of its turn may read what the sequential run never would, which is harmless
+// for a number.
+func (t *task) shows(w *mem.Word) bool {
+	return t.seen == t.serial && !t.hasTurn || !w.Scalar
+}
+
+// fetchShown is fetch under the clock, which orders it for the race detector.
+func (t *task) fetchShown(w *mem.Word) bool {
+	if !t.round.parent.owner {
+		now, ok := clock.AcquireSoon()
+		if !ok {
+			return false
+		}
+		defer clock.Unpin(now)
+		if t.snoop(now, now+1) != hastm.Clean {
+			return false
+		}
+	}
+	w.Fetch()
+	w.ReportRead()
+	t.tx.marks.Add(uintptr(w.Addr))
+	return true
 }
 
 // extend moves t's snapshot on. It never waits for long: that is left to the parent.
@@ -202,6 +239,9 @@ func (e *taskEngine) LeaveMap() {
 }
 
 func (e *taskEngine) Poll() bool { return (*task)(e).poll() }
+
+// A task shows its reads as it fetches them.
+func (*taskEngine) ShowRead(*mem.Word) {}
 
 // A task may keep reads that it could forget, and lines that it no longer writes.
 

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
@@ -113,7 +114,7 @@ func (s *slot) tryCommit(buffer *mem.Log) bool {
 		// On some processors plain stores could show before the addition does.
 		writeBacks.Load()
 		for i := range buffer.Words {
-			buffer.Words[i].Store()
+			engine.Store(&buffer.Words[i])
 		}
 		writeBacks.Add(1)
 	}

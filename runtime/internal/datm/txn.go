@@ -138,6 +138,11 @@ func (t *txn) fetchCommitted(w *mem.Word) {
 	graph.Unlock()
 }
 
+// A commit that makes w private dooms the attempt before it stores.
+func (t *txn) ShowRead(w *mem.Word) {
+	engine.ShowRead(w, func() bool { return t.sources.load() == 0 && t.alive() })
+}
+
 // Release keeps the read while a forwarded value is in doubt, since only its
 // readers hear that it has changed.
 func (t *txn) Release(w *mem.Word) {

@@ -47,6 +47,9 @@ type Txn interface {
 	// runtime lays the attempt's own writes over it. An untracked value must be
 	// a committed one, but need neither agree with other reads nor stay valid.
 	Load(w *mem.Word, tracked bool) bool
+	// ShowRead tells the race detector of the load just made, unless it may have
+	// been of data that is no longer shared.
+	ShowRead(w *mem.Word)
 	// Release forgets the reads of w's bytes, if it can.
 	Release(w *mem.Word)
 	// Store announces a write, which the runtime has put in the buffer.

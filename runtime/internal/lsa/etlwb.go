@@ -1,6 +1,9 @@
 package lsa
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import (
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
 
 // writeBack is locking=etl-wb: lock at the first write, and change memory at the
 // commit.
@@ -24,6 +27,6 @@ func (writeBack) overwritten(buffer *mem.Log) words {
 
 func (writeBack) apply(buffer *mem.Log) {
 	for i := range buffer.Words {
-		buffer.Words[i].Store()
+		engine.Store(&buffer.Words[i])
 	}
 }

@@ -1,6 +1,9 @@
 package lsa
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import (
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
 
 // writeThrough is locking=etl-wt: lock at the first write, and change memory at
 // once.
@@ -17,7 +20,7 @@ func (l *writeThrough) store(t *Txn, w *mem.Word) bool {
 		old.Fetch()
 		l.originals.Add(old)
 	}
-	w.Store()
+	engine.Store(w)
 	return true
 }
 
@@ -31,7 +34,7 @@ func (l *writeThrough) undo(dropped []mem.Word, buffer *mem.Log) {
 		neverWritten := l.originals.Overlay(&w)
 		w.Mask &^= neverWritten
 		buffer.Overlay(&w)
-		w.Store()
+		engine.Store(&w)
 	}
 }
 
@@ -51,7 +54,7 @@ func (l *writeThrough) overwritten(*mem.Log) words {
 func (l *writeThrough) rollBack() bool {
 	changed := l.originals.Len() > 0
 	for i := range l.originals.Words {
-		l.originals.Words[i].Store()
+		engine.Store(&l.originals.Words[i])
 	}
 	l.originals.Reset()
 	return changed

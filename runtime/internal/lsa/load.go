@@ -1,6 +1,7 @@
 package lsa
 
 import (
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
@@ -49,6 +50,9 @@ func (t *Txn) track(w *mem.Word, seen stamp) {
 		t.reads.add(read{uintptr(w.Addr), w.Mask, seen})
 	}
 }
+
+// ShowRead implements [engine.Txn]. Whoever has made w private waits for this attempt.
+func (t *Txn) ShowRead(w *mem.Word) { engine.ShowRead(w, func() bool { return true }) }
 
 // Release implements [engine.Txn].
 func (t *Txn) Release(w *mem.Word) {

@@ -7,3 +7,16 @@ func (w *Word) IsPointer() bool { return w.isPtr }
 // capacity of a slice, or the type of an interface. Paired with the pointer of
 // another value, such a word leads outside an object.
 func (w *Word) MayDescribePointer() bool { return !w.Scalar && !w.isPtr && w.Mask == Whole }
+
+// ReportRead tells the race detector that w's bytes were read.
+func (w *Word) ReportRead() {
+	if w.Mask == Whole {
+		Span{Addr: w.Addr, Size: WordSize}.ReportRead()
+		return
+	}
+	for i, m := range bytesOf(&w.Mask) {
+		if m != 0 {
+			Span{Addr: Offset(w.Addr, uintptr(i)), Size: 1}.ReportRead()
+		}
+	}
+}

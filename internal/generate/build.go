@@ -51,6 +51,7 @@ func (g *generator) build(t target) (*result, error) {
 	config.Go = config.Go.For(t.goos, t.goarch, t.cgo)
 	config.Flags = config.Flags.With("tags", strings.Join(t.tags, ","))
 	config.Patterns, config.Tests = g.module.patterns(), true
+	config.Foreign = t.String() != g.host.String()
 	prog, err := load.Load(config)
 	if err != nil {
 		return &result{broken: err}, nil
@@ -60,7 +61,9 @@ func (g *generator) build(t target) (*result, error) {
 		result: &result{bodies: map[string]body{}, compiled: map[string]bool{}, imports: map[*directory][]*directory{}},
 	}
 	err = b.run()
-	if _, broken := errors.AsType[*load.SourceError](err); broken {
+	if cause, broken := errors.AsType[*load.SourceError](err); broken && config.Foreign {
+		return &result{broken: cause.Err}, nil
+	} else if broken {
 		return &result{broken: prog.CompilerErrors(err)}, nil
 	}
 	if err == nil && len(b.problems) > 0 {

@@ -34,11 +34,12 @@ type Program struct {
 	// files; its external tests are a unit of their own.
 	Units []plan.Unit
 
-	byName   map[string]*gocmd.Package // by ImportPath, with any variant suffix
-	byPath   map[string]*gocmd.Package // the variant that each unit stands for
-	overlay  overlay
-	compiled compiled
-	keys     map[*gocmd.Package]cache.Key
+	byName       map[string]*gocmd.Package // by ImportPath, with any variant suffix
+	byPath       map[string]*gocmd.Package // the variant that each unit stands for
+	overlay      overlay
+	compiled     compiled
+	declarations declarations
+	keys         map[*gocmd.Package]cache.Key
 }
 
 // Load lists the program. Errors in single packages do not fail it: they are

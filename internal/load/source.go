@@ -35,6 +35,9 @@ func (p *Program) Source(path string) (*source.Package, [][]byte, error) {
 	if err := p.checkToolchain(); err != nil {
 		return nil, nil, err
 	}
+	if p.canSkipCompiling(pkg) {
+		return p.check(pkg, func(texts [][]byte) (*source.Package, error) { return p.checkUncompiled(pkg, texts) })
+	}
 	pkg, archives, err := p.prepare(pkg)
 	if err != nil {
 		return nil, nil, err
@@ -55,18 +58,27 @@ func (p *Program) Source(path string) (*source.Package, [][]byte, error) {
 	if len(in.Filenames) == 0 && pkg.UsesCgo() {
 		return nil, nil, &SourceError{path, errors.New("cgo failed")}
 	}
-	for _, name := range in.Filenames {
+	return p.check(pkg, func(texts [][]byte) (*source.Package, error) {
+		in.Texts = texts
+		return typecheck.Check(in)
+	})
+}
+
+// check reads the files of pkg, and has checker type-check them.
+func (p *Program) check(pkg *gocmd.Package, checker func(texts [][]byte) (*source.Package, error)) (*source.Package, [][]byte, error) {
+	var texts [][]byte
+	for _, name := range goFiles(pkg) {
 		text, err := p.overlay.readFile(name)
 		if err != nil {
-			return nil, nil, &SourceError{path, err}
+			return nil, nil, &SourceError{pkg.Path(), err}
 		}
-		in.Texts = append(in.Texts, text)
+		texts = append(texts, text)
 	}
-	checked, err := typecheck.Check(in)
+	checked, err := checker(texts)
 	if err != nil {
-		return nil, nil, &SourceError{path, err}
+		return nil, nil, &SourceError{pkg.Path(), err}
 	}
-	return checked, in.Texts, nil
+	return checked, texts, nil
 }
 
 func goFiles(pkg *gocmd.Package) []string {

@@ -10,10 +10,10 @@ import (
 )
 
 // A Table describes the go command's flags, by name.
-type Table map[string]Spec
+type Table map[string]flagSpec
 
-// A Spec describes one flag.
-type Spec struct {
+// A flagSpec describes one flag.
+type flagSpec struct {
 	TakesValue bool
 	Build      bool // shared by build, list, run and test
 }
@@ -37,7 +37,7 @@ func ReadTable(g *gocmd.Go, c *cache.Cache) (Table, error) {
 			return nil, err
 		}
 		for _, m := range heading.FindAllStringSubmatch(string(help), -1) {
-			table[m[1]] = Spec{TakesValue: m[2] != "", Build: topic == "build"}
+			table[m[1]] = flagSpec{TakesValue: m[2] != "", Build: topic == "build"}
 		}
 	}
 	data, err := json.Marshal(table)
@@ -47,9 +47,9 @@ func ReadTable(g *gocmd.Go, c *cache.Cache) (Table, error) {
 	return table, c.Put(key, data)
 }
 
-func (t Table) lookup(name string) (Spec, bool) {
+func (t Table) lookup(name string) (flagSpec, bool) {
 	if strings.HasPrefix(name, "debug-") { // undocumented; each names a file
-		return Spec{TakesValue: true}, true
+		return flagSpec{TakesValue: true}, true
 	}
 	spec, ok := t[strings.TrimPrefix(name, "test.")]
 	return spec, ok

@@ -16,7 +16,7 @@ import (
 // root is the module's directory.
 var root = filepath.Join("..", "..")
 
-// scratch holds gotm, its cache and all that it builds.
+// scratch holds gotm and its cache.
 var scratch string
 
 func TestMain(m *testing.M) {
@@ -50,24 +50,29 @@ func dependOnSources() error {
 	})
 }
 
-// build runs one gotm command for all of pkgs, so that the standard packages
-// they reach are rewritten once. It returns the directory of the binaries.
-func build(t *testing.T, pkgs []pkg, command ...string) string {
+// gotm runs that command in the module's directory, and returns what it printed.
+func gotm(t *testing.T, args ...string) string {
 	t.Helper()
 	if err := buildGotm(); err != nil {
 		t.Fatal(err)
 	}
-	dir, err := os.MkdirTemp(scratch, "bin")
+	out, err := output(executable(scratch, "gotm"), args...)
 	if err != nil {
 		t.Fatal(err)
 	}
+	return out
+}
+
+// build runs one gotm command for all of pkgs, so that the standard packages
+// they reach are rewritten once. It returns the directory of the binaries.
+func build(t *testing.T, pkgs []pkg, command ...string) string {
+	t.Helper()
+	dir := t.TempDir()
 	args := append(command, "-o", dir+string(filepath.Separator))
 	for _, p := range pkgs {
 		args = append(args, p.dir)
 	}
-	if _, err := output(executable(scratch, "gotm"), args...); err != nil {
-		t.Fatal(err)
-	}
+	gotm(t, args...)
 	return dir
 }
 
@@ -120,4 +125,20 @@ func executable(dir, name string) string {
 		name += ".exe"
 	}
 	return filepath.Join(dir, name)
+}
+
+func readText(t *testing.T, name string) string {
+	t.Helper()
+	data, err := os.ReadFile(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.ReplaceAll(string(data), "\r\n", "\n")
+}
+
+func writeText(t *testing.T, name, text string) {
+	t.Helper()
+	if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
 }

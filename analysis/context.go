@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/types"
 	"reflect"
+	"slices"
 
 	"golang.org/x/tools/go/analysis"
 
@@ -52,6 +53,7 @@ func newContextMap(pkg *annotated) *contextMap {
 	for _, file := range pkg.Files {
 		all = append(all, file.Decls...)
 	}
+	all = slices.DeleteFunc(all, func(decl ast.Decl) bool { return pkg.directives.Excess[decl] != nil })
 	for _, decl := range all {
 		if decl, ok := decl.(*ast.FuncDecl); ok {
 			m.decls[pkg.Info.Defs[decl.Name].(*types.Func)] = decl

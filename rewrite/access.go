@@ -91,10 +91,13 @@ func (g *generator) isAccess(e ast.Expr) bool {
 // An accessor makes the plain form of one statement or expression that has accesses.
 type accessor struct {
 	*generator
-	hoisted map[ast.Expr]dst.Expr // the parts that have been evaluated already
+	hoisted      map[ast.Expr]dst.Expr // the parts that have been evaluated already
+	holdsHoisted map[ast.Node]bool     // those, and the parts around them
 }
 
-func (g *generator) accessor() accessor { return accessor{g, map[ast.Expr]dst.Expr{}} }
+func (g *generator) accessor() accessor {
+	return accessor{g, map[ast.Expr]dst.Expr{}, map[ast.Node]bool{}}
+}
 
 // form returns the plain form of e, which may be nil.
 func (a accessor) form(e ast.Expr) dst.Expr {
@@ -103,7 +106,7 @@ func (a accessor) form(e ast.Expr) dst.Expr {
 		return nil
 	case a.hoisted[e] != nil:
 		return dup(a.hoisted[e])
-	case a.hasHoistedPart(e):
+	case a.holdsHoisted[e]:
 		return a.lower(e)
 	}
 	return a.plainExpr(e)

@@ -4,7 +4,6 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"slices"
 
 	"github.com/dave/dst"
 
@@ -25,11 +24,9 @@ func (g *generator) eachPart(e ast.Expr, visit func(ast.Expr)) {
 		return
 	}
 	if _, isLiteral := e.(*ast.FuncLit); !isLiteral && !isLogical(e) {
-		ast.Inspect(e, func(n ast.Node) bool {
-			if part, ok := n.(ast.Expr); ok && part != e {
-				g.eachPart(part, visit)
-			}
-			return n == e
+		eachChild(e, func(n ast.Node) {
+			part, _ := n.(ast.Expr)
+			g.eachPart(part, visit)
 		})
 	}
 	visit(e)
@@ -90,20 +87,13 @@ func (g *generator) overtakes(es ...ast.Expr) (found bool) {
 func (a accessor) hoist(root ast.Expr, es ...ast.Expr) {
 	for _, e := range es {
 		a.eachPart(e, func(part ast.Expr) {
+			eachChild(part, func(child ast.Node) { a.holdsHoisted[part] = a.holdsHoisted[part] || a.holdsHoisted[child] })
 			if part != root && a.isHoistable(part) {
 				a.hoisted[part] = a.operandForm(part, true).expr
+				a.holdsHoisted[part] = true
 			}
 		})
 	}
-}
-
-func (a accessor) hasHoistedPart(e ast.Expr) bool {
-	for part := range a.hoisted {
-		if e.Pos() <= part.Pos() && part.End() <= e.End() {
-			return true
-		}
-	}
-	return false
 }
 
 // inOrder returns e as a function literal that is called at once, if it needs
@@ -141,26 +131,13 @@ func (g *generator) inOrder(e ast.Expr) dst.Expr {
 }
 
 // directRecover returns a call of recover in n that no function literal holds, or nil.
-func (g *generator) directRecover(n ast.Node) (found ast.Node) {
+func (f *fileRewriter) directRecover(n ast.Node) (found ast.Node) {
 	ast.Inspect(n, func(n ast.Node) bool {
-		if c, ok := n.(*ast.CallExpr); ok && syntax.CalleeOf(g.info, c).Name == "recover" {
+		if c, ok := n.(*ast.CallExpr); ok && syntax.CalleeOf(f.info, c).Name == "recover" {
 			found = c
 		}
 		_, isLiteral := n.(*ast.FuncLit)
 		return found == nil && !isLiteral
 	})
 	return found
-}
-
-// enclosing returns the nodes of the file that hold pos, innermost first.
-func (f *fileRewriter) enclosing(pos token.Pos) (path []ast.Node) {
-	ast.Inspect(f.file, func(n ast.Node) bool {
-		holds := n != nil && n.Pos() <= pos && pos < n.End()
-		if holds {
-			path = append(path, n)
-		}
-		return holds
-	})
-	slices.Reverse(path)
-	return path
 }

@@ -78,10 +78,8 @@ func (g *generator) needsUntypedOK(e ast.Expr) bool {
 
 // maySplit reports whether several statements may take the place of s.
 func (g *generator) maySplit(s ast.Stmt) bool {
-	path := g.enclosing(s.Pos())
-	path = path[slices.Index(path, ast.Node(s)):]
 	declares := len(g.declaredVariables(s)) > 0
-	switch parent := path[1].(type) {
+	switch parent := g.parentOf(s).(type) {
 	case *ast.LabeledStmt:
 		return !declares
 	case *ast.CommClause:
@@ -93,11 +91,11 @@ func (g *generator) maySplit(s ast.Stmt) bool {
 		return false
 	}
 	// Sections and transactions copy such a statement alone, and expect one back.
-	return !declares || g.directives.On[s] == nil && !g.fn.transactional && !g.inAtomicStmt(path)
+	return !declares || g.directives.On[s] == nil && !g.fn.transactional && !g.inAtomicStmt(s)
 }
 
-func (g *generator) inAtomicStmt(path []ast.Node) bool {
-	for _, n := range path {
+func (g *generator) inAtomicStmt(s ast.Stmt) bool {
+	for n := ast.Node(s); n != nil; n = g.parentOf(n) {
 		if _, isLiteral := n.(*ast.FuncLit); isLiteral {
 			break
 		}

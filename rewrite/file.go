@@ -14,6 +14,7 @@ import (
 	"github.com/dave/dst"
 	"github.com/dave/dst/decorator"
 
+	"github.com/gotm-dev/gotm/internal/directive"
 	"github.com/gotm-dev/gotm/internal/effect"
 	"github.com/gotm-dev/gotm/internal/syntax"
 )
@@ -29,6 +30,7 @@ type fileRewriter struct {
 	early    bool // initializers refer to the declaration being rewritten
 	generic  bool // that declaration has type parameters
 	lifted   liftedDecls
+	outline
 
 	decorated   map[ast.Node]dst.Node
 	undecorated map[dst.Node]ast.Node
@@ -69,6 +71,10 @@ func (f *fileRewriter) rewrite() {
 	}
 	early := f.usedByInitializers()
 	for _, decl := range f.file.Decls {
+		if excess := f.directives.Excess[decl]; excess != nil {
+			f.leaveAlone(decl, excess)
+			continue
+		}
 		f.early, f.generic, f.lifted = early[decl], false, liftedDecls{}
 		switch decl := decl.(type) {
 		case *ast.FuncDecl:
@@ -78,6 +84,17 @@ func (f *fileRewriter) rewrite() {
 		}
 		f.registerTwins(decl)
 		f.registerUnnamedEmbedders(decl)
+	}
+}
+
+// leaveAlone refuses decl, which passes a limit, unless it is right as it stands.
+func (f *fileRewriter) leaveAlone(decl ast.Decl, excess *directive.Problem) {
+	g := &generator{fileRewriter: f}
+	for n := range ast.Preorder(decl) {
+		if g.touchesStrong(n) {
+			f.errorf(excess.Pos, "%s", directive.Refusal(excess).Message)
+			return
+		}
 	}
 }
 

@@ -16,12 +16,16 @@ import (
 // depth they get none.
 const maxTwinDepth = 6
 
+func (g *generator) getsTwin(lit *ast.FuncLit, scope plan.Scope) bool {
+	return g.plan.Twins[g.units[lit]] >= scope && g.twinDepth < maxTwinDepth
+}
+
 // literalValue returns lit as a function value, made by code in the given scope.
 // It passes the declaration of the twin to before, if that is not nil. The only
 // other place for it is a function around the literal, and Go inlines no calls in
 // the closures of a function that it has inlined.
 func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope, before func(...dst.Stmt)) dst.Expr {
-	if g.plan.Twins[g.units[lit]] < scope || g.twinDepth == maxTwinDepth {
+	if !g.getsTwin(lit, scope) {
 		return g.literal(lit, false)
 	}
 	g.twinDepth++

@@ -97,11 +97,7 @@ func (f *fileRewriter) barrier(name string, args ...dst.Expr) *dst.CallExpr {
 
 // means reports whether, at the present position, name refers to obj.
 func (g *generator) means(name string, obj types.Object) bool {
-	scope := g.info.Scopes[g.file].Innermost(g.pos)
-	if scope == nil {
-		scope = g.info.Scopes[g.file]
-	}
-	_, found := scope.LookupParent(name, g.pos)
+	_, found := g.scopeAt(g.pos).LookupParent(name, g.pos)
 	return found == obj
 }
 

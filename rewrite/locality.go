@@ -14,17 +14,6 @@ import (
 // The locality rule: in the text of an isolated section, each struct with a
 // tm.Place is checked before one of its fields or methods is used.
 
-// isolatedAround returns the innermost isolated function or statement whose code
-// holds pos, or nil.
-func (r *packageRewriter) isolatedAround(pos token.Pos) (innermost ast.Node) {
-	for n, d := range r.directives.On {
-		if d.Isolated != nil && n.Pos() <= pos && pos < n.End() && (innermost == nil || n.Pos() > innermost.Pos()) {
-			innermost = n
-		}
-	}
-	return innermost
-}
-
 // placePaths returns the fields that lead from the struct t to each tm.Place of
 // its own. If it declares none, those are the places of the structs that it embeds
 // by value. The runtime's places.OffsetIn follows the same rule.
@@ -58,19 +47,19 @@ func (r *packageRewriter) hasPlace(t types.Type) bool {
 }
 
 // needsLocality reports whether e is a selector that the locality rule applies to.
-func (r *packageRewriter) needsLocality(e ast.Expr) bool {
+func (f *fileRewriter) needsLocality(e ast.Expr) bool {
 	selector, _ := e.(*ast.SelectorExpr)
-	sel := r.info.Selections[selector]
-	if sel == nil || sel.Kind() == types.MethodExpr || r.isolatedAround(selector.Sel.Pos()) == nil {
+	sel := f.info.Selections[selector]
+	if sel == nil || sel.Kind() == types.MethodExpr || f.isolatedAround(selector.Sel.Pos()) == nil {
 		return false
 	}
 	path := syntax.FieldPath(sel)
 	if sel.Kind() == types.FieldVal {
 		path = path[:len(path)-1]
 	}
-	found := r.hasPlace(sel.Recv())
+	found := f.hasPlace(sel.Recv())
 	for _, embedded := range path {
-		found = found || r.hasPlace(embedded.Type())
+		found = found || f.hasPlace(embedded.Type())
 	}
 	return found
 }
@@ -78,21 +67,11 @@ func (r *packageRewriter) needsLocality(e ast.Expr) bool {
 // sectionAt returns an expression for the section that code at pos runs in, or nil
 // if nothing needs checking there.
 func (g *generator) sectionAt(pos token.Pos) dst.Expr {
-	isolated := g.isolatedAround(pos)
-	if isolated == nil {
+	switch isolated, inLiteral := g.isolatedAndLiteral(pos); {
+	case isolated == nil:
 		return nil
-	}
-	// A function literal may run anywhere, and a clone is not where the section was entered.
-	detached := g.fn.transactional
-	for _, n := range g.enclosing(pos) {
-		if n == isolated {
-			break
-		}
-		_, isLiteral := n.(*ast.FuncLit)
-		detached = detached || isLiteral
-	}
-	switch {
-	case detached:
+	case inLiteral || g.fn.transactional:
+		// A function literal may run anywhere, and a clone is not where the section was entered.
 		return call(g.rt("CurrentSection"))
 	case g.directives.Of(isolated).Isolated.Places == nil:
 		return nil

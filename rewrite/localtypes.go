@@ -28,19 +28,22 @@ import (
 type liftedDecls struct {
 	into   *ast.BlockStmt // nil while the caller sees to that
 	list   []*ast.DeclStmt
+	listed map[*ast.DeclStmt]bool
 	merged bool // the transactional body is being made, as a block of the function
 }
 
-func (l liftedDecls) has(s *ast.DeclStmt) bool { return slices.Contains(l.list, s) }
+func (l liftedDecls) has(s *ast.DeclStmt) bool { return l.listed[s] }
 
 // liftedInto returns the declarations that are to open body.
 func (g *generator) liftedInto(body *ast.BlockStmt) []dst.Stmt {
+	if body != g.lifted.into {
+		return nil
+	}
 	return g.collect(func() {
 		for _, s := range g.lifted.list {
-			if g.pos = s.Pos(); body == g.lifted.into {
-				g.emit(g.verbatimStmt(s))
-				g.emit(g.registerLocalEmbedders(s)...)
-			}
+			g.pos = s.Pos()
+			g.emit(g.verbatimStmt(s))
+			g.emit(g.registerLocalEmbedders(s)...)
 		}
 	})
 }
@@ -62,10 +65,10 @@ func (f *fileRewriter) declsToLift(decl *ast.FuncDecl) liftedDecls {
 	if len(homes) == 0 {
 		return liftedDecls{}
 	}
-	lifted := liftedDecls{into: decl.Body}
+	lifted := liftedDecls{into: decl.Body, listed: map[*ast.DeclStmt]bool{}}
 	add := func(obj types.Object) {
 		if s := homes[obj]; s != nil && !lifted.has(s) {
-			lifted.list = append(lifted.list, s)
+			lifted.list, lifted.listed[s] = append(lifted.list, s), true
 		}
 	}
 	syntax.DynamicTypes(f.info, decl.Body, func(t *types.Named) { add(t.Obj()) })

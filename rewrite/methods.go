@@ -86,16 +86,7 @@ func anonymize(typ *dst.FuncType) {
 	}
 }
 
-func (d declaredFunc) callsRecover() (found bool) {
-	ast.Inspect(d.decl.Body, func(n ast.Node) bool {
-		if c, ok := n.(*ast.CallExpr); ok && syntax.CalleeOf(d.info, c).Name == "recover" {
-			found = true
-		}
-		_, isLiteral := n.(*ast.FuncLit)
-		return !isLiteral
-	})
-	return found
-}
+func (d declaredFunc) callsRecover() bool { return d.directRecover(d.decl.Body) != nil }
 
 // addDescriber declares, on holder or a pointer to it, the method that describes fn.
 func (f *fileRewriter) addDescriber(origin ast.Node, holder dst.Expr, fn *types.Func, pointer bool, how dst.Expr) {
@@ -132,10 +123,11 @@ func (f *fileRewriter) typeSpec(spec *ast.TypeSpec) {
 	if len(f.plan.Methods) == 0 {
 		return
 	}
+	ofValue := types.NewMethodSet(named)
 	for sel := range types.NewMethodSet(types.NewPointer(named)).Methods() {
 		fn, path := sel.Obj().(*types.Func), syntax.FieldPath(sel)
 		if len(path) > 0 && effect.Reachable(f.pkg, path) > 0 && f.plan.Methods[id.Member(fn.Name())] {
-			f.describePromoted(spec, named, fn, path[0])
+			f.describePromoted(spec, fn, path[0], ofValue.Lookup(fn.Pkg(), fn.Name()) != nil)
 		}
 	}
 }
@@ -163,11 +155,12 @@ func (f *fileRewriter) addView(spec *ast.TypeSpec) {
 	}
 }
 
-// describePromoted describes the method fn, which named gets from its embedded field.
-func (f *fileRewriter) describePromoted(spec *ast.TypeSpec, named *types.Named, fn *types.Func, embedded *types.Var) {
+// describePromoted describes the method fn, which spec's type gets from its embedded
+// field: for a pointer to the type, and with ofValue set, for the type too.
+func (f *fileRewriter) describePromoted(spec *ast.TypeSpec, fn *types.Func, embedded *types.Var, ofValue bool) {
 	_, holder := f.typeParams(spec, spec.Name.Name)
 	for _, pointer := range []bool{true, false} {
-		if !pointer && types.NewMethodSet(named).Lookup(fn.Pkg(), fn.Name()) == nil {
+		if !pointer && !ofValue {
 			continue
 		}
 		self, receiverType := f.names.local("self"), dup(holder)

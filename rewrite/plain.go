@@ -76,14 +76,7 @@ func (g *generator) copier() *copier {
 
 // copy returns the plain form of root. With undirected set, it ignores root's own directives.
 func (c *copier) copy(root ast.Node, undirected bool) dst.Node {
-	original := c.original(root)
-	copied := dst.Clone(original)
-	var originals []dst.Node
-	dst.Inspect(original, func(n dst.Node) bool { originals = append(originals, n); return true })
-	dst.Inspect(copied, func(n dst.Node) bool {
-		c.origins[n], originals = c.undecorated[originals[0]], originals[1:]
-		return true
-	})
+	copied := c.cloneShell(root, undirected)
 	pos := c.pos
 	defer func() { c.pos = pos }()
 	return dstutil.Apply(copied, func(at *dstutil.Cursor) bool {
@@ -99,6 +92,39 @@ func (c *copier) copy(root ast.Node, undirected bool) dst.Node {
 		}
 		return true
 	}, c.leave)
+}
+
+// cloneShell clones root, and notes the origin of each node. It leaves empty the
+// blocks of function literals and of statements with directives: those are made
+// anew from their source, and would be cloned once for each level around them.
+func (c *copier) cloneShell(root ast.Node, undirected bool) dst.Node {
+	original := c.original(root)
+	var originals []dst.Node
+	emptied, replaced := map[*dst.BlockStmt][]dst.Stmt{}, []bool{false}
+	dst.Inspect(original, func(n dst.Node) bool {
+		if originals = append(originals, n); n == nil {
+			replaced = replaced[:len(replaced)-1]
+			return true
+		}
+		source := c.undecorated[n]
+		_, isLiteral := n.(*dst.FuncLit)
+		_, isStmt := n.(dst.Stmt)
+		within := replaced[len(replaced)-1] || isLiteral || isStmt && c.directives.On[source] != nil && !(undirected && source == root)
+		if b, ok := n.(*dst.BlockStmt); ok && within {
+			emptied[b], b.List = b.List, nil
+		}
+		replaced = append(replaced, within)
+		return true
+	})
+	copied := dst.Clone(original)
+	for b, list := range emptied {
+		b.List = list
+	}
+	dst.Inspect(copied, func(n dst.Node) bool {
+		c.origins[n], originals = c.undecorated[originals[0]], originals[1:]
+		return true
+	})
+	return copied
 }
 
 func (c *copier) leave(at *dstutil.Cursor) bool {
@@ -211,7 +237,7 @@ func (c *copier) expr(at *dstutil.Cursor, e ast.Expr) bool {
 	case *ast.CallExpr:
 		markCalled(c.generator, e, c.called)
 	case *ast.FuncLit:
-		if c.called[e] {
+		if c.called[e] || !c.getsTwin(e, plan.Everywhere) {
 			return replace(c.literal(e, false))
 		}
 		return replace(c.literalValue(e, plan.Everywhere, c.placeBefore(e)))

@@ -11,8 +11,6 @@ import (
 	"testing"
 
 	"github.com/gotm-dev/gotm/internal/effect"
-	"github.com/gotm-dev/gotm/internal/plan"
-	"github.com/gotm-dev/gotm/rewrite"
 )
 
 var (
@@ -86,7 +84,8 @@ func (b *randomBuilder) build(t *testing.T, first, end uint64) string {
 
 	names := []string{filepath.Join(dir, "directed.go"), filepath.Join(randomDir, "state.go"), filepath.Join(randomDir, "ways.go")}
 	writeFile(t, names[0], directed)
-	for i, text := range b.rewriteCommand(t, names, [][]byte{directed, readFile(t, names[1]), readFile(t, names[2])}) {
+	texts := [][]byte{directed, readFile(t, names[1]), readFile(t, names[2])}
+	for i, text := range b.rewriteCommand(t, b.checkCommand(t, names, texts), texts) {
 		if text != nil {
 			names[i] = filepath.Join(dir, "rewritten_"+filepath.Base(names[i]))
 			writeFile(t, names[i], text)
@@ -117,26 +116,6 @@ func (b *randomBuilder) sources(first, end uint64) (plain, directed []byte) {
 	}
 	return fmt.Appendf(plain, "\nvar plainForms = []program{\n%s}\n", &plainTable),
 		fmt.Appendf(directed, "\nvar directedForms = []function{\n%s}\n", &directedTable)
-}
-
-// rewriteCommand returns the files of a command, rewritten.
-func (w *world) rewriteCommand(t testing.TB, names []string, texts [][]byte) [][]byte {
-	pkg, err := w.check("main", names, texts, true)
-	if err != nil {
-		t.Fatal(err)
-	}
-	prog := w.program()
-	prog.Units = append(prog.Units, plan.Unit{Path: "main", Home: true, Annotated: true})
-	prog.HomeOnly, w.summaries["main"] = true, effect.Summarize(pkg)
-	made, err := plan.Make(prog)
-	if err != nil || len(made.Diagnostics) > 0 {
-		t.Fatal(err, made.Diagnostics)
-	}
-	rewritten, problems := rewrite.Package(pkg, texts, made.Packages["main"])
-	if len(problems) > 0 {
-		t.Fatal(problems)
-	}
-	return rewritten
 }
 
 func readFile(t *testing.T, name string) []byte {

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/dave/dst"
-	"github.com/dave/dst/decorator"
 )
 
 // minVersion is the oldest language version that generated code compiles under,
@@ -169,20 +168,4 @@ func (p *splicer) writeDecl(decl dst.Decl) {
 		}
 		first = false
 	}
-}
-
-// printDecl formats decl.
-func printDecl(decl dst.Decl) string {
-	const head = "package p"
-	var text strings.Builder
-	if err := decorator.Fprint(&text, &dst.File{Name: ident("p"), Decls: []dst.Decl{decl}}); err != nil {
-		panic(err)
-	}
-	return strings.TrimSpace(strings.TrimPrefix(text.String(), head))
-}
-
-// printExpr formats e.
-func printExpr(e dst.Expr) string {
-	spec := &dst.ValueSpec{Names: []*dst.Ident{ident("_")}, Values: exprs(e)}
-	return strings.TrimPrefix(printDecl(&dst.GenDecl{Tok: token.VAR, Specs: []dst.Spec{spec}}), "var _ = ")
 }

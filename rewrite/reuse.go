@@ -62,8 +62,11 @@ func (r *reuser) list(list []dst.Stmt, known loadedValues) []dst.Stmt {
 	return out
 }
 
-// maxKnownLoads keeps the pass linear.
-const maxKnownLoads = 32
+// These keep the pass linear.
+const (
+	maxKnownLoads = 32
+	maxAssigned   = 64 // a statement that assigns more variables counts as changing everything
+)
 
 // matchLoad reports whether list begins with the three statements of a load.
 func (r *reuser) matchLoad(list []dst.Stmt) (location dst.Expr, temp string, ok bool) {
@@ -187,6 +190,7 @@ func (r *reuser) effectOf(s dst.Stmt) *stmtEffect {
 		case *dst.DeclStmt, *dst.RangeStmt, *dst.FuncLit, *dst.SendStmt, *dst.SelectStmt:
 			e.memory = true
 		}
+		e.memory = e.memory || len(e.assigns) > maxAssigned
 		return !e.memory || n == s
 	})
 	r.effects[s] = e

@@ -43,6 +43,7 @@ type packageRewriter struct {
 	plan        *plan.Package
 	directives  *directive.Set
 	sharing     *sharing.Info
+	strong      strongData
 	units       map[ast.Node]effect.ID
 	names       names
 	fileTags    map[string]bool
@@ -54,6 +55,7 @@ func newPackageRewriter(pkg *source.Package, directives *directive.Set, p *plan.
 	r := &packageRewriter{
 		pkg: pkg, info: pkg.Info, plan: p, directives: directives,
 		sharing:  sharing.Analyze(pkg, directives),
+		strong:   newStrongData(pkg, directives.Strong, p.Strong),
 		units:    effect.Units(pkg, directives),
 		names:    names(p.Prefixes[pkg.Path]),
 		fileTags: map[string]bool{},

@@ -108,28 +108,8 @@ func (g *generator) leaveBy(way string, take func()) {
 	g.emit(set(ident(sec.exit), number(sec.ways[way])), returning())
 }
 
-// declaredVariables returns the variables that s adds to the scope it stands in.
 func (g *generator) declaredVariables(s ast.Stmt) []*types.Var {
-	var names []ast.Expr
-	switch s := syntax.Unlabel(s).(type) {
-	case *ast.AssignStmt:
-		names = s.Lhs
-	case *ast.DeclStmt:
-		for _, spec := range s.Decl.(*ast.GenDecl).Specs {
-			if spec, ok := spec.(*ast.ValueSpec); ok {
-				for _, name := range spec.Names {
-					names = append(names, name)
-				}
-			}
-		}
-	}
-	var vars []*types.Var
-	for _, name := range names {
-		if v := g.declaredBy(name); v != nil {
-			vars = append(vars, v)
-		}
-	}
-	return vars
+	return syntax.DeclaredVariables(g.info, s)
 }
 
 // sectionBody returns the statements of the literal that stands for s.

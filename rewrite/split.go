@@ -67,17 +67,31 @@ type iterations interface {
 	body()
 }
 
+// Each split writes the code within it once more, so one inside this many others runs in order.
+const maxSplitNesting = 4
+
+func (g *generator) splitsAround(s ast.Stmt) (count int) {
+	for n := g.parentOf(s); n != nil && count < maxSplitNesting; n = g.parentOf(n) {
+		if g.directives.Of(n).Split != nil {
+			count++
+		}
+	}
+	return count
+}
+
 func (g *generator) splitStmt(s ast.Stmt, transactional bool) {
-	analysis, problem := g.sharing.Split(s)
-	switch {
-	case problem != nil && !g.sharing.InTask():
-		g.errorf(problem.Pos, "%s", problem.Message)
-		return
-	case g.sharing.InTask() && transactional: // the cores are busy with the split around it
+	// In a task, the cores are busy with the split around it.
+	switch inOrder := g.sharing.InTask() || g.splitsAround(s) >= maxSplitNesting; {
+	case inOrder && transactional:
 		g.unlisted(s)
 		return
-	case g.sharing.InTask():
+	case inOrder:
 		g.emit(g.plainUnlisted(s))
+		return
+	}
+	analysis, problem := g.sharing.Split(s)
+	if problem != nil {
+		g.errorf(problem.Pos, "%s", problem.Message)
 		return
 	}
 	sp := &splitter{

@@ -7,34 +7,71 @@ import (
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/effect"
+	"github.com/gotm-dev/gotm/internal/source"
 	"github.com/gotm-dev/gotm/internal/syntax"
 )
 
 // Plain code reaches memory through a transaction if that memory is guarded: if
 // it is shared, and is a strong datum, a part of one, or a whole that holds one.
 
+// strongData holds what is known of the strong data that a package sees.
+type strongData struct {
+	keys    *effect.StrongKeys
+	own     map[*types.Var]bool
+	planned map[string]bool // each key cut to its path and name, and those with each owner
+	holders map[types.Type]bool
+	within  map[ast.Expr]bool
+}
+
+func newStrongData(pkg *source.Package, own []*types.Var, keys []string) strongData {
+	d := strongData{effect.NewStrongKeys(pkg), map[*types.Var]bool{}, map[string]bool{}, map[types.Type]bool{}, map[ast.Expr]bool{}}
+	for _, v := range own {
+		d.own[v] = true
+	}
+	for _, key := range keys {
+		words := strings.Fields(key)
+		name := words[0] + " " + words[1]
+		d.planned[name] = true
+		for _, owner := range words[2:] {
+			d.planned[name+" "+owner] = true
+		}
+	}
+	return d
+}
+
 func (r *packageRewriter) isStrong(v *types.Var) bool {
 	if len(r.plan.Strong) == 0 || v.Pkg() == nil || syntax.IsLocal(v) {
 		return false
 	}
 	if v.Pkg() == r.pkg.Types {
-		return slices.Contains(r.directives.Strong, v.Origin())
+		return r.strong.own[v.Origin()]
 	}
 	name := effect.PathOf(r.pkg, v.Pkg()) + " " + v.Name()
-	return slices.ContainsFunc(r.plan.Strong, func(key string) bool {
-		declared, ok := strings.CutPrefix(key, name)
-		if !ok || declared != "" && declared[0] != ' ' {
-			return false
-		}
-		// A field whose struct has no name in sight is judged by its own name.
-		owners := strings.Fields(strings.TrimPrefix(effect.StrongKey(r.pkg, v), name))
-		return len(owners) == 0 || slices.ContainsFunc(strings.Fields(declared), func(owner string) bool { return slices.Contains(owners, owner) })
-	})
+	if !r.strong.planned[name] {
+		return false
+	}
+	// A field whose struct has no name in sight is judged by its own name.
+	owners := r.strong.keys.Owners(v)
+	return len(owners) == 0 || slices.ContainsFunc(owners, func(owner string) bool { return r.strong.planned[name+" "+owner] })
+}
+
+// remembered returns the answer that memo has for key, and first has compute give it.
+func remembered[K comparable, V any](memo map[K]V, key K, compute func(K) V) V {
+	answer, known := memo[key]
+	if !known {
+		answer = compute(key)
+		memo[key] = answer
+	}
+	return answer
 }
 
 // holdsStrong reports whether copying a value of type t copies a strong field.
 func (r *packageRewriter) holdsStrong(t types.Type) bool {
-	return len(r.plan.Strong) > 0 && syntax.AnyTerm(t, func(u types.Type) bool {
+	return len(r.plan.Strong) > 0 && remembered(r.strong.holders, t, r.findStrongField)
+}
+
+func (r *packageRewriter) findStrongField(t types.Type) bool {
+	return syntax.AnyTerm(t, func(u types.Type) bool {
 		switch u := u.(type) {
 		case *types.Array:
 			// A constraint may list arrays of its own type parameter.
@@ -52,6 +89,10 @@ func (r *packageRewriter) holdsStrong(t types.Type) bool {
 
 // withinStrong reports whether e is a strong datum or a part of one.
 func (r *packageRewriter) withinStrong(e ast.Expr) bool {
+	return len(r.plan.Strong) > 0 && remembered(r.strong.within, e, r.findStrongAround)
+}
+
+func (r *packageRewriter) findStrongAround(e ast.Expr) bool {
 	switch e := ast.Unparen(e).(type) {
 	case *ast.Ident:
 		v, ok := r.info.Uses[e].(*types.Var)

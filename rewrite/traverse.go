@@ -57,6 +57,10 @@ type fieldOf struct{ pointer, field *types.Var }
 
 func (k knownFields) clone() knownFields { return knownFields{maps.Clone(k.values), k.checked} }
 
+// Each check of the copy restores all its variables, so it grows faster than the
+// loop. One of more than this many bytes gets none.
+const maxTraversal = 4000
+
 // fastTraversal emits the fast copy of s, if it can have one, at the point where an
 // iteration is about to test the condition. It returns the label that s must bear.
 func (g *generator) fastTraversal(s *ast.ForStmt, label string) string {
@@ -64,7 +68,7 @@ func (g *generator) fastTraversal(s *ast.ForStmt, label string) string {
 	if g.isolatedAround(s.Pos()) != nil { // the copy would skip the locality rule
 		return label
 	}
-	if g.fn.section != nil && hasReturn(s.Body) || slices.ContainsFunc(g.declaredVariables(s.Init), g.sharing.Var) {
+	if s.End()-s.Pos() > maxTraversal || g.fn.section != nil && hasReturn(s.Body) || slices.ContainsFunc(g.declaredVariables(s.Init), g.sharing.Var) {
 		return label
 	}
 	if t.outer == "" {

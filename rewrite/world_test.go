@@ -11,9 +11,11 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
+	"github.com/gotm-dev/gotm/internal/diag"
 	"github.com/gotm-dev/gotm/internal/effect"
 	"github.com/gotm-dev/gotm/internal/plan"
 	"github.com/gotm-dev/gotm/internal/source"
+	"github.com/gotm-dev/gotm/rewrite"
 )
 
 // A world type-checks packages from their text, so that no compiler has to run.
@@ -131,6 +133,37 @@ func (w *world) summary(path string) (*effect.Summary, error) {
 		w.summaries[path] = effect.Summarize(pkg)
 	}
 	return w.summaries[path], nil
+}
+
+func (w *world) checkCommand(t testing.TB, names []string, texts [][]byte) *source.Package {
+	pkg, err := w.check("main", names, texts, true)
+	if err != nil {
+		t.Fatalf("%.3000s", err)
+	}
+	return pkg
+}
+
+// rewriteCommand returns the files of a command, rewritten.
+func (w *world) rewriteCommand(t testing.TB, pkg *source.Package, texts [][]byte) [][]byte {
+	rewritten, problems := w.tryRewriting(t, pkg, texts)
+	if len(problems) > 0 {
+		t.Fatal(problems)
+	}
+	return rewritten
+}
+
+func (w *world) tryRewriting(t testing.TB, pkg *source.Package, texts [][]byte) ([][]byte, []diag.Diagnostic) {
+	prog := w.program()
+	prog.Units = append(prog.Units, plan.Unit{Path: "main", Home: true, Annotated: true})
+	prog.HomeOnly, w.summaries["main"] = true, effect.Summarize(pkg)
+	made, err := plan.Make(prog)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(made.Diagnostics) > 0 {
+		return nil, made.Diagnostics
+	}
+	return rewrite.Package(pkg, texts, made.Packages["main"])
 }
 
 // functions counts the function declarations of pkg.

@@ -16,8 +16,11 @@ type Set struct {
 	On map[ast.Node]*Directives
 	// Strong lists the fields and variables under //tm:strong.
 	Strong []*types.Var
-	// Relaxed is set if any transaction is.
-	Relaxed bool
+	// Relaxed is set if any transaction is, and Isolates if anything is isolated.
+	Relaxed, Isolates bool
+	// Excess has, for each declaration that passes a limit, a phrase that says how.
+	// Such a declaration is not analysed or rewritten.
+	Excess map[ast.Decl]*Problem
 	// Files holds, for each file with a directive, the position of the first.
 	Files    map[*ast.File]token.Pos
 	Problems []Problem

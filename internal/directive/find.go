@@ -13,14 +13,14 @@ import (
 
 // Find returns the directives of pkg. The standard library has none.
 func Find(pkg *source.Package) *Set {
-	set := &Set{On: map[ast.Node]*Directives{}, Files: map[*ast.File]token.Pos{}}
+	set := &Set{On: map[ast.Node]*Directives{}, Files: map[*ast.File]token.Pos{}, Excess: map[ast.Decl]*Problem{}}
 	if pkg.Standard {
 		return set
 	}
 	for _, file := range pkg.Files {
 		f := finder{pkg: pkg, set: set, file: pkg.Fset.File(file.Pos())}
 		f.collect(file)
-		if len(f.pending) > 0 {
+		if file = f.withinLimits(file); len(f.pending) > 0 {
 			f.dropTrailing(file)
 			f.attach(file)
 		}
@@ -260,6 +260,7 @@ func (f *finder) add(n ast.Node, c comment, pos token.Pos) {
 	}
 	if !f.report(p) {
 		f.set.On[n] = &d
+		f.set.Isolates = f.set.Isolates || d.Isolated != nil
 		f.set.Relaxed = f.set.Relaxed || d.Atomic != nil && d.Atomic.Relaxed
 	}
 }

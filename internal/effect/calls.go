@@ -102,16 +102,32 @@ func (u *unit) dynamic(c DynamicCall) {
 // methodCall describes calling the selected method through its receiver's dynamic type.
 func (u *unit) methodCall(sel *types.Selection) *DynamicCall {
 	fn := sel.Obj().(*types.Func)
-	c := &DynamicCall{Method: MethodName(u.pkg, fn), Signature: signatureOf(fn.Signature())}
-	holder := syntax.MethodHolder(sel)
+	return &DynamicCall{Method: MethodName(u.pkg, fn), Interface: u.methodsOf(syntax.MethodHolder(sel)), Signature: signatureOf(fn.Signature())}
+}
+
+// This many methods rule out nearly all the types that more would.
+const maxInterfaceMethods = 16
+
+// methodsOf names some of the methods of holder, or of a pointer to it.
+func (s *summarizer) methodsOf(holder types.Type) []string {
 	if !types.IsInterface(holder) {
 		holder, _ = syntax.Deref(holder)
-		holder = types.NewPointer(holder)
 	}
-	for m := range types.NewMethodSet(holder).Methods() {
-		c.Interface = append(c.Interface, MethodName(u.pkg, m.Obj().(*types.Func)))
+	names, known := s.methodSets[holder]
+	if known {
+		return names
 	}
-	return c
+	receiver := holder
+	if !types.IsInterface(holder) {
+		receiver = types.NewPointer(holder)
+	}
+	for m := range types.NewMethodSet(receiver).Methods() {
+		if len(names) < maxInterfaceMethods {
+			names = append(names, MethodName(s.pkg, m.Obj().(*types.Func)))
+		}
+	}
+	s.methodSets[holder] = names
+	return names
 }
 
 // funcValue records e if it makes a function value of a declared function or method.

@@ -122,21 +122,27 @@ func (n *node) absorb(callee *node, step *Step) bool {
 // Chain describes, for a reader in the package at path, how step leads to an
 // irrevocable operation, or with isolated set, to an isolated section.
 func (g *Graph) Chain(step *Step, isolated bool, path string) string {
-	var links []string
+	var ids []ID
 	for step != nil && step.Callee != "" {
 		n := g.solve(step.Callee)
 		if n.fn == nil || n.fn.Kind != Block {
-			links = append(links, step.Callee.From(path))
+			ids = append(ids, step.Callee)
 		}
 		if step = n.why; isolated {
 			step = n.whyIsolated
 		}
 	}
+	const first, last = 6, 4 // of a long chain, so many are shown
+	var links []string
+	for i, id := range ids {
+		if i < first || i >= len(ids)-last || len(ids) <= first+last+1 {
+			links = append(links, id.From(path))
+		} else if i == first {
+			links = append(links, "...")
+		}
+	}
 	if step != nil {
 		links = append(links, step.What)
-	}
-	if len(links) > 12 {
-		links = append(append(links[:6:6], "..."), links[len(links)-5:]...)
 	}
 	return strings.Join(links, " -> ")
 }

@@ -9,7 +9,6 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -92,26 +91,6 @@ func MethodName(pkg *source.Package, fn *types.Func) string {
 		return fn.Name()
 	}
 	return PathOf(pkg, fn.Pkg()) + "." + fn.Name()
-}
-
-// StrongKey names a field or package variable in a way that holds across export
-// data, which positions do not. Its words are the package's path, the name, and
-// for a field, each package-level type in sight whose struct declares it.
-func StrongKey(pkg *source.Package, v *types.Var) string {
-	key, scope := PathOf(pkg, v.Pkg())+" "+v.Name(), v.Pkg().Scope()
-	if !v.IsField() {
-		return key + " var"
-	}
-	for _, name := range scope.Names() {
-		obj, isType := scope.Lookup(name).(*types.TypeName)
-		if !isType {
-			continue
-		}
-		if s, ok := obj.Type().Underlying().(*types.Struct); ok && slices.Contains(slices.Collect(s.Fields()), v.Origin()) {
-			key += " " + name
-		}
-	}
-	return key
 }
 
 // Units names every function, function literal and atomic statement of pkg, and

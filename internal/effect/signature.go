@@ -53,3 +53,6 @@ func outline(t types.Type) string {
 func (s Signature) Matches(other Signature) bool {
 	return slices.EqualFunc(s, other, func(a, b string) bool { return a == b || a == anything || b == anything })
 }
+
+// IsOpen reports whether s may match a signature that differs from it.
+func (s Signature) IsOpen() bool { return slices.Contains(s, anything) }

@@ -2,7 +2,9 @@ package effect
 
 import (
 	"go/ast"
+	"go/token"
 	"slices"
+	"sort"
 	"strconv"
 
 	"github.com/gotm-dev/gotm/internal/diag"
@@ -18,9 +20,10 @@ func (s *summarizer) addSplits() {
 		if _, annotated := s.directives.Files[file]; !annotated {
 			continue
 		}
+		steps := map[*Func][]Step{}
 		ast.PreorderStack(file, nil, func(n ast.Node, stack []ast.Node) bool {
 			if stmt, ok := n.(ast.Stmt); ok && s.directives.Of(stmt).Split != nil {
-				s.addSplit(stmt, s.innermostUnit(append(stack, n)))
+				s.addSplit(stmt, s.innermostUnit(append(stack, n)), steps)
 			}
 			return true
 		})
@@ -36,7 +39,8 @@ func (s *summarizer) innermostUnit(stack []ast.Node) *Func {
 	return s.sum.Funcs[s.units[stack[0]]]
 }
 
-func (s *summarizer) addSplit(stmt ast.Stmt, around *Func) {
+// addSplit adds the unit for stmt. steps has those of the units with earlier splits, in source order.
+func (s *summarizer) addSplit(stmt ast.Stmt, around *Func, steps map[*Func][]Step) {
 	split, problem := s.sharing.Split(stmt)
 	if problem != nil {
 		s.sum.Problems = append(s.sum.Problems, diag.Diagnostic{Pos: s.pkg.Fset.Position(problem.Pos), Message: problem.Message})
@@ -48,13 +52,19 @@ func (s *summarizer) addSplit(stmt ast.Stmt, around *Func) {
 	}
 	f := &Func{
 		ID: around.ID + ID("%"+strconv.Itoa(len(s.sum.Splits)+1)), Kind: Block, Pos: s.position(stmt.Pos()),
-		Class: around.Class, Flags: around.Flags, Dynamic: around.Dynamic, Values: around.Values, Types: around.Types,
+		Class: around.Class, Flags: around.Flags, Dynamic: around.Dynamic,
 	}
-	for _, step := range around.Steps {
-		if stmt.Pos() <= step.pos && step.pos < stmt.End() {
-			f.Steps = append(f.Steps, step)
-		}
+	sorted, seen := steps[around]
+	if !seen {
+		// A plan starts from every split, so one can stand for the rest.
+		f.Values, f.Types = around.Values, around.Types
+		sorted = slices.SortedStableFunc(slices.Values(around.Steps), func(a, b Step) int { return int(a.pos - b.pos) })
+		steps[around] = sorted
 	}
+	from := func(pos token.Pos) int {
+		return sort.Search(len(sorted), func(i int) bool { return sorted[i].pos >= pos })
+	}
+	f.Steps = slices.Clip(sorted[from(stmt.Pos()):from(stmt.End())])
 	s.sum.Funcs[f.ID] = f
 	s.sum.Splits = append(s.sum.Splits, f.ID)
 }

@@ -22,15 +22,17 @@ func Summarize(pkg *source.Package) *Summary { return SummarizeWith(pkg, directi
 func SummarizeWith(pkg *source.Package, directives *directive.Set) *Summary {
 	s := &summarizer{
 		pkg: pkg, directives: directives,
-		sharing: sharing.Analyze(pkg, directives),
-		units:   Units(pkg, directives),
-		sum:     &Summary{Path: pkg.Path, Prefix: ChoosePrefix(pkg), Funcs: map[ID]*Func{}, Types: map[ID]*Type{}},
+		sharing:    sharing.Analyze(pkg, directives),
+		units:      Units(pkg, directives),
+		methodSets: map[types.Type][]string{},
+		sum:        &Summary{Path: pkg.Path, Prefix: ChoosePrefix(pkg), Funcs: map[ID]*Func{}, Types: map[ID]*Type{}},
 	}
 	for _, p := range directives.Problems {
 		s.sum.Problems = append(s.sum.Problems, diag.Diagnostic{Pos: pkg.Fset.Position(p.Pos), Message: p.Message})
 	}
+	keys := NewStrongKeys(pkg)
 	for _, v := range directives.Strong {
-		s.sum.Strong = append(s.sum.Strong, StrongKey(pkg, v))
+		s.sum.Strong = append(s.sum.Strong, keys.Of(v))
 	}
 	for _, file := range pkg.Files {
 		vars := s.newUnit(file, Initializers)
@@ -39,7 +41,7 @@ func SummarizeWith(pkg *source.Package, directives *directive.Set) *Summary {
 			case *ast.FuncDecl:
 				s.function(decl)
 			case *ast.GenDecl:
-				if decl.Tok == token.VAR {
+				if decl.Tok == token.VAR && directives.Excess[decl] == nil {
 					vars.walk(decl)
 				}
 			}
@@ -60,6 +62,7 @@ type summarizer struct {
 	sharing    *sharing.Info
 	units      map[ast.Node]ID
 	sum        *Summary
+	methodSets map[types.Type][]string // see methodsOf
 }
 
 func (s *summarizer) position(pos token.Pos) token.Position {
@@ -79,7 +82,10 @@ func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
 		}
 		s.sum.Sites = append(s.sum.Sites, f.ID)
 	}
-	return &unit{summarizer: s, Func: f, node: n, called: map[ast.Expr]bool{}, started: map[ast.Expr]bool{}, passedTo: map[ast.Expr]string{}}
+	return &unit{
+		summarizer: s, Func: f, node: n,
+		called: map[ast.Expr]bool{}, started: map[ast.Expr]bool{}, passedTo: map[ast.Expr]string{}, mentioned: map[ID]bool{},
+	}
 }
 
 func (s *summarizer) function(decl *ast.FuncDecl) {
@@ -89,6 +95,8 @@ func (s *summarizer) function(decl *ast.FuncDecl) {
 	switch {
 	case strings.HasPrefix(decl.Name.Name, "_Cfunc_") || strings.HasPrefix(decl.Name.Name, "_C2func_"):
 		u.irrevocable(decl.Pos(), "a call into C")
+	case s.directives.Excess[decl] != nil:
+		u.irrevocable(decl.Pos(), s.directives.Excess[decl].Message+", which is past gotm's limit")
 	case decl.Body == nil:
 		u.irrevocable(decl.Pos(), "assembly, or a function whose body is elsewhere")
 	default:
@@ -119,6 +127,7 @@ func (s *summarizer) namedType(t types.Type) {
 		methods = append(methods, m)
 	}
 	if len(methods) > 0 {
+		slices.SortFunc(methods, func(a, b Method) int { return cmp.Compare(a.Name, b.Name) })
 		s.sum.Types[id] = &Type{methods}
 	}
 }
@@ -127,10 +136,11 @@ func (s *summarizer) namedType(t types.Type) {
 type unit struct {
 	*summarizer
 	*Func
-	node     ast.Node
-	called   map[ast.Expr]bool // operands that are called, and so make no function value
-	started  map[ast.Expr]bool // see Value
-	passedTo map[ast.Expr]string
+	node      ast.Node
+	called    map[ast.Expr]bool // operands that are called, and so make no function value
+	started   map[ast.Expr]bool // see Value
+	passedTo  map[ast.Expr]string
+	mentioned map[ID]bool
 	frame
 }
 
@@ -324,8 +334,8 @@ func (u *unit) mention(t types.Type) {
 	if t == nil {
 		return
 	}
-	if id, ok := TypeID(u.pkg, t); ok && !Tabled(id.Path()) && !slices.Contains(u.Types, id) {
-		u.Types = append(u.Types, id)
+	if id, ok := TypeID(u.pkg, t); ok && !Tabled(id.Path()) && !u.mentioned[id] {
+		u.mentioned[id], u.Types = true, append(u.Types, id)
 	}
 }
 

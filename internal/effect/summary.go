@@ -6,7 +6,9 @@
 package effect
 
 import (
+	"cmp"
 	"go/token"
+	"slices"
 
 	"github.com/gotm-dev/gotm/internal/diag"
 )
@@ -46,7 +48,7 @@ type Summary struct {
 	Types    map[ID]*Type
 	Sites    []ID     // the transactions, in source order
 	Splits   []ID     // the //tm:split statements
-	Strong   []string // see StrongKey
+	Strong   []string // see StrongKeys
 	Problems []diag.Diagnostic
 }
 
@@ -102,7 +104,7 @@ type Step struct {
 // A DynamicCall is a call of a function value, or of an interface's method.
 type DynamicCall struct {
 	Method    string   // see MethodName
-	Interface []string // all the methods that the receiver must have
+	Interface []string // methods that the receiver must have
 	Signature Signature
 }
 
@@ -123,7 +125,7 @@ type Value struct {
 
 // A Type is a declared type with methods.
 type Type struct {
-	Methods []Method
+	Methods []Method // sorted by name
 }
 
 // A Method is declared on its type, or comes from an embedded field.
@@ -136,10 +138,9 @@ type Method struct {
 
 // Method returns t's method of that name, or nil.
 func (t *Type) Method(name string) *Method {
-	for i := range t.Methods {
-		if t.Methods[i].Name == name {
-			return &t.Methods[i]
-		}
+	i, found := slices.BinarySearchFunc(t.Methods, name, func(m Method, name string) int { return cmp.Compare(m.Name, name) })
+	if !found {
+		return nil
 	}
-	return nil
+	return &t.Methods[i]
 }

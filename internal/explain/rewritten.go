@@ -63,11 +63,13 @@ func (e *explainer) rewritten(path string) (*rewritten, error) {
 	for n, id := range r.units {
 		r.nodes[id] = n
 	}
+	splits := map[token.Position]effect.ID{}
+	for _, id := range r.summary.Splits {
+		splits[r.summary.Funcs[id].Pos] = id
+	}
 	for n, d := range r.directives.On {
-		for _, id := range r.summary.Splits {
-			if d.Split != nil && r.summary.Funcs[id].Pos == pkg.Fset.Position(n.Pos()) {
-				r.nodes[id] = n
-			}
+		if d.Split != nil {
+			r.nodes[splits[pkg.Fset.Position(n.Pos())]] = n
 		}
 	}
 	code, problems := rewrite.Store(pkg, texts, r.plan, bundle.Version(), func(*ast.File) bool { return true })

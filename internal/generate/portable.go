@@ -25,7 +25,7 @@ func (b *builder) portableSummary(path string) (*effect.Summary, error) {
 		return summary, nil
 	}
 	for n, id := range effect.Units(pkg.Package, directives) {
-		if f := summary.Funcs[id]; f.Kind == effect.Declared && mentionsC(n) && (f.Class != effect.Pure || len(f.Steps) > 0) {
+		if f := summary.Funcs[id]; f != nil && f.Kind == effect.Declared && mentionsC(n) && (f.Class != effect.Pure || len(f.Steps) > 0) {
 			// The planner gives no clone to a function that looks like assembly.
 			f.Tidy = false
 			f.Class, f.Steps = effect.Irrevocable, []effect.Step{{What: "code that uses cgo, which gotm generate cannot clone", Pos: f.Pos}}

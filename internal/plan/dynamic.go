@@ -126,28 +126,86 @@ func (p *planner) resolveDynamicCalls() {
 		return
 	}
 	p.offerUserCode()
+	m := matcher{planner: p, callsBy: map[string][]effect.DynamicCall{}, valuesBy: map[string][]offeredValue{}, typesBy: map[string][]effect.ID{}}
 	var calls, values, types int // how many of each have been matched
-	for covered := false; calls < len(p.calls) || values < len(p.values) || types < len(p.types) || p.formats && !covered; {
-		if p.formats && !covered {
+	for covered := false; ; {
+		switch {
+		case p.formats && !covered:
 			covered = true
 			p.coverFormatMethods()
-		}
-		nCalls, nValues, nTypes := len(p.calls), len(p.values), len(p.types)
-		for i, c := range p.calls[:nCalls] {
-			firstValue, firstType := 0, 0
-			if i < calls {
-				firstValue, firstType = values, types
+		case types < len(p.types):
+			types++
+			m.addType(p.types[types-1])
+		case values < len(p.values):
+			values++
+			m.addValue(p.values[values-1])
+		case calls < len(p.calls):
+			calls++
+			m.addCall(p.calls[calls-1])
+		default:
+			if p.formats && p.prog.HomeOnly {
+				p.listOutOfReach()
 			}
-			if c.Method == "" {
-				p.matchValues(c, p.values[firstValue:nValues])
-			} else {
-				p.matchTypes(c, p.types[firstType:nTypes])
-			}
+			return
 		}
-		calls, values, types = nCalls, nValues, nTypes
 	}
-	if p.formats && p.prog.HomeOnly {
-		p.listOutOfReach()
+}
+
+// A matcher files calls and targets so that each meets only those that may fit:
+// methods by name, and the rest by signature.
+type matcher struct {
+	*planner
+	callsBy  map[string][]effect.DynamicCall
+	valuesBy map[string][]offeredValue
+	typesBy  map[string][]effect.ID
+}
+
+// shelves returns the keys under which to file a signature, and those under which
+// to look for the ones that may match it.
+func shelves(s effect.Signature) (file, search []string) {
+	all, open := "all "+s[0], "open "+s[0]
+	if s.IsOpen() {
+		return []string{all, open}, []string{all}
+	}
+	exact := strings.Join(s, " ")
+	return []string{all, exact}, []string{open, exact}
+}
+
+func (m matcher) addCall(c effect.DynamicCall) {
+	if c.Method != "" {
+		m.callsBy[c.Method] = append(m.callsBy[c.Method], c)
+		m.matchTypes(c, m.typesBy[c.Method])
+		return
+	}
+	file, search := shelves(c.Signature)
+	for _, key := range file {
+		m.callsBy[key] = append(m.callsBy[key], c)
+	}
+	for _, key := range search {
+		m.matchValues(c, m.valuesBy[key])
+	}
+}
+
+func (m matcher) addValue(v offeredValue) {
+	file, search := shelves(v.Signature)
+	for _, key := range file {
+		m.valuesBy[key] = append(m.valuesBy[key], v)
+	}
+	for _, key := range search {
+		for _, c := range m.callsBy[key] {
+			m.matchValues(c, []offeredValue{v})
+		}
+	}
+}
+
+func (m matcher) addType(id effect.ID) {
+	t := m.summary(id.Path()).Types[id]
+	for i := 0; t != nil && i < len(t.Methods); i++ {
+		name := t.Methods[i].Name
+		m.typesBy[name] = append(m.typesBy[name], id)
+		for _, c := range m.callsBy[name] {
+			m.matchTypes(c, []effect.ID{id})
+		}
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/gotm-dev/gotm/internal/diag"
 	"github.com/gotm-dev/gotm/internal/effect"
 )
 
@@ -20,6 +21,10 @@ func (p *planner) coverFormatMethods() {
 				if p.needsClone(f) {
 					p.rewritten(unit.Path).Reentrant[f.ID] = true
 					p.reach(f.ID)
+				} else { // it is past a limit, or assembly
+					p.plan.Diagnostics = append(p.plan.Diagnostics, diag.Diagnostic{
+						Pos: f.Pos, Message: "fmt may call this method in a transaction, and gotm cannot compile " + f.Steps[0].What,
+					})
 				}
 			}
 		}

@@ -64,7 +64,7 @@ type Package struct {
 	Reentrant map[effect.ID]bool `json:",omitempty"`
 	// Sites has the effect of each transaction.
 	Sites map[effect.ID]effect.Effect `json:",omitempty"`
-	// Strong lists the strong data that the package may see; see effect.StrongKey.
+	// Strong lists the strong data that the package may see; see effect.StrongKeys.
 	Strong []string `json:",omitempty"`
 }
 

@@ -26,6 +26,7 @@ import (
 type Info struct {
 	pkg  *source.Package
 	uses map[*types.Var]use
+	lent map[*types.Var]bool // not nil in the code of a task; see ForTask
 }
 
 type use uint8
@@ -55,7 +56,7 @@ func (in *Info) Var(v *types.Var) bool {
 	if !syntax.IsLocal(v) {
 		return v.Exported() || v.Pkg() != in.pkg.Types || u&(changed|exposed) != 0
 	}
-	return u&exposed != 0 || u&(changed|captured) == changed|captured
+	return u&exposed != 0 || in.lent[v] || u&(changed|captured) == changed|captured
 }
 
 // Location reports whether e denotes shared memory. A map entry does not: it has

@@ -4,7 +4,6 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"maps"
 	"slices"
 
 	"github.com/gotm-dev/gotm/internal/directive"
@@ -32,26 +31,25 @@ type Split struct {
 	Read []*types.Var
 }
 
-// inTask marks, under the nil variable, the answers that ForTask made.
-const inTask use = 1 << 7
-
 // ForTask returns the answers that hold in the code of s's tasks.
 func (in *Info) ForTask(s *Split) *Info {
-	task := *in
-	task.uses = maps.Clone(in.uses)
-	task.uses[nil] |= inTask
+	task := &Info{in.pkg, in.uses, map[*types.Var]bool{}}
 	for _, v := range s.Assigned {
-		task.uses[v] |= exposed
+		task.lent[v] = true
 	}
-	return &task
+	return task
 }
 
 // InTask reports whether in came from ForTask.
-func (in *Info) InTask() bool { return in.uses[nil]&inTask != 0 }
+func (in *Info) InTask() bool { return in.lent != nil }
+
+// Each try for a reduction is a pass over the statement. The variables past this
+// many are lent to the tasks, which is slower and as right.
+const maxReductionTries = 32
 
 // Split analyses the loop or block stmt, or says why it cannot be split.
 func (in *Info) Split(stmt ast.Stmt) (*Split, *directive.Problem) {
-	a := &splitter{Info: in, info: in.pkg.Info, Split: &Split{}}
+	a := &splitter{Info: in, info: in.pkg.Info, Split: &Split{}, hoisted: varSet{}, changed: varSet{}, seen: varSet{}}
 	var code []ast.Node // what tasks run
 	switch s := syntax.Unlabel(stmt).(type) {
 	case *ast.ForStmt:
@@ -74,32 +72,40 @@ func (in *Info) Split(stmt ast.Stmt) (*Split, *directive.Problem) {
 	if a.problem != nil {
 		return nil, a.problem
 	}
+	tries := 0
 	for _, v := range a.named {
-		if slices.Contains(a.Cursor, v) {
+		switch {
+		case slices.Contains(a.Cursor, v):
 			continue
-		}
-		if !slices.Contains(a.changed, v) {
+		case !a.changed[v]:
 			a.Read = append(a.Read, v)
-		} else if r, ok := a.reduction(v, code); ok {
-			a.Reductions = append(a.Reductions, r)
-		} else {
-			if a.Assigned = append(a.Assigned, v); in.uses[v]&changed == 0 {
-				a.Final = append(a.Final, v)
+			continue
+		case !a.hoisted[v] && tries < maxReductionTries:
+			tries++
+			if r, ok := a.reduction(v, code); ok {
+				a.Reductions = append(a.Reductions, r)
+				continue
 			}
+		}
+		if a.Assigned = append(a.Assigned, v); in.uses[v]&changed == 0 {
+			a.Final = append(a.Final, v)
 		}
 	}
 	return a.Split, nil
 }
 
+type varSet map[*types.Var]bool
+
 type splitter struct {
 	*Info
 	*Split
-	info           *types.Info
-	own            ast.Node     // each task declares for itself what is declared here
-	hoisted        []*types.Var // but for these
-	heading        []ast.Node   // tasks run this twice
-	named, changed []*types.Var // the private variables around the tasks
-	problem        *directive.Problem
+	info          *types.Info
+	own           ast.Node     // each task declares for itself what is declared here
+	hoisted       varSet       // but for these
+	heading       []ast.Node   // tasks run this twice
+	named         []*types.Var // the private variables around the tasks
+	seen, changed varSet       // of those
+	problem       *directive.Problem
 }
 
 func (a *splitter) refuse(n ast.Node, why string) {
@@ -118,12 +124,12 @@ func withVar(list []*types.Var, v *types.Var) []*types.Var {
 }
 
 func (a *splitter) isOuterPrivate(v *types.Var) bool {
-	return v != nil && syntax.IsLocal(v) && !a.Var(v) && (!within(v.Pos(), a.own) || slices.Contains(a.hoisted, v))
+	return v != nil && syntax.IsLocal(v) && !a.Var(v) && (!within(v.Pos(), a.own) || a.hoisted[v])
 }
 
 func (a *splitter) change(e ast.Expr) {
 	if v, _ := Root(a.info, e); a.isOuterPrivate(v) {
-		a.changed = withVar(a.changed, v)
+		a.changed[v] = true
 	}
 }
 
@@ -131,8 +137,8 @@ func (a *splitter) visit(n ast.Node, stack []ast.Node) bool {
 	Changes(a.info, n, a.change)
 	switch n := n.(type) {
 	case *ast.Ident:
-		if v, _ := a.info.ObjectOf(n).(*types.Var); a.isOuterPrivate(v) {
-			a.named = withVar(a.named, v)
+		if v, _ := a.info.ObjectOf(n).(*types.Var); a.isOuterPrivate(v) && !a.seen[v] {
+			a.seen[v], a.named = true, append(a.named, v)
 		}
 	case *ast.CallExpr:
 		if syntax.CalleeOf(a.info, n).Name == "recover" && !inLiteral(stack) {
@@ -186,7 +192,7 @@ func (a *splitter) findCursor(s *ast.ForStmt) {
 	})
 	var renewed []*types.Var // each iteration has its own, so each task can
 	if init, ok := s.Init.(*ast.AssignStmt); ok && !a.sharesLoopVariables(s) {
-		renewed = a.declaredBy(init)
+		renewed = syntax.DeclaredVariables(a.info, init)
 	}
 	for _, v := range renewed {
 		if a.Var(v) {
@@ -211,23 +217,27 @@ func (a *splitter) sharesLoopVariables(n ast.Node) bool {
 // findDeclared finds the variables that pass between a block's statements. The
 // rewriter moves their declarations to the top of the block.
 func (a *splitter) findDeclared(b *ast.BlockStmt) {
-	scope := a.info.Scopes[b]
+	scope, ownLabels := a.info.Scopes[b], map[types.Object]bool{}
 	for _, s := range b.List {
-		a.hoisted = append(a.hoisted, a.declaredBy(syntax.Unlabel(s))...)
+		for _, v := range syntax.DeclaredVariables(a.info, s) {
+			a.hoisted[v], a.changed[v] = true, !a.Var(v)
+		}
+		for l, ok := s.(*ast.LabeledStmt); ok; l, ok = l.Stmt.(*ast.LabeledStmt) {
+			ownLabels[a.info.Defs[l.Label]] = true
+		}
 		if decl, ok := syntax.Unlabel(s).(*ast.DeclStmt); ok {
 			if group := decl.Decl.(*ast.GenDecl); group.Tok == token.VAR && len(group.Specs) > 1 {
 				a.refuse(s, "a block with a group of var declarations; declare them one by one, or above the block")
 			}
 		}
 	}
-	a.changed = slices.DeleteFunc(slices.Clone(a.hoisted), a.Var)
 	selected := map[*ast.Ident]bool{}
 	ast.Inspect(b, func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.SelectorExpr:
 			selected[n.Sel] = true
 		case *ast.BranchStmt:
-			if n.Tok == token.GOTO && labelsStatementOf(b, a.info.Uses[n.Label]) {
+			if n.Tok == token.GOTO && ownLabels[a.info.Uses[n.Label]] {
 				a.refuse(n, "a block with a goto to one of its own statements")
 			}
 		case *ast.Ident:
@@ -238,36 +248,4 @@ func (a *splitter) findDeclared(b *ast.BlockStmt) {
 		}
 		return true
 	})
-}
-
-func labelsStatementOf(b *ast.BlockStmt, label types.Object) bool {
-	return slices.ContainsFunc(b.List, func(s ast.Stmt) bool {
-		return s.Pos() <= label.Pos() && label.Pos() < syntax.Unlabel(s).Pos()
-	})
-}
-
-// declaredBy returns the variables that s adds to the scope it stands in.
-func (a *splitter) declaredBy(s ast.Stmt) (vars []*types.Var) {
-	add := func(e ast.Expr) {
-		if id, ok := e.(*ast.Ident); ok && id.Name != "_" {
-			if v, ok := a.info.Defs[id].(*types.Var); ok {
-				vars = append(vars, v)
-			}
-		}
-	}
-	switch s := s.(type) {
-	case *ast.AssignStmt:
-		for _, e := range s.Lhs {
-			add(e)
-		}
-	case *ast.DeclStmt:
-		for _, spec := range s.Decl.(*ast.GenDecl).Specs {
-			if spec, ok := spec.(*ast.ValueSpec); ok {
-				for _, name := range spec.Names {
-					add(name)
-				}
-			}
-		}
-	}
-	return vars
 }

@@ -35,7 +35,7 @@ const (
 
 // reduction reports whether every mention of v in code is part of an update of one kind.
 func (a *splitter) reduction(v *types.Var, code []ast.Node) (Reduction, bool) {
-	kind, ok, returned := notReduced, !slices.Contains(a.hoisted, v), false
+	kind, ok, returned := notReduced, true, false
 	for _, n := range a.heading {
 		ok = ok && (n == nil || !a.mentions(n, v))
 	}

@@ -122,5 +122,31 @@ func SharesLoopVariables(info *types.Info, file *ast.File) bool {
 	return v != "" && version.Compare(v, "go1.22") < 0
 }
 
+// DeclaredVariables returns the variables that s adds to the scope it stands in.
+func DeclaredVariables(info *types.Info, s ast.Stmt) (vars []*types.Var) {
+	add := func(e ast.Expr) {
+		if id, ok := e.(*ast.Ident); ok && id.Name != "_" {
+			if v, ok := info.Defs[id].(*types.Var); ok {
+				vars = append(vars, v)
+			}
+		}
+	}
+	switch s := Unlabel(s).(type) {
+	case *ast.AssignStmt:
+		for _, e := range s.Lhs {
+			add(e)
+		}
+	case *ast.DeclStmt:
+		for _, spec := range s.Decl.(*ast.GenDecl).Specs {
+			if spec, ok := spec.(*ast.ValueSpec); ok {
+				for _, name := range spec.Names {
+					add(name)
+				}
+			}
+		}
+	}
+	return vars
+}
+
 // IsLocal reports whether v is declared inside a function.
 func IsLocal(v *types.Var) bool { return !v.IsField() && v.Kind() != types.PackageVar }

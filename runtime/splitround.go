@@ -6,7 +6,6 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 	"github.com/gotm-dev/gotm/tls"
@@ -89,35 +88,6 @@ func (r *round) run(parent *Tx) {
 			atomic.StoreUint32(&tx.watched, 0)
 			tx.release()
 		}
-	}
-}
-
-// A round that lasts this many nanoseconds alerts its tasks as often, so that
-// they notice when they are overdue or their stacks are deep.
-const watchInterval = 20e6
-
-func (r *round) watch() (stop func()) {
-	var w struct {
-		sync.Mutex
-		stopTimer func() bool
-	}
-	var ring func()
-	ring = func() {
-		w.Lock()
-		defer w.Unlock()
-		if w.stopTimer != nil {
-			r.Alert()
-			w.stopTimer = host.AfterFunc(watchInterval, ring)
-		}
-	}
-	w.Lock()
-	defer w.Unlock()
-	w.stopTimer = host.AfterFunc(watchInterval, ring)
-	return func() {
-		w.Lock()
-		defer w.Unlock()
-		w.stopTimer()
-		w.stopTimer = nil
 	}
 }
 

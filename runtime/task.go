@@ -1,10 +1,9 @@
 package runtime
 
 import (
-	"runtime"
-	"sync/atomic"
 	"unsafe"
 
+	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/host"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -13,15 +12,6 @@ import (
 
 // A task runs one chunk of iterations on a descriptor of its own, whose barriers
 // come to it as they would to another engine.
-//
-// It sees its parent's view, and over that the writes of the tasks that it has
-// caught up with: those that were settled when it last looked. To catch up with
-// one more, it checks that nothing it has read so far was changed by that one.
-// A task is valid once it has caught up with all before it.
-//
-// At first a task only glances: it reads through the inline barriers, which leave
-// nothing but marks. It starts to log values at the first write in its view, since
-// those barriers would miss it.
 type task struct {
 	taskState
 
@@ -148,127 +138,6 @@ func (t *task) end() {
 	r.Finish(t.serial)
 }
 
-func (t *task) stopGlancing() {
-	if t.glancing {
-		t.glancing, t.tx.gate = false, closed
-		if t.marked {
-			t.glanced.Set(&t.tx.marks)
-		}
-	}
-}
-
-// alert makes a running task poll soon. It closes the gate too, since a loop that
-// reads does not poll otherwise. It stores watched and then gate, while openGate
-// stores gate and then loads watched, so the gate never stays open.
-func (tx *Tx) alert() {
-	if atomic.StoreUint32(&tx.watched, 1); !mem.Race {
-		atomic.StoreUint64(&tx.gate, closed)
-	}
-}
-
-func (t *task) openGate() {
-	tx := t.tx
-	if atomic.StoreUint64(&tx.gate, tx.snapshot); atomic.LoadUint32(&tx.watched) != 0 {
-		tx.gate = closed
-	}
-}
-
-// poll answers an alert, and reports whether t is to go on. It comes only between
-// accesses, so that a value of several words is read from one view.
-func (t *task) poll() bool {
-	r, tx := t.round, t.tx
-	if !r.parent.foreign {
-		atomic.StoreUint32(&tx.watched, 0)
-		tx.polls = pollInterval - 1
-	} else if !r.useEngine(r.parent.other.Poll) { // it must be asked, so the alert stays on
-		return false
-	}
-	return !r.Cancelled(t.serial) && t.catchUp(r.Settled()) && !t.astray()
-}
-
-// astray reports whether t has run for long, and perhaps only because it is a task.
-func (t *task) astray() bool {
-	elapsed := host.Nanotime() - t.began
-	if elapsed < t.checked+watchInterval/2 {
-		return false
-	}
-	t.checked = elapsed
-	// Reads that its log answers do not notice commits.
-	outdated := !t.round.parent.foreign && !t.tx.current() && !t.extend()
-	return outdated || t.round.alone && t.overdue(elapsed) || t.seen < t.serial && isDeep()
-}
-
-// Outside a transaction, an iteration may be waiting for another goroutine, which
-// is itself waiting for the round to commit. So there a task gives up when it has
-// taken this many times longer than expected and, unless it runs transactions
-// over and over, at least this many nanoseconds.
-const (
-	overdueFactor = 16
-	overdueTime   = 1e9
-	manyRepeats   = 16 // transactions an iteration
-)
-
-func (t *task) overdue(elapsed int64) bool {
-	r := t.round
-	mayHoldUp := t.wrote || t.inherits || r.parent.foreign
-	return mayHoldUp && elapsed > overdueFactor*r.plan.Expected &&
-		(elapsed > overdueTime || t.transactions > manyRepeats*r.plan.Chunk)
-}
-
-// isDeep reports whether the stack is so deep that a recursion may have gone astray.
-func isDeep() bool {
-	var pc [1]uintptr
-	return runtime.Callers(1<<16, pc[:]) > 0
-}
-
-// catchUp brings the first n tasks into t's view, and reports whether all that
-// it has read still holds there.
-func (t *task) catchUp(n int) bool {
-	for ; t.seen < n; t.seen++ {
-		earlier := &t.round.tasks[t.seen]
-		if !earlier.wrote {
-			continue
-		}
-		if t.stopGlancing(); !t.agreesWith(earlier) {
-			return false
-		}
-		t.inherits = true
-		t.inherited.AddAll(&earlier.written)
-		if t.tx != nil {
-			t.tx.snapshot = t.round.parent.snapshot // to snoop again, for the reads of earlier
-		}
-	}
-	return !t.blind || !t.inherits
-}
-
-func (t *task) agreesWith(earlier *task) bool {
-	if t.blurred = t.marked && t.glanced.Meets(&earlier.written); t.blurred {
-		return false
-	}
-	for i := range t.reads.Words {
-		if seen := &t.reads.Words[i]; earlier.written.Has(uintptr(seen.Addr)) {
-			now := *seen
-			if earlier.writes.Overlay(&now); !now.SameValue(seen) {
-				return false
-			}
-		}
-	}
-	for _, key := range t.keysRead {
-		if earlier.keysWritten[key] {
-			return false
-		}
-	}
-	return true
-}
-
-// readsUnseen precedes the call of a //tm:pure function, which sees no buffer.
-func (t *task) readsUnseen() {
-	parent := t.round.parent
-	if t.blind = true; t.inherits || !parent.owner && parent.writes.Len() > 0 {
-		t.giveUp()
-	}
-}
-
 // leftNested follows a nested transaction that has committed.
 func (t *task) leftNested() {
 	if t.tx.depth == 0 {
@@ -331,4 +200,12 @@ func (t *task) touchesSpare(word unsafe.Pointer) bool {
 		}
 	}
 	return false
+}
+
+// actingFor returns the goroutine whose work g does: g itself, unless it runs a task.
+func actingFor(g gid.ID) gid.ID {
+	if tx := descriptorOf(g); tx != nil && tx.task != nil {
+		return tx.task.round.parent.goroutine.Load()
+	}
+	return g
 }

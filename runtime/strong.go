@@ -17,7 +17,8 @@ func RunStrong(access func(*Tx)) { _, _ = Run(&strongSite, access, nil) }
 // LoadStrong reads *p.
 func LoadStrong[T any](p *T) (v T) {
 	// The default engine changes memory only under the clock, so a read that
-	// the clock stands still for needs no descriptor.
+	// the clock stands still for needs no descriptor. It is Peek's protocol: the
+	// load may race, and the fence keeps it before the second look at the clock.
 	if t := clock.Time.Load(); !mem.Race && engine.New == nil && !hastm.Held(t) && Current() == nil {
 		var fence hastm.Fence
 		v = *p

@@ -5,23 +5,21 @@ package datm
 
 import (
 	"errors"
-	"os"
 	"runtime"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 
+	"github.com/gotm-dev/gotm/internal/suite/harness"
 	"github.com/gotm-dev/gotm/runtime/tm"
 )
 
 func needForwarding(t testing.TB) {
-	settings := os.Getenv("GOTM")
-	if !strings.Contains(settings, "engine=datm") {
+	if harness.Setting("engine") != "datm" {
 		t.Skip("needs engine=datm")
 	}
-	if strings.Contains(settings, "rerun=1") || strings.Contains(settings, "shake=") {
+	if harness.Setting("rerun") == "1" || harness.Setting("shake") != "" {
 		t.Skip("spurious restarts would upset the scripted order")
 	}
 }

@@ -28,6 +28,13 @@ var graph struct {
 
 const unranked = 0
 
+// Loads of memory are plain and take no lock, and may race with a commit's stores
+// only once the reader is doomed. Go promises that a racy load of one word yields a
+// value once stored there. The flag is set before the committer takes the lock, whose
+// acquire keeps its stores after that; and hastm.Fence keeps the reader's load before
+// its look at the flag. So on arm64 too, a reader that saw a new value sees the flag.
+// An untracked load has no such protection, and checks writeBacks in the same way.
+
 // writeBacks is odd while a commit stores its words.
 var writeBacks atomic.Uint64
 

@@ -14,6 +14,18 @@ import (
 // A taken lock is thus greater than every free one. A lock never returns to a
 // free stamp once memory under it has changed, so a value loaded between two
 // equal free stamps is that stamp's value.
+//
+// That load is plain, and may race with a writer. Go promises that a racy load of
+// one word yields a value once stored there, and nothing uses it before the second
+// look. Where processors reorder, as on arm64, the two sides are
+//
+//	reader: load the lock (acquire), load the value, hastm.Fence, load the lock
+//	writer: swap the lock, load it again, store the value, store the lock (release)
+//
+// The fence keeps the reader's plain load from passing its second look, and the
+// writer's extra load keeps its plain store from showing before the swap. So a
+// reader that saw a new value sees a changed lock. All else that attempts share is
+// atomic, or is written only by the holder of a lock or slot.
 type stamp uint64
 
 const (

@@ -13,7 +13,8 @@ import (
 // that leaves clears inside and then looks at wanted, to wake the writer. Both
 // times a fence must come between the reader's store and its load. With one place,
 // the atomic operation on that place's lock is the fence, so such a section costs
-// two atomic operations, as a mutex does.
+// two atomic operations, as a mutex does. That holds where stores keep their order;
+// elsewhere, as on arm64, storeRelease is an atomic store, and Go orders those.
 //
 // A reader that sees wanted gives way, and sets inside again while it has turns
 // locked for reading. Turns admits waiting readers between any two writers, and

@@ -49,7 +49,7 @@ func (b *backoff) pause(c *Clock, t uint64) {
 // StandAside lets another core have its turn, if the pace calls for turns. It
 // returns how long it waited.
 func (c *Clock) StandAside() int {
-	if !c.pace.takeTurns(c.Time.Load()) {
+	if !c.pace.takeTurns() {
 		return 0
 	}
 	return c.AwaitLull(turnDelay)

@@ -2,8 +2,12 @@ package hastm
 
 import "sync/atomic"
 
-// Nanotime reads a monotonic clock. While it is nil, waiters never take turns.
-var Nanotime func() int64
+// Nanotime reads a monotonic clock, and Commits counts the process's commits.
+// While either is nil, the pace never changes.
+var (
+	Nanotime func() int64
+	Commits  func() uint64
+)
 
 func now() int64 {
 	if Nanotime == nil {
@@ -12,67 +16,127 @@ func now() int64 {
 	return Nanotime()
 }
 
-// A pace decides how a goroutine waits for a held clock.
-//
-// When transactions are short, moving cache lines between cores can cost more
-// than a second core gains. It is then faster for a waiter to stand aside, so
-// that the cores take long turns. No rule tells the cases apart well, so the pace
-// tries both, compares how fast the clock advances, and keeps the better for a
-// while. Only waiters run this code; an uncontended program never does.
-type pace struct {
-	turns atomic.Bool
-	end   atomic.Int64 // of the present phase; busy while one waiter changes phases
+// A regime says how goroutines share the clock. Only speed depends on it.
+type regime uint32
 
-	start     int64  // of the present phase
-	startTime uint64 // the clock's time then
-	trial     bool
-	kept      float64 // the rate during the phase before the trial
-	stays     uint    // trials lost in a row
+const (
+	// Brief transactions speculate, instead of taking the clock as they begin and
+	// then reading with no barriers.
+	together regime = 1 << iota
+	// A waiter stands aside, so that the cores take long turns.
+	inTurns
+
+	regimeCount = 4
+)
+
+// handicap favours the regimes that delay single transactions least.
+var handicap = [regimeCount]float64{0: 1.05, together: 1, inTurns: 1.1, together | inTurns: 1.05}
+
+// A pace chooses the regime.
+//
+// When transactions are short, barriers and the moving of cache lines between
+// cores can cost more than a second core gains. No rule tells the cases apart well,
+// so the pace now and then tries another regime, and keeps it if more commits
+// result. One that loses rests for longer each time. While no one has to wait,
+// there is nothing to gain, and brief transactions go on running alone.
+type pace struct {
+	regime atomic.Uint32
+	_      [LineSize]byte
+	waited atomic.Bool  // in the present phase
+	end    atomic.Int64 // of the present phase; busy while one goroutine changes phases
+
+	start      int64  // of the present phase
+	startCount uint64 // commits by then
+	best       regime
+	bestRate   float64 // during its last phase
+	rest, due  [regimeCount]int64
 }
 
+// Lengths are in nanoseconds.
 const (
 	busy = 1<<63 - 1
 
-	trialLength = 150_000 // nanoseconds
-	maxStays    = 5       // a settled phase lasts up to 1<<(maxStays+1) trials
+	trialLength = 200_000
+	longPhase   = 2_000_000 // a phase that ends this much late says nothing
+	minRest     = 2 * trialLength
+	maxRest     = 64 * minRest
 
-	// Taking turns delays single transactions, so it must win by this factor.
-	turnsMargin = 1.05
+	// Rates that differ by this factor show a rout, or that the work has changed.
+	bigChange = 1.5
 )
 
-// takeTurns reports whether a waiter who has seen the time t should stand aside.
-func (p *pace) takeTurns(t uint64) bool {
-	if Nanotime == nil {
-		return false
+// Alone reports whether brief transactions are to take the clock as they begin.
+func (c *Clock) Alone() bool { return regime(c.pace.regime.Load())&together == 0 }
+
+// Tick lets the pace move on while no one waits. Goroutines call it once in some
+// hundred transactions.
+func (c *Clock) Tick() {
+	if p := &c.pace; p.regime.Load() != 0 || p.waited.Load() {
+		p.step()
 	}
-	if now, end := Nanotime(), p.end.Load(); now >= end && p.end.CompareAndSwap(end, busy) {
-		p.end.Store(now + p.nextPhase(now, t, now-end > trialLength))
-	}
-	return p.turns.Load()
 }
 
-// nextPhase ends the present phase and returns the length of the next. If no one
-// had to wait around the phase's end, contention has paused and its rate says nothing.
-func (p *pace) nextPhase(now int64, t uint64, paused bool) int64 {
-	rate := float64(t-p.startTime) / float64(now-p.start)
-	turns := p.turns.Load()
-	if turns {
-		rate /= turnsMargin
+// takeTurns reports whether a goroutine that has to wait should stand aside.
+func (p *pace) takeTurns() bool {
+	if !p.waited.Load() {
+		p.waited.Store(true)
 	}
-	p.start, p.startTime = now, t
-	switch {
-	case paused:
-		p.turns.Store(turns != p.trial)
-		p.trial, p.stays = false, 0
-	case !p.trial:
-		p.turns.Store(!turns)
-		p.trial, p.kept = true, rate
-		return trialLength
-	case rate > p.kept:
-		p.trial, p.stays = false, 0
-	default:
-		p.turns.Store(!turns)
-		p.trial, p.stays = false, min(p.stays+1, maxStays)
+	p.step()
+	return regime(p.regime.Load())&inTurns != 0
+}
+
+func (p *pace) step() {
+	if Nanotime == nil || Commits == nil {
+		return
 	}
-	return 2 * trialLength << p.stays
+	if now, end := Nanotime(), p.end.Load(); now >= end && p.end.CompareAndSwap(end, busy) {
+		next, length := p.nextPhase(now, Commits(), now-end > longPhase)
+		p.regime.Store(uint32(next))
+		p.end.Store(now + length)
+	}
+}
+
+// nextPhase ends the present phase, and returns the regime and length of the next.
+func (p *pace) nextPhase(now int64, count uint64, late bool) (regime, int64) {
+	present := regime(p.regime.Load())
+	rate := float64(count-p.startCount) / float64(now-p.start) / handicap[present]
+	p.start, p.startCount = now, count
+	switch waited := p.waited.Swap(false); {
+	case !waited && present&together == 0:
+		p.best = 0
+		return p.best, trialLength
+	case late:
+		return p.best, trialLength
+	case present != p.best:
+		p.judge(present, rate, now)
+		return p.best, trialLength
+	}
+	if rate > bigChange*p.bestRate || p.bestRate > bigChange*rate {
+		p.rest, p.due = [regimeCount]int64{}, [regimeCount]int64{}
+	}
+	p.bestRate = rate
+	next := p.best ^ together
+	for r := range regime(regimeCount) {
+		if r != p.best && p.due[r] < p.due[next] {
+			next = r
+		}
+	}
+	if p.due[next] > now {
+		return p.best, min(max(p.due[next]-now, trialLength), longPhase)
+	}
+	return next, trialLength
+}
+
+// judge ends the trial of a regime.
+func (p *pace) judge(tried regime, rate float64, now int64) {
+	loser, factor := tried, int64(2)
+	if rate > p.bestRate {
+		loser, p.best, p.rest[tried] = p.best, tried, 0
+		rate, p.bestRate = p.bestRate, rate
+	}
+	if p.bestRate > bigChange*rate {
+		factor = 8
+	}
+	p.rest[loser] = min(max(p.rest[loser], minRest)*factor, maxRest*factor/2)
+	p.due[loser] = now + p.rest[loser]
 }

@@ -43,9 +43,12 @@ func (r *Readers) Enter(stripe uint8) {
 // Leave withdraws the announcement.
 func (r *Readers) Leave(stripe uint8) { r.stripes[stripe%stripeCount].n.Add(-1) }
 
+// Unused reports whether Drain has nothing to wait for.
+func (r *Readers) Unused() bool { return r.used.Load() == 0 }
+
 // Drain waits until no reader is announced. The caller holds the clock.
 func (r *Readers) Drain() {
-	if r.used.Load() != 0 {
+	if !r.Unused() {
 		r.drain()
 	}
 }

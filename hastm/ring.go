@@ -100,6 +100,12 @@ func (l Lines) With(addr uintptr) (Lines, bool) {
 	return l<<16 | lane, l>>48 == 0
 }
 
+// With records writes to lines, in a commit that has none yet.
+func (m Commit) With(lines Lines) Commit {
+	m.pending = entry(lines)
+	return m
+}
+
 // ReleaseFew is Release for the holder who took the clock at time t and wrote few lines.
 func (c *Clock) ReleaseFew(t uint64, lines Lines) (waited bool) {
 	c.put(t/2, entry(lines))

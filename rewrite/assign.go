@@ -56,6 +56,10 @@ type memory struct {
 
 func (t memory) store(x operand) {
 	g := t.g
+	if g.owns() {
+		g.emit(set(g.keep(t.location), x.expr))
+		return
+	}
 	pointer := addressOf(t.expr)
 	value := g.as(x, t.typ, func() dst.Expr {
 		pointer = g.temp(pointer)
@@ -66,6 +70,10 @@ func (t memory) store(x operand) {
 
 func (t memory) update(change func(dst.Expr) dst.Stmt) {
 	g := t.g
+	if g.owns() {
+		g.emit(change(g.keep(t.location)))
+		return
+	}
 	pointer := g.temp(addressOf(t.expr))
 	value := g.loadFrom(pointer, t.typ)
 	g.emit(change(dup(value)), do(g.barrier("Store", pointer, value)))
@@ -94,8 +102,13 @@ func (g *generator) entry(m dst.Expr, typ *types.Map, key operand) mapEntry {
 	return mapEntry{g, m, converted, typ}
 }
 
-// get returns the call that yields the entry's value and whether it is present.
-func (t mapEntry) get() dst.Expr { return t.g.barrier("MapGet", t.m, t.key) }
+// get returns what yields the entry's value and whether it is present.
+func (t mapEntry) get() dst.Expr {
+	if t.g.owns() {
+		return &dst.IndexExpr{X: paren(t.m), Index: t.key}
+	}
+	return t.g.barrier("MapGet", t.m, t.key)
+}
 
 func (t mapEntry) load() dst.Expr {
 	name := t.g.newName("v")

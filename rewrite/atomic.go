@@ -18,6 +18,9 @@ import (
 // dividing are the effects by which a nested transaction may fare differently from its parent.
 const dividing = effect.Unwinds | effect.CallsDynamically | effect.Formats | effect.FastReads | effect.Releases | effect.Opens
 
+// sociable are the effects of a transaction that may wait, or is written to run beside others.
+const sociable = effect.Retries | effect.Vouches | effect.FastReads | effect.Releases | effect.Opens
+
 // site declares the runtime's record of the transaction n, and returns its name.
 func (f *fileRewriter) site(n ast.Node, flushBefore bool) string {
 	a := f.directives.Of(n).Atomic
@@ -30,6 +33,7 @@ func (f *fileRewriter) site(n ast.Node, flushBefore bool) string {
 		"Buffered":    e.Flags&effect.Opens != 0 && !a.Open,
 		"FlushBefore": e.Flags&effect.FastReads != 0 && flushBefore,
 		"Indivisible": e.Flags&dividing == 0 && e.Class != effect.Irrevocable && known,
+		"MayRunAlone": e.Flags&sociable == 0 && e.Class != effect.Irrevocable && known,
 		"FlushAfter":  e.Flags&effect.FastReads != 0,
 	} {
 		if on {
@@ -77,7 +81,9 @@ func (g *generator) atomicStmt(s ast.Stmt, nested, flushBefore bool) {
 		alternatives = append(alternatives, alternative)
 	}
 	sec := g.openSection(s, nested, alternatives...)
-	body := g.sectionBody(sec, s, true)
+	body := g.collect(func() {
+		g.withOwnedCopy(s, func() { g.out = append(g.out, g.sectionBody(sec, s, true)...) })
+	})
 	var others []dst.Expr
 	for _, alternative := range alternatives {
 		others = append(others, closure(funcType(g.txParam()), g.sectionBody(sec, alternative, true)...))

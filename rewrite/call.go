@@ -160,6 +160,9 @@ func (g *generator) findMethod(c *preparedCall, helper func(*types.Func) dst.Exp
 func (g *generator) invokeStatic(c *preparedCall, mode plan.Mode) dst.Expr {
 	switch mode {
 	case plan.Cloned:
+		if g.plan.Lookers[g.funcID(c.Func)] && g.owns() {
+			break
+		}
 		g.poll(c.source)
 		if c.Selection == nil {
 			return c.with(g.cloneOfName(c.source.Fun, c.Func), g.tx())

@@ -40,7 +40,7 @@ func (g *generator) body(sig *types.Signature, typ *dst.FuncType, source *ast.Bl
 		g.pos = source.Lbrace
 		if transactional {
 			g.prologue()
-			g.stmts(source.List)
+			g.withOwnedCopy(source, func() { g.stmts(source.List) })
 			g.out = g.reuseLoads(g.out)
 		} else {
 			g.out = g.plainBlock(source).List

@@ -128,6 +128,9 @@ func (g *generator) load(at location) dst.Expr {
 	if !at.shared {
 		return at.expr
 	}
+	if g.owns() {
+		return g.temp(at.expr)
+	}
 	return g.loadFrom(g.temp(addressOf(at.expr)), at.typ)
 }
 

@@ -29,7 +29,9 @@ func (g *generator) forStmt(s *ast.ForStmt, label string) {
 			loop.Init, loop.Post = define(again, g.boolean(false)), set(ident(again), g.boolean(true))
 			g.emit(when(ident(again), post...))
 		}
-		label = g.fastTraversal(s, label)
+		if !g.owning {
+			label = g.fastTraversal(s, label)
+		}
 		if s.Cond != nil {
 			if cond := g.now(s.Cond); len(g.out) == 0 {
 				loop.Cond = header(cond)

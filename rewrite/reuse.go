@@ -197,7 +197,7 @@ func (r *reuser) effectOf(s dst.Stmt) *stmtEffect {
 	return e
 }
 
-var readingBarriers = []string{"Peek", "PeekWide", "Load", "Glance", "Check", "Poll", "MapGet", "MapLen"}
+var readingBarriers = []string{"Peek", "PeekWide", "Load", "Glance", "Check", "Poll", "Owns", "MapGet", "MapLen"}
 
 // assign notes a plain assignment. One to anything but a variable may be to
 // memory, if the transaction has become irrevocable.

@@ -36,8 +36,11 @@ func Load[T any](tx *Tx, p *T) (v T) {
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
-	if isWord(p) && tx.writes.Short(longLog) && (tx.logsPlainly && !tx.fresh.has(unsafe.Pointer(p)) || !tx.hasExtras && tx.ownAtOnce()) {
-		tx.writes.AddPresent(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers())
+	if !tx.owner && !tx.hasExtras && unsafe.Sizeof(v) > 0 {
+		tx.ownAtOnce()
+	}
+	if pointer := mem.TypeOf[T]().HasPointers(); isWord(p) && (pointer && tx.writes.TryAddPointer(unsafe.Pointer(p), tx.room) ||
+		!pointer && tx.writes.TryAddNumber(unsafe.Pointer(p), tx.room)) {
 		*p = v
 	} else if isWord(p) && isWord(&v) && tx.buffersPlainly() {
 		tx.writes.PutWord(unsafe.Pointer(p), unsafe.Pointer(&v), mem.TypeOf[T]().HasPointers(), tx.writeFloor)
@@ -93,7 +96,7 @@ func (tx *Tx) accept(p, value unsafe.Pointer, size uintptr) bool {
 	}
 	buffered := !tx.owner && tx.writes.Len() > 0
 	if buffered || tx.cautious {
-		if (uintptr(p)|uintptr(value)|size)%mem.WordSize != 0 || tx.cautious && (tx.reads.Len() >= longLog || tx.blame != nil || tx.fresh.has(p)) {
+		if (uintptr(p)|uintptr(value)|size)%mem.WordSize != 0 || tx.cautious && (tx.reads.Len() >= mem.LongLog || tx.blame != nil || tx.fresh.has(p)) {
 			return false
 		}
 		for offset := uintptr(0); buffered && offset < size; offset += mem.WordSize {
@@ -147,15 +150,12 @@ func (tx *Tx) loadWord(w *mem.Word, kind readKind) {
 	}
 }
 
-// Below this length, a repeated entry costs less than the search for it.
-const longLog = 256
-
 // track adds w, just fetched, to the reads.
 func (tx *Tx) track(w *mem.Word, kind readKind) {
 	switch kind {
 	case tracked:
 		addr := uintptr(w.Addr)
-		if tx.cautious && (tx.reads.Len() < longLog || !tx.marks.Has(hastm.LineOf(addr)) || !tx.reads.Covers(w, 0)) {
+		if tx.cautious && (tx.reads.Len() < mem.LongLog || !tx.marks.Has(hastm.LineOf(addr)) || !tx.reads.Covers(w, 0)) {
 			tx.reads.AddCopy(w)
 		}
 		if tx.marks.Add(addr); tx.blame != nil {
@@ -209,8 +209,9 @@ func (tx *Tx) logOld(s mem.Span) {
 	if tx.irrevocable {
 		return
 	}
-	if tx.writes.Len() < longLog {
+	if tx.writes.Len() < mem.LongLog {
 		tx.writes.AddOld(s)
+		tx.setRoom()
 		return
 	}
 	var w mem.Word

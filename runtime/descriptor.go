@@ -17,7 +17,10 @@ var descriptors [1 << descriptorBits]atomic.Pointer[Tx]
 
 const descriptorBits = 8
 
-var descriptorCount atomic.Uint32
+var (
+	descriptorCount  atomic.Uint32
+	newestDescriptor atomic.Pointer[Tx]
+)
 
 // Current returns the calling goroutine's transaction, or nil.
 func Current() *Tx { return descriptorOf(gid.Current()) }
@@ -28,8 +31,10 @@ func Inside() (*Tx, bool) {
 	return tx, tx != nil
 }
 
-func descriptorOf(g gid.ID) *Tx {
-	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
+func descriptorOf(g gid.ID) *Tx { return descriptors[gid.Bucket(g, descriptorBits)].Load().heldBy(g) }
+
+// heldBy returns g's descriptor in the list that tx begins, or nil.
+func (tx *Tx) heldBy(g gid.ID) *Tx {
 	for tx != nil && tx.goroutine.Load() != g {
 		tx = tx.next
 	}
@@ -44,14 +49,17 @@ func claimDescriptor(g gid.ID) *Tx {
 		}
 	}
 	n := descriptorCount.Add(1)
-	tx := &Tx{stripe: uint8(n), random: shakeSeed(n)}
+	tx := &Tx{stripe: uint8(n), random: shakeSeed(n), untilSample: sampleGap}
+	tx.plain = !settings.Active.Rerun && !settings.Active.Shake && engine.New == nil
 	tx.goroutine.Store(g)
-	for {
-		tx.next = list.Load()
-		tx.plain = tx.next == nil && !settings.Active.Rerun && !settings.Active.Shake && engine.New == nil
-		if list.CompareAndSwap(tx.next, tx) {
-			return tx
-		}
+	tx.push(&newestDescriptor, &tx.older)
+	tx.push(list, &tx.next)
+	return tx
+}
+
+func (tx *Tx) push(list *atomic.Pointer[Tx], link **Tx) {
+	for *link = list.Load(); !list.CompareAndSwap(*link, tx); {
+		*link = list.Load()
 	}
 }
 
@@ -60,5 +68,6 @@ func (tx *Tx) release() {
 	if tx.hasExtras {
 		tx.clearExtras()
 	}
+	tx.alone = false
 	storeRelease(&tx.goroutine, 0)
 }

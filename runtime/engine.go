@@ -36,12 +36,12 @@ var (
 
 // startTime returns the first snapshot of the next attempt, which is odd if the
 // clock is held for it.
-func (c *course) startTime() uint64 {
+func (c *course) startTime(alone bool) uint64 {
 	switch {
 	case c.holding:
 		c.holding = false
 		return clock.Passed() + 1
-	case c.serial:
+	case c.serial || alone:
 		return clock.Acquire() + 1
 	default:
 		return clock.AwaitFree()
@@ -75,7 +75,9 @@ func (tx *Tx) chooseModes(habit uint32, c *course) {
 
 // setGates opens the inline barriers as far as the present modes allow.
 func (tx *Tx) setGates() {
-	tx.logsPlainly = tx.owner && !tx.irrevocable && !tx.shaken && tx.unwinding == running
+	undisturbed := tx.owner && !tx.shaken && tx.unwinding == running
+	tx.logsPlainly, tx.unwatched = undisturbed && !tx.irrevocable, undisturbed && !tx.cautious
+	tx.setRoom()
 	tx.gate, tx.fastGate = tx.snapshot, tx.snapshot
 	if tx.cautious {
 		tx.gate = closed
@@ -85,6 +87,12 @@ func (tx *Tx) setGates() {
 	}
 	if tx.shaken || tx.foreign || tx.unwinding != running || !tx.owner && tx.writes.Len() > 0 {
 		tx.gate, tx.fastGate = closed, closed
+	}
+}
+
+func (tx *Tx) setRoom() {
+	if tx.room = 0; tx.logsPlainly && tx.fresh.added == 0 {
+		tx.room = tx.writes.Room()
 	}
 }
 
@@ -199,7 +207,7 @@ func (tx *Tx) ownAtOnce() bool {
 		return false
 	}
 	tx.snapshot++
-	tx.gate, tx.owner, tx.logsPlainly = tx.snapshot, true, true
+	tx.gate, tx.owner, tx.logsPlainly, tx.unwatched, tx.room = tx.snapshot, true, true, true, tx.writes.Room()
 	mapReaders.Drain()
 	return true
 }
@@ -227,24 +235,40 @@ func (tx *Tx) own() {
 	tx.setGates()
 }
 
-// commitPlain is commit for an attempt in no special mode that wrote a few lines.
-// It reports whether this is one.
+// commitPlain is commit for an owner in no special mode, with a short log and no
+// sleeper to wake. It reports whether this is one.
 func (tx *Tx) commitPlain() bool {
-	if !tx.owner || !sleepers.Empty() && sleepers.MayWatch(tx.writes.Words) {
+	words := tx.writes.Words
+	if !tx.owner || !tx.writes.Modest() || !sleepers.Empty() && sleepers.MayWatch(words) {
 		return false
 	}
+	tx.writes.Abandon()
 	var lines hastm.Lines
-	for i := range tx.writes.Words {
-		var fits bool
-		if lines, fits = lines.With(uintptr(tx.writes.Words[i].Addr)); !fits {
-			return false
+	for i := range words {
+		more, fits := lines.With(uintptr(words[i].Addr))
+		if !fits {
+			tx.releaseMany(lines, words[i:])
+			return true
 		}
+		lines = more
+		words[i].Wipe()
 	}
 	if clock.ReleaseFew(tx.snapshot-1, lines) {
-		tx.site.noteLongHold()
+		tx.noteLongHold()
 	}
-	tx.writes.Reset()
 	return true
+}
+
+// releaseMany ends commitPlain, which has found lines and has yet to look at words.
+func (tx *Tx) releaseMany(lines hastm.Lines, words []mem.Word) {
+	m := hastm.StartCommit(tx.snapshot - 1).With(lines)
+	for i := range words {
+		m = clock.Add(m, uintptr(words[i].Addr))
+		words[i].Wipe()
+	}
+	if _, waited := clock.Release(m); waited {
+		tx.noteLongHold()
+	}
 }
 
 // commit makes the attempt's writes final. If it fails, the attempt is unwinding.
@@ -328,7 +352,7 @@ func (tx *Tx) publish(first int, wake wakeMode) {
 	}
 	var waited bool
 	if tx.snapshot, waited = clock.Release(m); waited && tx.owner {
-		tx.site.noteLongHold()
+		tx.noteLongHold()
 	}
 }
 

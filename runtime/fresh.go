@@ -44,7 +44,7 @@ func (tx *Tx) addFresh(p unsafe.Pointer, size uintptr) {
 	o := &f.objects[f.added%uint(len(f.objects))]
 	o.addr, o.size = p, size
 	f.added++
-	tx.hasExtras = true
+	tx.hasExtras, tx.room = true, 0
 }
 
 // Fresh notes that the transaction has just allocated *p, and returns p.

@@ -16,21 +16,62 @@ import (
 // If the goroutine is in a transaction already, having come here through
 // uninstrumented code, body is nested in it.
 func Run(site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
+	// In the common case the clock is free, and so is the only descriptor on the
+	// goroutine's list, which shows that it is in no transaction.
 	g := gid.Current()
 	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
-	t := clock.Time.Load()
-	var c course
-	// In the common case nothing calls for a special mode, the clock is free, and so
-	// is the only descriptor on the goroutine's list, which shows that it is in no
-	// transaction.
-	if tx != nil && tx.plain && !hastm.Held(t) && site.modes() == 0 && tx.goroutine.CompareAndSwap(0, g) {
-		if tx.reset(site, t); c.attempt(tx, body, restore) {
-			return c.aborted, c.err
-		}
-		c.pause()
-	} else if tx := descriptorOf(g); tx != nil {
-		return Nest(tx, site, body, restore)
+	if tx == nil || !tx.plain || tx.next.heldBy(g) != nil || !tx.goroutine.CompareAndSwap(0, g) {
+		return runSlowly(site, body, restore, g)
 	}
+	t := clock.Time.Load()
+	if tx.untilSample--; tx.untilSample < 0 || hastm.Held(t) {
+		return runAfresh(site, body, restore, tx)
+	}
+	if site.runsAlone() {
+		if !clock.TryAcquire(t) {
+			return runAfresh(site, body, restore, tx)
+		}
+		tx.snapshot, tx.gate = t+1, t+1
+		if tx.site != site {
+			tx.site = site
+		}
+		if !tx.alone || !mapReaders.Unused() {
+			tx.beginAlone()
+		}
+	} else if site.modes() == 0 {
+		tx.reset(site, t)
+	} else {
+		return runAfresh(site, body, restore, tx)
+	}
+	var c course
+	if c.attempt(tx, body, restore) {
+		return c.aborted, c.err
+	}
+	c.begun = true
+	c.pause()
+	return c.run(site, gid.Current(), body, restore)
+}
+
+// runAfresh is Run for a goroutine that has claimed tx in vain.
+func runAfresh(site *Site, body func(*Tx), restore func(), tx *Tx) (aborted bool, err error) {
+	g, due := tx.goroutine.Load(), tx.sampleIsDue()
+	storeRelease(&tx.goroutine, 0)
+	var c course
+	if due {
+		return c.runTimed(site, g, body, restore)
+	}
+	return c.run(site, g, body, restore)
+}
+
+func runSlowly(site *Site, body func(*Tx), restore func(), g gid.ID) (aborted bool, err error) {
+	if outer := descriptorOf(g); outer != nil {
+		return Nest(outer, site, body, restore)
+	}
+	var c course
+	return c.run(site, g, body, restore)
+}
+
+func (c *course) run(site *Site, g gid.ID, body func(*Tx), restore func()) (aborted bool, err error) {
 	for !c.attempt(c.begin(site, g), body, restore) {
 		c.pause()
 	}
@@ -38,16 +79,21 @@ func Run(site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
 }
 
 func (c *course) begin(site *Site, g gid.ID) *Tx {
-	t := c.startTime()
+	alone, habit := !c.holding && c.startsAlone(site), site.modes()
+	t := c.startTime(alone)
 	tx := claimDescriptor(g)
 	tx.reset(site, t)
-	tx.chooseModes(site.modes(), c)
+	if tx.alone, c.begun = alone, true; alone {
+		habit = 0
+	}
+	tx.chooseModes(habit, c)
 	return tx
 }
 
 // A course is what an outermost transaction remembers between its attempts.
 type course struct {
 	conflicts uint8
+	begun     bool
 	holding   bool // the clock is held for the next attempt
 	serial    bool // the next attempt is an owner from its start
 	retried   bool // the last attempt called Retry with its reads not known exactly

@@ -13,11 +13,14 @@ func shakeSeed(descriptor uint32) uint64 {
 	return (settings.Active.Seed+uint64(descriptor)<<32)*0x9e3779b97f4a7c15 | 1
 }
 
-func (tx *Tx) oneIn(n uint64) bool {
+func (tx *Tx) oneIn(n uint64) bool { return tx.draw()%n == 0 }
+
+// draw returns a random number.
+func (tx *Tx) draw() uint64 {
 	tx.random ^= tx.random << 13
 	tx.random ^= tx.random >> 7
 	tx.random ^= tx.random << 17
-	return tx.random>>11%n == 0
+	return tx.random >> 11
 }
 
 func (tx *Tx) shakeModes() {

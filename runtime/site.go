@@ -5,8 +5,9 @@ import "sync/atomic"
 // A Site is one //tm:atomic in the source, with what the runtime has learnt
 // about it.
 type Site struct {
-	Flags Flags
-	habit atomic.Uint32
+	Flags   Flags
+	habit   atomic.Uint32
+	brevity atomic.Int32 // see maxBrevity
 	// While this is positive, the site's transactions are known to conflict with
 	// each other, so buffering would only waste their work. Long holds wear it down.
 	quarrel atomic.Int32
@@ -25,6 +26,7 @@ const (
 	FlushBefore                   // nested, it is preceded by TxFlush
 	FlushAfter                    // nested, it is followed by TxFlush
 	Indivisible                   // nothing in it can undo, commit or forget a nested level alone
+	MayRunAlone                   // nothing in it waits, or gains from running beside others
 )
 
 // A site's habit holds the Flags that it turned out to need, and in the bits
@@ -48,11 +50,16 @@ const (
 // modes returns the flags and habits that call for a special mode.
 func (s *Site) modes() uint32 { return uint32(s.Flags&(Exact|Buffered)) | s.habit.Load()&^longHoldUnit }
 
-func (s *Site) learn(f Flags) { s.habit.Or(uint32(f)) }
+func (s *Site) learn(f Flags) {
+	s.habit.Or(uint32(f))
+	s.brevity.Store(0)
+}
 
 // noteLongHold records that a write phase in place kept another transaction waiting.
-func (s *Site) noteLongHold() {
-	if s.quarrel.Load() > 0 {
+func (tx *Tx) noteLongHold() {
+	if s := tx.site; tx.alone {
+		return
+	} else if s.quarrel.Load() > 0 {
 		s.quarrel.Add(-1)
 	} else if s.habit.Load() < longWriter {
 		s.habit.Add(longHoldUnit)

@@ -3,6 +3,7 @@ package runtime
 import (
 	"sync/atomic"
 
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 
@@ -10,15 +11,19 @@ type counters [stats.Count]atomic.Uint64
 
 func (tx *Tx) count(c stats.Counter) { increment(&tx.counters[c]) }
 
+func total(c stats.Counter) (sum uint64) {
+	for tx := newestDescriptor.Load(); tx != nil; tx = tx.older {
+		sum += tx.counters[c].Load()
+	}
+	return sum
+}
+
 func init() {
-	stats.Read = func() (sum [stats.Count]uint64) {
-		for i := range descriptors {
-			for tx := descriptors[i].Load(); tx != nil; tx = tx.next {
-				for c := range sum {
-					sum[c] += tx.counters[c].Load()
-				}
-			}
+	hastm.Commits = func() uint64 { return total(stats.Commits) }
+	stats.Read = func() (sums [stats.Count]uint64) {
+		for c := range sums {
+			sums[c] = total(stats.Counter(c))
 		}
-		return sum
+		return sums
 	}
 }

@@ -185,7 +185,7 @@ func (tx *Tx) storeWord(w mem.Word) {
 		tx.gate, tx.fastGate = closed, closed
 		return
 	}
-	if tx.own(); !tx.irrevocable && (tx.writes.Len() < longLog || !tx.writes.Covers(&w, tx.writeFloor)) {
+	if tx.own(); !tx.irrevocable && (tx.writes.Len() < mem.LongLog || !tx.writes.Covers(&w, tx.writeFloor)) {
 		old := w
 		old.Fetch()
 		tx.writes.AddCopy(&old)

@@ -35,8 +35,9 @@ type Tx struct {
 	task      *task  // what it runs, if it belongs to a round
 
 	goroutine               atomic.Uintptr // zero while the descriptor is free
-	next                    *Tx
-	plain                   bool // it is the first of its list, and no setting calls for a special mode
+	next, older             *Tx            // in its list, and among all
+	plain                   bool           // no setting calls for a special mode
+	untilSample             int
 	counters                counters
 	stripe                  uint8
 	conflicts, irrevocables sampler
@@ -53,7 +54,11 @@ type Tx struct {
 const closed = ^uint64(0)
 
 type modes struct {
+	room int // while writes is shorter than this, an old value need only be added to it
+
 	owner       bool // holds the clock, and writes in place
+	alone       bool // an owner from its start, by choice
+	unwatched   bool // an owner that is running, not cautious and not shaken
 	logsPlainly bool // an owner that is running, revocable and not shaken
 	irrevocable bool // an owner that keeps no logs
 	cautious    bool // logs its reads exactly
@@ -194,7 +199,7 @@ type unwind struct{}
 func (unwind) Error() string { return "gotm: transaction is unwinding" }
 
 func (tx *Tx) throw(why reason) {
-	tx.unwinding, tx.hasExtras, tx.logsPlainly = why, true, false
+	tx.unwinding, tx.hasExtras, tx.logsPlainly, tx.unwatched, tx.room = why, true, false, false, 0
 	tx.gate, tx.fastGate = closed, closed
 	panic(unwind{})
 }

@@ -6,7 +6,10 @@ package runtime
 //	const _ = runtime.Version1
 //
 // with n for 1, which an older runtime cannot compile.
-const Version = 1
+const Version = 2
 
-// Version1 is declared by every runtime that can run code generated for version 1.
-const Version1 = true
+// Each of these is declared by every runtime that can run code generated for its version.
+const (
+	Version1 = true
+	Version2 = true
+)

@@ -63,7 +63,9 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 		u.step(call.Pos(), Step{Callee: id})
 	case modelled:
 		u.raise(model.Class)
-		u.Flags |= model.Flags
+		if u.Flags |= model.Flags; model.Class != Pure && model.Rule != Scan {
+			u.Flags |= Makes
+		}
 		if model.Rule == CallBack {
 			u.called[CallBackOf(call)] = true
 		} else if model.Rule == PrintTo {
@@ -146,5 +148,6 @@ func (u *unit) funcValue(e ast.Expr) {
 	}
 	_, generic := info.Instances[syntax.Name(e)]
 	v.Wrapped = generic || v.Call != nil
+	u.Flags |= Makes
 	u.Values = append(u.Values, v)
 }

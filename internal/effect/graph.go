@@ -74,7 +74,7 @@ func (g *Graph) add(id ID, added *[]*node) *node {
 		return n
 	}
 	if n.fn.Vouched {
-		n.Flags = Unwinds // for all we know
+		n.Flags = Vouches | Unwinds // for all we know
 		return n
 	}
 	n.Effect = Effect{n.fn.Class, n.fn.Flags}

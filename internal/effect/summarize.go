@@ -76,7 +76,7 @@ func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
 	f := &Func{ID: s.units[n], Kind: kind, Pos: s.position(n.Pos())}
 	s.sum.Funcs[f.ID] = f
 	if a := s.directives.Of(n).Atomic; a != nil {
-		f.Atomic, f.Relaxed, f.Class = true, a.Relaxed, Reads
+		f.Atomic, f.Relaxed, f.Class, f.Flags = true, a.Relaxed, Reads, Makes
 		if a.Open {
 			f.Flags |= Opens
 		}
@@ -183,6 +183,9 @@ func (u *unit) visit(n ast.Node) bool {
 		return false
 	}
 	info := u.pkg.Info
+	if u.makes(n) {
+		u.Flags |= Makes
+	}
 	if MayNotEnd(u.pkg, n) {
 		u.raise(Reads)
 	}

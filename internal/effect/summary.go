@@ -37,6 +37,10 @@ const (
 	Isolates // enters an isolated section
 	CallsDynamically
 	Unwinds // may undo a nested transaction and go on: it aborts or recovers
+	Vouches // calls a //tm:pure function
+	// Makes marks what is done another way in a transaction, even one that owns
+	// memory: making variables, function values and types, and running directives.
+	Makes
 )
 
 // A Summary describes one package. It depends only on the package's source and

@@ -117,6 +117,9 @@ func (r *rewritten) read(code rewrite.Stored) error {
 func readDecl(fset *token.FileSet, file *ast.File, decl ast.Decl, flags map[string][]string) map[line]emitted {
 	lines := map[line]emitted{}
 	ast.PreorderStack(decl, nil, func(n ast.Node, stack []ast.Node) bool {
+		if isOwnersCopy(file, n, stack) {
+			return false
+		}
 		call, ok := n.(*ast.CallExpr)
 		if !ok {
 			return true
@@ -147,6 +150,19 @@ func readDecl(fset *token.FileSet, file *ast.File, decl ast.Decl, flags map[stri
 		return true
 	})
 	return lines
+}
+
+// isOwnersCopy reports whether n is the block of "if Owns(tx)", which repeats the one after it.
+func isOwnersCopy(file *ast.File, n ast.Node, stack []ast.Node) bool {
+	if len(stack) == 0 {
+		return false
+	}
+	choice, ok := stack[len(stack)-1].(*ast.IfStmt)
+	if !ok || n != choice.Body {
+		return false
+	}
+	test, ok := choice.Cond.(*ast.CallExpr)
+	return ok && twin.RuntimeMember(file, test.Fun) == "Owns"
 }
 
 func hasPrefix(name string, stems ...string) bool {

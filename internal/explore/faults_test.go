@@ -45,7 +45,7 @@ var defaultEngineFaults = []patch{
 	{"an undo puts the time back", "undone writes", "runtime/engine.go",
 		"		tx.releaseLocks()\n", "		if FAULT {\n			tx.unpin()\n			return\n		}\n		tx.releaseLocks()\n"},
 	{"a writer does not wait for map readers", "map privatization", "hastm/readers.go",
-		"if r.used.Load() != 0 {", "if r.used.Load() != 0 && !FAULT {"},
+		"return r.used.Load() == 0", "return r.used.Load() == 0 || FAULT"},
 	{"a map write is not published", "map entries", "runtime/engine.go",
 		"m = clock.Add(m, key)", "if !FAULT { m = clock.Add(m, key) }"},
 	{"a map read is validated by value", "relinked map", "runtime/engine.go",

@@ -52,6 +52,8 @@ type Package struct {
 	// Calls says how rewritten code calls a function. The package's own functions
 	// that are Cloned here get their clones.
 	Calls map[effect.ID]Mode `json:",omitempty"`
+	// Lookers are the Cloned functions that only read, and so serve an owner as they are.
+	Lookers map[effect.ID]bool `json:",omitempty"`
 	// Prefixes has the name prefix of this package and of those whose clones it calls.
 	Prefixes map[string]string `json:",omitempty"`
 	// Standard lists the packages of the standard library that rewritten code calls.

@@ -17,6 +17,7 @@ type planner struct {
 	reached map[effect.ID]bool // can run in a transaction
 	lowered map[effect.ID]bool // and there runs as rewritten code
 	whole   map[string]bool    // packages that get every clone
+	vouches bool               // some transaction may call a //tm:pure function
 	targets
 }
 
@@ -70,7 +71,7 @@ func (p *planner) rewritten(path string) *Package {
 		pkg = &Package{
 			Calls: map[effect.ID]Mode{}, Prefixes: map[string]string{path: p.summary(path).Prefix}, Standard: map[string]bool{},
 			Twins: map[effect.ID]Scope{}, Methods: map[effect.ID]bool{}, Reentrant: map[effect.ID]bool{},
-			Sites: map[effect.ID]effect.Effect{},
+			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{},
 		}
 		p.plan.Packages[path] = pkg
 		p.whole[path] = !p.units[path].Home && len(p.summary(path).Funcs) <= smallLibrary
@@ -133,6 +134,7 @@ func (p *planner) reach(id effect.ID) {
 	}
 	p.offer(f, true)
 	if f.Vouched {
+		p.vouches = true
 		return
 	}
 	p.formats = p.formats || f.Flags&effect.Formats != 0
@@ -173,6 +175,11 @@ func (p *planner) finish() {
 	p.addStrong()
 	for path, pkg := range p.plan.Packages {
 		s := p.summary(path)
+		for id, e := range pkg.Sites {
+			if p.vouches && e.Flags&effect.CallsDynamically != 0 {
+				pkg.Sites[id] = effect.Effect{Class: e.Class, Flags: e.Flags | effect.Vouches}
+			}
+		}
 		if p.whole[path] {
 			p.fillWhole(s, pkg)
 		}
@@ -204,6 +211,9 @@ func (p *planner) noteCall(pkg *Package, id effect.ID) {
 		pkg.Calls[id] = mode
 		if mode == Cloned {
 			pkg.Prefixes[id.Path()] = p.summary(id.Path()).Prefix
+			if p.plan.Graph.Effect(id) == (effect.Effect{Class: effect.Reads}) {
+				pkg.Lookers[id] = true
+			}
 		}
 	}
 }

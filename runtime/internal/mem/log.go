@@ -14,6 +14,9 @@ type Log struct {
 	low, high uintptr
 }
 
+// LongLog is the length below which a repeated word costs less than the search for it.
+const LongLog = 256
+
 const (
 	scanLimit = 8       // a log this short is searched without the index
 	keepLimit = 1 << 12 // a log that grew past this gives its memory back
@@ -35,45 +38,15 @@ func (l *Log) AddCopy(w *Word) {
 	to.Addr, to.ptr, to.bits, to.Mask, to.isPtr, to.Scalar = w.Addr, w.ptr, w.bits, w.Mask, w.isPtr, w.Scalar
 }
 
-func (l *Log) grow() { l.Words = append(l.Words, Word{})[:len(l.Words)] }
+func (l *Log) grow() {
+	l.Words = append(make([]Word, 0, max(2*cap(l.Words), 4*SmallWords)), l.Words...)
+}
 
 // extend returns the next word, for which there must be room. It holds no pointers.
 func (l *Log) extend() *Word {
 	n := len(l.Words)
 	l.Words = l.Words[:n+1]
 	return &l.Words[n]
-}
-
-// Short reports whether l has fewer than n words, and room for another.
-func (l *Log) Short(n int) bool { return len(l.Words) < min(n, cap(l.Words)) }
-
-// AddPresent appends the aligned word at addr with its present value. l must be Short.
-//
-//go:norace
-//go:nocheckptr
-func (l *Log) AddPresent(addr unsafe.Pointer, isPtr bool) {
-	w := l.extend()
-	w.Addr, w.bits, w.Mask, w.isPtr = addr, *(*uintptr)(addr), Whole, isPtr
-	if isPtr {
-		w.ptr = *(*unsafe.Pointer)(addr)
-	}
-}
-
-// AddOld appends the words of s with their present values.
-func (l *Log) AddOld(s Span) {
-	for offset := uintptr(0); offset < s.Size; {
-		if len(l.Words) == cap(l.Words) {
-			l.grow()
-		}
-		w := l.extend()
-		if addr := Offset(s.Addr, offset); uintptr(addr)%WordSize == 0 && s.Size-offset >= WordSize {
-			w.Addr, w.Mask, w.isPtr = addr, Whole, s.Type.HasPointers() && s.Type.pointerAt(offset)
-			offset += WordSize
-		} else {
-			offset += w.Locate(&s, offset)
-		}
-		w.Fetch()
-	}
 }
 
 // AddSeen appends the aligned word at addr with the bits at value, for comparison only.
@@ -94,24 +67,31 @@ func (l *Log) Cut(n int) {
 		*l.bucket(w.Addr) = w.older
 	}
 	for i := n; i < len(l.Words); i++ {
-		w := &l.Words[i]
-		w.Addr, w.ptr = nil, nil
+		l.Words[i].Wipe()
 	}
 	l.Words, l.bounded = l.Words[:n], min(l.bounded, n)
 }
 
 // Reset empties l.
 func (l *Log) Reset() {
-	if l.indexed > 0 || cap(l.Words) > keepLimit {
+	if !l.Modest() {
 		l.resetLong()
 		return
 	}
 	for i := range l.Words {
-		w := &l.Words[i]
-		w.Addr, w.ptr = nil, nil
+		l.Words[i].Wipe()
 	}
-	l.Words, l.bounded = l.Words[:0], 0
+	l.Abandon()
 }
+
+// Modest reports whether l has no index, and no storage that it should give back.
+func (l *Log) Modest() bool { return l.indexed == 0 && cap(l.Words) <= keepLimit }
+
+// Abandon empties l, which is Modest. The caller must Wipe each word that it had.
+func (l *Log) Abandon() { l.Words, l.bounded = l.Words[:0], 0 }
+
+// Wipe lets go of what w points to.
+func (w *Word) Wipe() { w.Addr, w.ptr = nil, nil }
 
 func (l *Log) resetLong() {
 	if cap(l.Words) > keepLimit {

@@ -96,6 +96,14 @@ func (t *Type) pointerAt(offset uintptr) bool {
 	return *(*byte)(unsafe.Add(unsafe.Pointer(t.bitmap), i/8))>>(i%8)&1 != 0
 }
 
+// firstPointers has a bit for each pointer in t, which is at most SmallWords long.
+func (t *Type) firstPointers() uint8 {
+	if t.ptrBytes == 0 {
+		return 0
+	}
+	return *t.bitmap & uint8(1<<(t.ptrBytes/WordSize%16)-1)
+}
+
 // pointerInPart is pointerAt for an array or struct too large to have a bitmap.
 //
 //go:nocheckptr

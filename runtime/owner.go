@@ -1,0 +1,42 @@
+package runtime
+
+import (
+	"unsafe"
+
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+)
+
+// An owner stays one to its end, and meets no conflict. So generated code has a
+// second copy of a function for it, with plain loads and plain stores:
+//
+//	if Owns(tx) {
+//		if !KeepWord(tx, p) {
+//			Keep(tx, p)
+//		}
+//		*p++
+//		return
+//	}
+//
+// Memory is what an owner sees under every engine, since it runs by itself.
+
+// Owns reports whether, until it ends, the transaction needs no read barriers and
+// writes in place.
+func Owns(tx *Tx) bool { return tx.unwatched }
+
+// Keep makes it possible to undo a write to *p by a transaction that Owns.
+func Keep[T any](tx *Tx, p *T) {
+	mem.CheckNil(p)
+	if span := mem.Variable(p); tx.writes.Len()+mem.SmallWords > tx.room || !tx.writes.AddSmall(span) {
+		tx.prepareWrite(span)
+	}
+}
+
+// KeepWord is Keep for a number, and reports whether it could do so at once.
+func KeepWord[T any](tx *Tx, p *T) bool {
+	return uintptr(unsafe.Pointer(p))%mem.WordSize|unsafe.Sizeof(*p) == mem.WordSize && tx.writes.TryAddNumber(unsafe.Pointer(p), tx.room)
+}
+
+// KeepPointer is KeepWord for a pointer, map, channel or function.
+func KeepPointer[T any](tx *Tx, p *T) bool {
+	return tx.writes.TryAddPointer(unsafe.Pointer(p), tx.room)
+}

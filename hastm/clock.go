@@ -24,11 +24,17 @@ import (
 type Clock struct {
 	_ [LineSize]byte
 
+	below [recentCount]entry // see recent
+
 	// Time is exported so that the read barrier can load it within the
 	// compiler's inlining budget. Only atomic loads may touch it.
-	Time   atomic.Uint64
-	flags  atomic.Uint32
-	recent [recentCount]entry
+	Time atomic.Uint64
+	// Tally is a counter for the holder's use, at no cost in cache misses.
+	Tally atomic.Uint64
+	flags atomic.Uint32
+	_     [12]byte
+
+	above [recentCount]entry
 
 	_      [LineSize]byte
 	queued atomic.Int32

@@ -75,9 +75,11 @@ func (c *Clock) emit(m Commit) Commit {
 }
 
 func (c *Clock) put(i uint64, e entry) {
-	c.recent[i%recentCount] = e
-	if i%recentCount == recentCount-1 {
-		*(*[recentCount]entry)(c.ring[i%ringCount&^(recentCount-1):]) = c.recent
+	recent := c.recent()
+	if recent[i%recentCount] = e; i%recentCount == recentCount-1 {
+		// A wide load of an entry that was just stored would stall the processor.
+		group := c.ring[i%ringCount&^(recentCount-1):][:recentCount]
+		group[0], group[1], group[2], group[3] = recent[0], recent[1], recent[2], e
 	}
 }
 
@@ -109,8 +111,7 @@ func (m Commit) With(lines Lines) Commit {
 // ReleaseFew is Release for the holder who took the clock at time t and wrote few lines.
 func (c *Clock) ReleaseFew(t uint64, lines Lines) (waited bool) {
 	c.put(t/2, entry(lines))
-	c.Time.Store(t + 2)
-	return c.flags.Load() != 0 && c.attend()
+	return c.free(t + 2)
 }
 
 // Pass publishes m but leaves the clock held, for the caller to hand to another
@@ -147,7 +148,7 @@ func (c *Clock) Snoop(m *Marks, f *Fence, from, to, now uint64) Verdict {
 	if end-first > reach {
 		return Hit
 	}
-	recent := c.recent
+	recent := *c.recent()
 	if f.Loads(); c.Time.Load() != now {
 		return Moved
 	}

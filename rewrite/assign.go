@@ -61,6 +61,10 @@ func (t memory) store(x operand) {
 		return
 	}
 	pointer := addressOf(t.expr)
+	if g.short != nil {
+		g.shortStore(g.temp(pointer), x.expr, t.typ)
+		return
+	}
 	value := g.as(x, t.typ, func() dst.Expr {
 		pointer = g.temp(pointer)
 		return call(g.rt("Zero"), dup(pointer))
@@ -76,7 +80,11 @@ func (t memory) update(change func(dst.Expr) dst.Stmt) {
 	}
 	pointer := g.temp(addressOf(t.expr))
 	value := g.loadFrom(pointer, t.typ)
-	g.emit(change(dup(value)), do(g.barrier("Store", pointer, value)))
+	if g.emit(change(dup(value))); g.short != nil {
+		g.shortStore(pointer, value, t.typ)
+	} else {
+		g.emit(do(g.barrier("Store", pointer, value)))
+	}
 }
 
 type mapEntry struct {

@@ -33,6 +33,7 @@ func (f *fileRewriter) site(n ast.Node, flushBefore bool) string {
 		"Buffered":    e.Flags&effect.Opens != 0 && !a.Open,
 		"FlushBefore": e.Flags&effect.FastReads != 0 && flushBefore,
 		"Indivisible": e.Flags&dividing == 0 && e.Class != effect.Irrevocable && known,
+		"Sealed":      e.Flags&effect.Vouches == 0 && known,
 		"MayRunAlone": e.Flags&sociable == 0 && e.Class != effect.Irrevocable && known,
 		"FlushAfter":  e.Flags&effect.FastReads != 0,
 	} {
@@ -84,6 +85,10 @@ func (g *generator) atomicStmt(s ast.Stmt, nested, flushBefore bool) {
 	body := g.collect(func() {
 		g.withOwnedCopy(s, func() { g.out = append(g.out, g.sectionBody(sec, s, true)...) })
 	})
+	var short dst.Expr
+	if !nested && len(alternatives) == 0 {
+		short = g.shortSection(sec, s)
+	}
 	var others []dst.Expr
 	for _, alternative := range alternatives {
 		others = append(others, closure(funcType(g.txParam()), g.sectionBody(sec, alternative, true)...))
@@ -99,11 +104,15 @@ func (g *generator) atomicStmt(s ast.Stmt, nested, flushBefore bool) {
 			choice := slices.Concat(exprs(dup(restore), closure(funcType(g.txParam()), body...)), others)
 			body = g.collect(func() { g.emit(do(g.barrier("Choose", choice...))) })
 		}
-		run := g.run(g.site(s, flushBefore), nested, body, restore)
+		site := g.site(s, flushBefore)
+		var run dst.Stmt = do(g.run(site, nested, body, restore))
 		if g.fn.abortErr != "" && (sec.outer == nil || !nested) {
-			g.emit(assignment(idents("_", g.fn.abortErr), token.ASSIGN, run))
+			run = assignment(idents("_", g.fn.abortErr), token.ASSIGN, run.(*dst.ExprStmt).X)
+		}
+		if short == nil {
+			g.emit(run)
 		} else {
-			g.emit(do(run))
+			g.emitShortOr(site, short, restore, run)
 		}
 	})
 }

@@ -51,6 +51,9 @@ func (g *generator) builtin(c *preparedCall) dst.Expr {
 }
 
 func (g *generator) appendCall(c *preparedCall, slice *types.Slice) dst.Expr {
+	if g.short != nil {
+		return g.shortAppend(c, slice)
+	}
 	if c.source.Ellipsis.IsValid() {
 		return g.withSource(c, "AppendSlice", "AppendString")
 	}

@@ -160,6 +160,9 @@ func (g *generator) findMethod(c *preparedCall, helper func(*types.Func) dst.Exp
 func (g *generator) invokeStatic(c *preparedCall, mode plan.Mode) dst.Expr {
 	switch mode {
 	case plan.Cloned:
+		if g.short != nil {
+			return append(g.shortCall(c), number(0))[0] // a statement drops it
+		}
 		if g.plan.Lookers[g.funcID(c.Func)] && g.owns() {
 			break
 		}

@@ -233,7 +233,9 @@ func (d declaredFunc) runner(site, body string, nested bool) *dst.FuncDecl {
 		}
 	})
 	head.Body = block(g.collect(func() {
-		g.enterIsolated(d.decl)
+		if g.enterIsolated(d.decl); !nested {
+			d.tryShortFunc(g, head, site)
+		}
 		run := g.run(site, nested, work, nil)
 		if len(results) == 0 {
 			g.emit(do(run))

@@ -193,7 +193,7 @@ func (g *generator) binary(e *ast.BinaryExpr) pending {
 // fresh tells the runtime of the memory that e allocates.
 func (g *generator) fresh(e ast.Expr, value pending) pending {
 	barrier := g.freshBarrier(e)
-	if barrier == "" {
+	if barrier == "" || g.short != nil {
 		return value
 	}
 	return func() dst.Expr { return g.barrier(barrier, value()) }

@@ -37,6 +37,10 @@ type fileRewriter struct {
 	weights     map[ast.Expr]weight
 	beforeCalls map[ast.Expr]bool // see precedesCall
 
+	funcDecls  map[types.Object]*ast.FuncDecl
+	shorts     map[*types.Func]string // see shortFunc
+	shortDepth int
+
 	replaced []placedDecl
 	added    []placedDecl
 	support  []string          // package-level declarations, as text

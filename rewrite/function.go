@@ -160,6 +160,10 @@ func (g *generator) returnStmt(s *ast.ReturnStmt) {
 // emitReturn returns from the function, from within sections too.
 func (g *generator) emitReturn(values []dst.Expr) {
 	fn := g.fn
+	if g.short != nil && fn.section == nil {
+		g.shortReturn(values)
+		return
+	}
 	if len(values) == 0 || fn.section == nil && fn.resultPointers == nil {
 		g.leaveBy(token.RETURN.String(), func() { g.emit(returning(values...)) })
 		return

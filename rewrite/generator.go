@@ -23,8 +23,9 @@ type generator struct {
 	labels    labelUses
 	twinDepth int
 
-	owning     bool // the code being made is an owner's copy
-	ownerGains bool // and has done without a barrier
+	short      *shortForm // set while one is being made
+	owning     bool       // the code being made is an owner's copy
+	ownerGains bool       // and has done without a barrier
 }
 
 func (f *fileRewriter) newGenerator(decl ast.Node) *generator {
@@ -164,7 +165,7 @@ func (g *generator) predeclared(name string) dst.Expr {
 
 // poll lets the runtime stop n, if wrong values could keep it going for ever.
 func (g *generator) poll(n ast.Node) {
-	if !g.owning && effect.MayNotEnd(g.pkg, n) {
+	if !g.owning && g.short == nil && effect.MayNotEnd(g.pkg, n) {
 		g.emit(do(g.barrier("Poll")))
 	}
 }

@@ -163,9 +163,9 @@ func (d declaredFunc) merge() {
 	d.add(d.decl, d.makeClone(clone, d.cloneName()))
 }
 
-// wouldHideParam reports whether s, in a merged body, would declare a variable
+// wouldHideParam reports whether s, in a merged body or a short form, would declare a variable
 // anew that it is meant to assign.
 func (g *generator) wouldHideParam(s *ast.AssignStmt) bool {
-	return g.lifted.merged && s.Tok == token.DEFINE &&
+	return (g.lifted.merged || g.short != nil) && s.Tok == token.DEFINE &&
 		slices.ContainsFunc(s.Lhs, func(e ast.Expr) bool { return g.info.Uses[e.(*ast.Ident)] != nil })
 }

@@ -136,6 +136,9 @@ func (g *generator) load(at location) dst.Expr {
 
 // loadFrom reads *pointer, of type t. pointer is a temporary.
 func (g *generator) loadFrom(pointer dst.Expr, t types.Type) dst.Expr {
+	if g.short != nil {
+		return g.shortLoad(pointer, t)
+	}
 	switch t.Underlying().(type) {
 	case *types.Array, *types.Struct:
 		if wordsIn(t) > maxPeekWords {

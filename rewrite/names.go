@@ -29,6 +29,9 @@ func (n names) clone(fn *types.Func) string {
 // body names the clone of an atomic function's body.
 func (n names) body(fn *types.Func) string { return n.local("body" + qualifiedName(fn)) }
 
+// short names the short form of a function.
+func (n names) short(fn *types.Func) string { return n.local("short" + qualifiedName(fn)) }
+
 // qualifiedName starts a method's with the length of its type's name, so that
 // T.a_b and T_a.b differ.
 func qualifiedName(fn *types.Func) string {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dave/dst"
 
+	"github.com/gotm-dev/gotm/internal/plan"
 	"github.com/gotm-dev/gotm/internal/syntax"
 )
 
@@ -124,7 +125,11 @@ func (g *generator) tuple(e ast.Expr, t *types.Tuple) []operand {
 	var whole dst.Expr
 	switch e := e.(type) {
 	case *ast.CallExpr:
-		whole = g.call(e)
+		c := g.prepareCall(e, true)
+		if g.short != nil && c.Kind == syntax.Static && g.modeOf(c.Func) == plan.Cloned {
+			return typedOperands(g.shortCall(c), t)
+		}
+		whole = g.invoke(c)
 	case *ast.IndexExpr:
 		whole = g.locateEntry(e, false)().get()
 	case *ast.TypeAssertExpr:
@@ -132,12 +137,17 @@ func (g *generator) tuple(e ast.Expr, t *types.Tuple) []operand {
 	case *ast.UnaryExpr:
 		whole = g.receive(e)
 	}
-	var list []operand
-	for i, value := range g.tempsOf(t.Len(), whole) {
-		list = append(list, operand{value, t.At(i).Type(), typed})
-	}
+	list := typedOperands(g.tempsOf(t.Len(), whole), t)
 	if _, isCall := e.(*ast.CallExpr); !isCall {
 		list[1] = operand{g.untyped(list[1].expr, list[1].typ), types.Default(list[1].typ), contextual}
+	}
+	return list
+}
+
+func typedOperands(values []dst.Expr, t *types.Tuple) []operand {
+	list := make([]operand, len(values))
+	for i, value := range values {
+		list[i] = operand{value, t.At(i).Type(), typed}
 	}
 	return list
 }
@@ -160,7 +170,7 @@ func (g *generator) values(es []ast.Expr) []dst.Expr {
 		}
 		return out
 	}
-	if c, ok := ast.Unparen(es[0]).(*ast.CallExpr); ok && len(es) == 1 && !g.info.Types[c.Fun].IsType() {
+	if c, ok := ast.Unparen(es[0]).(*ast.CallExpr); ok && len(es) == 1 && g.short == nil && !g.info.Types[c.Fun].IsType() {
 		return exprs(g.call(c))
 	}
 	return exprsOf(g.operands(es)())

@@ -105,7 +105,13 @@ func (g *generator) leaveBy(way string, take func()) {
 		sec.exits = append(sec.exits, take)
 		sec.ways[way] = len(sec.exits)
 	}
-	g.emit(set(ident(sec.exit), number(sec.ways[way])), returning())
+	note := func() { g.emit(set(ident(sec.exit), number(sec.ways[way]))) }
+	if g.short != nil {
+		g.endShort(note)
+		return
+	}
+	note()
+	g.emit(returning())
 }
 
 func (g *generator) declaredVariables(s ast.Stmt) []*types.Var {

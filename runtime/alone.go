@@ -60,6 +60,9 @@ func (tx *Tx) sampleIsDue() bool {
 
 // runTimed is run for a transaction that serves as a sample.
 func (c *course) runTimed(site *Site, g gid.ID, body func(*Tx), restore func()) (aborted bool, err error) {
+	if site.overran.Load() != 0 {
+		site.overran.Store(0)
+	}
 	if clock.Tick(); !site.mayRunAlone() {
 		return c.run(site, g, body, restore)
 	}

@@ -36,11 +36,7 @@ func Load[T any](tx *Tx, p *T) (v T) {
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
-	if !tx.owner && !tx.hasExtras && unsafe.Sizeof(v) > 0 {
-		tx.ownAtOnce()
-	}
-	if pointer := mem.TypeOf[T]().HasPointers(); isWord(p) && (pointer && tx.writes.TryAddPointer(unsafe.Pointer(p), tx.room) ||
-		!pointer && tx.writes.TryAddNumber(unsafe.Pointer(p), tx.room)) {
+	if isWord(p) && tx.keepWord(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers()) {
 		*p = v
 	} else if isWord(p) && isWord(&v) && tx.buffersPlainly() {
 		tx.writes.PutWord(unsafe.Pointer(p), unsafe.Pointer(&v), mem.TypeOf[T]().HasPointers(), tx.writeFloor)
@@ -50,6 +46,17 @@ func Store[T any](tx *Tx, p *T, v T) {
 	} else {
 		tx.buffer(span, unsafe.Pointer(&v))
 	}
+}
+
+// keepWord prepares the write of an aligned word in place, if that is simple.
+func (tx *Tx) keepWord(p unsafe.Pointer, isPointer bool) bool {
+	if !tx.owner && (tx.hasExtras || !tx.ownAtOnce()) {
+		return false
+	}
+	if isPointer {
+		return tx.writes.TryAddPointer(p, tx.room)
+	}
+	return tx.writes.TryAddNumber(p, tx.room)
 }
 
 // buffersPlainly reports whether a write needs only to be put in the buffer.

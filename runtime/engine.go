@@ -51,7 +51,9 @@ func (c *course) startTime(alone bool) uint64 {
 func (tx *Tx) reset(site *Site, t uint64) {
 	tx.site, tx.snapshot, tx.gate, tx.fastGate = site, t, t, t
 	tx.modes, tx.level = modes{}, level{}
-	tx.marks.Clear()
+	if tx.marks.Clear(); site.Flags&Sealed == 0 {
+		noteUnsealed()
+	}
 }
 
 func (tx *Tx) chooseModes(habit uint32, c *course) {

@@ -7,7 +7,8 @@ import "sync/atomic"
 type Site struct {
 	Flags   Flags
 	habit   atomic.Uint32
-	brevity atomic.Int32 // see maxBrevity
+	overran atomic.Uint32 // see Overrun
+	brevity atomic.Int32  // see maxBrevity
 	// While this is positive, the site's transactions are known to conflict with
 	// each other, so buffering would only waste their work. Long holds wear it down.
 	quarrel atomic.Int32
@@ -26,6 +27,7 @@ const (
 	FlushBefore                   // nested, it is preceded by TxFlush
 	FlushAfter                    // nested, it is followed by TxFlush
 	Indivisible                   // nothing in it can undo, commit or forget a nested level alone
+	Sealed                        // until it is the owner, it runs no plain code that could begin a transaction
 	MayRunAlone                   // nothing in it waits, or gains from running beside others
 )
 

@@ -37,7 +37,7 @@ const (
 	Isolates // enters an isolated section
 	CallsDynamically
 	Unwinds // may undo a nested transaction and go on: it aborts or recovers
-	Vouches // calls a //tm:pure function
+	Vouches // may call a //tm:pure function, or other code that is taken on trust
 	// Makes marks what is done another way in a transaction, even one that owns
 	// memory: making variables, function values and types, and running directives.
 	Makes

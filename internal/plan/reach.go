@@ -14,10 +14,11 @@ type planner struct {
 	err       error
 	plan      *Plan
 
-	reached map[effect.ID]bool // can run in a transaction
-	lowered map[effect.ID]bool // and there runs as rewritten code
-	whole   map[string]bool    // packages that get every clone
-	vouches bool               // some transaction may call a //tm:pure function
+	reached  map[effect.ID]bool // can run in a transaction
+	lowered  map[effect.ID]bool // and there runs as rewritten code
+	whole    map[string]bool    // packages that get every clone
+	vouches  bool               // some transaction may call a //tm:pure function
+	reenters bool               // or an atomic function that gets no clone
 	targets
 }
 
@@ -126,6 +127,7 @@ func (p *planner) reach(id effect.ID) {
 	if f == nil {
 		return
 	}
+	p.reenters = p.reenters || f.Atomic && !p.mayRewrite(id.Path())
 	if p.needsClone(f) || f.Kind == effect.Literal && p.mayRewrite(id.Path()) {
 		p.rewritten(id.Path())
 		p.lowered[id] = true
@@ -176,7 +178,7 @@ func (p *planner) finish() {
 	for path, pkg := range p.plan.Packages {
 		s := p.summary(path)
 		for id, e := range pkg.Sites {
-			if p.vouches && e.Flags&effect.CallsDynamically != 0 {
+			if p.reenters || (p.vouches || p.prog.HomeOnly) && e.Flags&effect.CallsDynamically != 0 {
 				pkg.Sites[id] = effect.Effect{Class: e.Class, Flags: e.Flags | effect.Vouches}
 			}
 		}

@@ -30,7 +30,9 @@ func init() {
 	case settings.EngineDATM:
 		engine.New = datm.New
 	}
-	settings.Active = s
+	if settings.Active = s; engine.New != nil || s.Rerun || s.Shake {
+		engine.Wary.Or(engine.Special)
+	}
 
 	start, seed := time.Now(), maphash.MakeSeed()
 	host.Nanotime = func() int64 { return int64(time.Since(start)) + 1 }

@@ -13,6 +13,8 @@
 package engine
 
 import (
+	"sync/atomic"
+
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
@@ -78,3 +80,12 @@ type Txn interface {
 	// commit, or to back off after an abort. It returns the Memo for the next attempt.
 	End() Memo
 }
+
+// Wary holds the reasons why a transaction cannot simply do without a descriptor.
+var Wary atomic.Uint32
+
+// The reasons.
+const (
+	Special   = 1 << iota // a setting calls for another engine or a special mode
+	Reentrant             // the goroutine might be in a transaction already
+)

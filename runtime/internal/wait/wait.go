@@ -126,12 +126,13 @@ func (t *Table) Remove(s *Sleeper) {
 // Touch notes a write to the bytes of key that mask selects. The table must not
 // be empty.
 func (t *Table) Touch(key, mask uintptr) {
-	if t.listed(key) {
+	if t.Listed(key) {
 		t.touchList(t.lists[hash(key)], key, mask)
 	}
 }
 
-func (t *Table) listed(key uintptr) bool {
+// Listed reports whether anyone may be waiting for key. The table must not be empty.
+func (t *Table) Listed(key uintptr) bool {
 	h := hash(key)
 	return t.filter[h/64]>>(h%64)&1 != 0
 }
@@ -139,11 +140,11 @@ func (t *Table) listed(key uintptr) bool {
 // MayWatch reports whether writing words could wake anyone. The table must not be empty.
 func (t *Table) MayWatch(words []mem.Word) bool {
 	for i := range words {
-		if t.listed(uintptr(words[i].Addr)) {
+		if t.Listed(uintptr(words[i].Addr)) {
 			return true
 		}
 	}
-	return t.listed(Anything)
+	return t.Listed(Anything)
 }
 
 func (t *Table) touchList(head *link, key, mask uintptr) {

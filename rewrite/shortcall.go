@@ -1,0 +1,192 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"github.com/dave/dst"
+
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// A short form calls the short forms of functions in its own file. Each returns
+// its results and whether it got through. One that may write ends the Short itself,
+// so its call must be the last step of a path.
+
+// shortFunc returns the name of fn's short form, which it makes if need be, or "".
+func (f *fileRewriter) shortFunc(fn *types.Func) string {
+	if f.shorts == nil {
+		f.shorts, f.funcDecls = map[*types.Func]string{}, map[types.Object]*ast.FuncDecl{}
+		for _, decl := range f.file.Decls {
+			if decl, ok := decl.(*ast.FuncDecl); ok && decl.Body != nil {
+				f.funcDecls[f.info.Defs[decl.Name]] = decl
+			}
+		}
+	}
+	name, known := f.shorts[fn]
+	decl := f.funcDecls[fn]
+	if known || decl == nil || f.units[decl] != f.funcID(fn) || f.shortDepth == maxShortDepth {
+		return name
+	}
+	f.shorts[fn] = "" // a recursive call finds none
+	defer func(generic bool, lifted liftedDecls) {
+		f.generic, f.lifted, f.shortDepth = generic, lifted, f.shortDepth-1
+	}(f.generic, f.lifted)
+	f.generic, f.lifted, f.shortDepth = decl.Type.TypeParams != nil || hasGenericHolder(fn), liftedDecls{}, f.shortDepth+1
+	f.shorts[fn] = declaredFunc{f, decl, fn}.addShort()
+	return f.shorts[fn]
+}
+
+const maxShortDepth = 8
+
+func (d declaredFunc) addShort() (name string) {
+	g, head, sig := d.newGenerator(d.decl), d.head(), d.obj.Signature()
+	if d.hasSharedVariables(sig) || d.directives.Of(d.decl).Isolated != nil {
+		return ""
+	}
+	g.fn = &function{sig: sig, transactional: true}
+	list := g.shortBody(d.decl.Body, d.plan.Lookers[d.funcID(d.obj)], func() {
+		if sig.Results().Len() == 0 {
+			g.endShort(nil)
+		}
+	})
+	if list == nil {
+		return ""
+	}
+	head.Body = block(append(g.declareResultTemps(head.Type, d.decl.Body.Lbrace), list...)...)
+	if head.Type.Results == nil {
+		head.Type.Results = fields()
+	}
+	d.nameFields(head.Type.Results, "r")
+	head.Type.Results.List = append(head.Type.Results.List, field("_", d.rt("Bool")))
+	name = d.names.short(d.obj)
+	d.makeClone(head, name).Type.Params.List[0] = d.shortParam()
+	d.add(d.decl, head)
+	return name
+}
+
+func (f *fileRewriter) hasSharedVariables(sig *types.Signature) bool {
+	vars := slices.Concat(slices.Collect(sig.Params().Variables()), slices.Collect(sig.Results().Variables()))
+	return slices.ContainsFunc(vars, f.sharing.Var) || sig.Recv() != nil && f.sharing.Var(sig.Recv())
+}
+
+// shortCall makes the call c of a cloned function, and returns its results.
+func (g *generator) shortCall(c *preparedCall) []dst.Expr {
+	sf, looks := g.short, g.plan.Lookers[g.funcID(c.Func)]
+	if len(sf.stores) > 0 || sf.ended || !looks && (sf.looks || sf.last != c.source) || g.isDynamic(c) {
+		giveUp()
+	}
+	name := g.shortFunc(c.Func.Origin())
+	var made dst.Expr
+	switch {
+	case name == "":
+		giveUp()
+	case c.Selection == nil:
+		made = c.with(g.renamed(c.source.Fun, name), ident(g.shortName()))
+	case hasGenericHolder(c.Func):
+		view := g.methodClone(c.Func, &c.head.expr).(*dst.SelectorExpr).X
+		made = c.with(dot(view, name), ident(g.shortName()), c.head.expr)
+	default:
+		made = c.with(ident(name), ident(g.shortName()), c.head.expr)
+	}
+	n := c.Func.Signature().Results().Len()
+	results := g.tempsOf(n+1, made)
+	g.emitIf(not(results[n]), g.bail)
+	for _, result := range results[:n] {
+		g.emit(set(ident("_"), dup(result)))
+	}
+	sf.ended = !looks
+	return results[:n]
+}
+
+// ifShort returns an if statement that begins a Short, and passes to test the
+// condition that it may go on.
+func (g *generator) ifShort(site string, test func(began dst.Expr) dst.Expr, list ...dst.Stmt) dst.Stmt {
+	ok, unsure := g.newName("ok"), g.newName("unsure")
+	try := when(test(binary(ident(ok), token.LOR, binary(ident(unsure), token.LAND, call(g.rt("Outside"))))), list...)
+	try.Init = assignment(idents(g.shortName(), ok, unsure), token.DEFINE, call(g.rt("BeginShort"), g.pointerTo(site, "Site")))
+	return try
+}
+
+// emitShortOr calls the literal short, and if that gives up, does as restore would and then run.
+func (g *generator) emitShortOr(site string, short, restore dst.Expr, run dst.Stmt) {
+	list := g.collect(func() {
+		if restore != nil {
+			g.emit(dup(restore.(*dst.FuncLit).Body).List...)
+		}
+		g.emit(run)
+	})
+	g.emit(g.ifShort(site, func(began dst.Expr) dst.Expr {
+		return binary(not(began), token.LOR, not(call(short, ident(g.shortName()))))
+	}, list...))
+}
+
+// tryShortFunc emits the attempt of an atomic function, declared by head, at its short form.
+func (d declaredFunc) tryShortFunc(g *generator, head *dst.FuncDecl, site string) {
+	name := d.shortFunc(d.obj)
+	if name == "" {
+		return
+	}
+	g.emit(g.ifShort(site, func(began dst.Expr) dst.Expr { return began }, g.collect(func() {
+		made := d.callClone(head, name)
+		made.Args[0] = ident(d.shortName())
+		n := d.obj.Signature().Results().Len()
+		results := g.tempsOf(n+1, made)
+		g.emitIf(results[n], func() { g.emit(returning(results[:n]...)) })
+	})...))
+}
+
+// shortSection returns the literal that is the short form of the atomic statement s, or nil.
+func (g *generator) shortSection(sec *section, s ast.Stmt) dst.Expr {
+	// After a panic, a deferred call could return a result that has not been restored.
+	results := slices.Collect(g.fn.sig.Results().Variables())
+	if slices.ContainsFunc(g.changedPrivates([]ast.Stmt{s}), func(v *types.Var) bool { return slices.Contains(results, v) }) ||
+		slices.ContainsFunc(sec.declared, g.sharing.Var) || g.fn.transactional {
+		return nil
+	}
+	list := g.shortBody(s, false, func() {
+		g.endShort(func() {
+			for _, v := range sec.declared {
+				g.emit(set(ident(sec.standIns[v]), ident(v.Name())))
+			}
+		})
+	})
+	if list == nil {
+		return nil
+	}
+	typ := funcType(g.shortParam())
+	typ.Results = fields(field("_", g.rt("Bool")))
+	return closure(typ, list...)
+}
+
+// isLastStep reports whether rest, the remainder of a path, cannot fail.
+func isLastStep(rest []ast.Stmt) bool {
+	if len(rest) == 0 {
+		return true
+	}
+	ret, ok := rest[0].(*ast.ReturnStmt)
+	return ok && len(ret.Results) == 0
+}
+
+// loneCall returns the call that is all of s, but for taking its results.
+func (g *generator) loneCall(s ast.Stmt) *ast.CallExpr {
+	var values []ast.Expr
+	switch s := s.(type) {
+	case *ast.ExprStmt:
+		values = []ast.Expr{s.X}
+	case *ast.ReturnStmt:
+		values = s.Results
+	case *ast.AssignStmt:
+		isPlain := func(e ast.Expr) bool { return syntax.IsBlank(e) || syntax.Name(e) == e && !g.sharing.Location(e) }
+		if (s.Tok == token.ASSIGN || s.Tok == token.DEFINE) && !slices.ContainsFunc(s.Lhs, func(e ast.Expr) bool { return !isPlain(e) }) {
+			values = s.Rhs
+		}
+	}
+	if len(values) != 1 {
+		return nil
+	}
+	c, _ := values[0].(*ast.CallExpr)
+	return c
+}

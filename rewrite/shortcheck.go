@@ -1,0 +1,109 @@
+package rewrite
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"github.com/gotm-dev/gotm/internal/effect"
+	"github.com/gotm-dev/gotm/internal/plan"
+	"github.com/gotm-dev/gotm/internal/sharing"
+	"github.com/gotm-dev/gotm/internal/syntax"
+)
+
+// requireShort gives up unless n does nothing that could be seen if it were done
+// again. What needs a descriptor is found later, in the lowered code.
+func (g *generator) requireShort(root ast.Node) {
+	for n := range ast.Preorder(root) {
+		switch n := n.(type) {
+		case *ast.DeferStmt, *ast.GoStmt:
+			giveUp()
+		case *ast.ForStmt, *ast.RangeStmt:
+			if g.short.fuel == "" {
+				g.short.fuel = g.newName("fuel")
+				g.emit(define(g.short.fuel, g.rt("ShortLoop")), set(ident("_"), ident(g.short.fuel)))
+			}
+		case *ast.CallExpr:
+			if !g.isShortCall(n) {
+				giveUp()
+			}
+		case ast.Stmt:
+			if syntax.IsCoverCounter(n) {
+				giveUp()
+			}
+		}
+	}
+}
+
+func (g *generator) isShortCall(e *ast.CallExpr) bool {
+	switch callee := syntax.CalleeOf(g.info, e); callee.Kind {
+	case syntax.Conversion:
+		return true
+	case syntax.Builtin:
+		// A panic's value may point to what the waiting stores were to fill in.
+		return callee.Name != "panic" || len(g.short.stores) == 0
+	case syntax.Static:
+		path := g.funcID(callee.Func).Path()
+		if m, modelled := effect.ModelOfCall(g.pkg, e, callee); modelled {
+			return m == effect.Model{Rule: effect.AsIs} && path != "runtime" && path != effect.TMPath
+		}
+		// Under generate, another module's atomic function is called plainly.
+		mode := g.modeOf(callee.Func)
+		return mode == plan.Cloned || mode == plan.Plainly && (callee.Func.Pkg() == g.pkg.Types || effect.IsStandard(path))
+	}
+	return false
+}
+
+// mayStore reports whether s stores to shared memory, itself or through a call.
+func (g *generator) mayStore(s ast.Node) (found bool) {
+	for n := range ast.Preorder(s) {
+		sharing.Changes(g.info, n, func(e ast.Expr) { found = found || g.sharing.Location(e) })
+		if e, ok := n.(*ast.CallExpr); ok {
+			switch callee := syntax.CalleeOf(g.info, e); callee.Kind {
+			case syntax.Builtin:
+				found = found || callee.Name == "append"
+			case syntax.Static:
+				found = found || g.modeOf(callee.Func) == plan.Cloned && !g.plan.Lookers[g.funcID(callee.Func)]
+			}
+		}
+	}
+	return found
+}
+
+func (g *generator) storesConditionally(s ast.Stmt) bool {
+	for n := range ast.Preorder(s) {
+		if e, ok := n.(*ast.BinaryExpr); ok && (e.Op == token.LAND || e.Op == token.LOR) && g.mayStore(e) {
+			return true
+		}
+	}
+	return false
+}
+
+// hidesName reports whether s declares a name that the function uses for something
+// else, which could then not be moved into s.
+func (g *generator) hidesName(s ast.Stmt) bool {
+	declared := map[string]bool{}
+	for n := range ast.Preorder(s) {
+		if id, ok := n.(*ast.Ident); ok && g.info.Defs[id] != nil && id.Name != "_" {
+			if declared[id.Name] = true; types.Universe.Lookup(id.Name) != nil {
+				return true
+			}
+		}
+	}
+	for n := range ast.Preorder(g.short.body) {
+		if id, ok := n.(*ast.Ident); ok && id.Pos() >= s.End() && declared[id.Name] && !isField(g.info.Uses[id]) {
+			return true
+		}
+	}
+	for v := range g.fn.sig.Results().Variables() {
+		if declared[v.Name()] {
+			return true
+		}
+	}
+	return false
+}
+
+func isField(obj types.Object) bool {
+	v, ok := obj.(*types.Var)
+	return ok && v.IsField()
+}

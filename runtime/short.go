@@ -1,0 +1,138 @@
+package runtime
+
+import (
+	"unsafe"
+
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/gid"
+	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/wait"
+)
+
+// A Short is an attempt that needs no descriptor, logs or marks, since generated
+// code keeps its few writes in variables until its end:
+//
+//	s, ok, unsure := BeginShort(&site)
+//	if !ok && !(unsure && Outside()) { goto bail }
+//	v := *p
+//	if !Still(s) { goto bail }
+//	if !Seize(s) || Hindered() && !Settled(s, At(p)) { goto bail }
+//	*p = v + 1
+//	Publish(s, First(0, p))
+//
+// It has changed nothing before Seize, and cannot fail after Settled. So there is
+// nothing to undo, whether it panics or gives up; if it gives up, Run does the
+// work. Any commit since its start makes it give up, which is the engine's protocol
+// with every line marked. The steps are many so that Go inlines the common ones.
+type Short struct {
+	time uint64
+	site *Site
+}
+
+// BeginShort starts a Short, and reports whether it may go on. If unsure, it may
+// where Outside says so.
+func BeginShort(site *Site) (s Short, ok, unsure bool) {
+	t := clock.Time.Load()
+	free, wary := !mem.Race && uint32(t)&1|site.overran.Load() == 0, engine.Wary.Load()
+	return Short{t, site}, free && wary == 0, free && wary == engine.Reentrant
+}
+
+// Outside reports whether the goroutine is in no transaction.
+func Outside() bool { return Current() == nil }
+
+// noteUnsealed is called as a speculative attempt begins that may run plain code,
+// which may begin a Short. An owner's code cannot, as it finds the clock held.
+func noteUnsealed() {
+	if engine.Wary.Load()&engine.Reentrant == 0 {
+		engine.Wary.Or(engine.Reentrant)
+	}
+}
+
+// Still reports whether the loads made so far may be used.
+func Still(s Short) bool {
+	if !hastm.TotalOrder {
+		new(hastm.Fence).Loads()
+	}
+	return clock.Time.Load() == s.time
+}
+
+// ShortLoop is how often the loops of a Short may go round.
+const ShortLoop = 8
+
+// Overrun notes that a Short is giving up for a reason that is likely to recur. Until
+// the site's next sample, its transactions go straight to Run.
+func Overrun(s Short) { s.site.overran.Store(1) }
+
+// An Extent is the memory of one variable.
+type Extent struct{ addr, size uintptr }
+
+// At returns the extent of *p.
+func At[T any](p *T) Extent { return Extent{uintptr(unsafe.Pointer(p)), unsafe.Sizeof(*p)} }
+
+// Overlap reports whether a and b may share a byte.
+func Overlap(a, b Extent) bool { return a.addr-b.addr+a.size-1 < a.size+b.size-1 }
+
+// Wide reports whether *p is too large for a Short to write.
+func Wide[T any](p *T) bool { return unsafe.Sizeof(*p) > hastm.LineSize }
+
+// Extend is append for a Short: it returns s with one more element, and that
+// element, if s has room for it.
+func Extend[S ~[]E, E any](s S) (longer S, last *E, ok bool) {
+	if len(s) == cap(s) {
+		return nil, nil, false
+	}
+	longer = s[:len(s)+1]
+	return longer, &longer[len(s)], true
+}
+
+// Seize takes the clock for a Short that is about to write, unless there has been a commit.
+func Seize(s Short) bool { return clock.TryAcquire(s.time) }
+
+// Hindered reports whether a Short that has seized the clock must call Settled.
+func Hindered() bool { return !sleepers.Empty() || !mapReaders.Unused() }
+
+// Settled waits for the readers of maps, and reports whether the writes will wake
+// no one. If they may, it lets go of the clock.
+func Settled(s Short, writes ...Extent) bool {
+	if !sleepers.Empty() && mayWake(writes) {
+		clock.Unpin(s.time)
+		return false
+	}
+	mapReaders.Drain()
+	return true
+}
+
+func mayWake(writes []Extent) bool {
+	for _, w := range writes {
+		for addr := w.addr &^ (mem.WordSize - 1); addr < w.addr+w.size; addr += mem.WordSize {
+			if sleepers.Listed(addr) {
+				return true
+			}
+		}
+	}
+	return sleepers.Listed(wait.Anything)
+}
+
+// First adds the line of *p's first byte to a list of at most four, which starts as 0.
+func First[T any](lines uint64, p *T) uint64 {
+	return lines<<16 | uint64(uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.LineMask+1)
+}
+
+// Last is First for the last byte.
+func Last[T any](lines uint64, p *T) uint64 {
+	return lines<<16 | uint64((uintptr(unsafe.Pointer(p))+unsafe.Sizeof(*p)-1)>>hastm.LineShift&hastm.LineMask+1)
+}
+
+// Publish ends a Short that has seized the clock and written to lines.
+func Publish(s Short, lines uint64) {
+	increment(&clock.Tally)
+	clock.ReleaseFew(s.time, hastm.Lines(lines))
+}
+
+// EndShort ends a Short that has only read.
+func EndShort() {
+	// Goroutines seldom share a counter, since their stacks lie apart.
+	var here byte
+	shortReads[gid.Bucket(uintptr(unsafe.Pointer(&here))>>10, shortReadBits)].Add(1)
+}

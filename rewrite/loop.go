@@ -29,7 +29,7 @@ func (g *generator) forStmt(s *ast.ForStmt, label string) {
 			loop.Init, loop.Post = define(again, g.boolean(false)), set(ident(again), g.boolean(true))
 			g.emit(when(ident(again), post...))
 		}
-		if !g.owning && g.short == nil {
+		if !g.owning && (g.short == nil || len(g.short.stores) == 0) {
 			label = g.fastTraversal(s, label)
 		}
 		if s.Cond != nil {
@@ -104,9 +104,6 @@ func (g *generator) renewedVariables(s *ast.ForStmt) []renewed {
 // loopBody puts top before the loop's own statements, which get their own scope
 // if they might declare the same names.
 func (g *generator) loopBody(top []dst.Stmt, body *ast.BlockStmt) *dst.BlockStmt {
-	if g.short != nil {
-		top = append(g.collect(g.spendFuel), top...)
-	}
 	lowered := g.blockOf(body.List)
 	if len(top) > 0 && g.info.Scopes[body].Len() > 0 {
 		g.mark(lowered, body.Pos())

@@ -7,7 +7,6 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/plan"
 	"github.com/gotm-dev/gotm/internal/syntax"
 )
 
@@ -125,11 +124,10 @@ func (g *generator) tuple(e ast.Expr, t *types.Tuple) []operand {
 	var whole dst.Expr
 	switch e := e.(type) {
 	case *ast.CallExpr:
-		c := g.prepareCall(e, true)
-		if g.short != nil && c.Kind == syntax.Static && g.modeOf(c.Func) == plan.Cloned {
-			return typedOperands(g.shortCall(c), t)
+		if g.isShortTuple(e) {
+			return typedOperands(g.shortCall(g.prepareCall(e, true)), t)
 		}
-		whole = g.invoke(c)
+		whole = g.call(e)
 	case *ast.IndexExpr:
 		whole = g.locateEntry(e, false)().get()
 	case *ast.TypeAssertExpr:
@@ -170,7 +168,7 @@ func (g *generator) values(es []ast.Expr) []dst.Expr {
 		}
 		return out
 	}
-	if c, ok := ast.Unparen(es[0]).(*ast.CallExpr); ok && len(es) == 1 && g.short == nil && !g.info.Types[c.Fun].IsType() {
+	if c, ok := ast.Unparen(es[0]).(*ast.CallExpr); ok && len(es) == 1 && !g.info.Types[c.Fun].IsType() && !g.isShortTuple(c) {
 		return exprs(g.call(c))
 	}
 	return exprsOf(g.operands(es)())

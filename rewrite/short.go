@@ -36,7 +36,6 @@ type shortForm struct {
 
 	shortPath
 	last *ast.CallExpr // a call after which the path does nothing that can fail
-	fuel string        // counts down the rounds of the present loop
 }
 
 // A shortPath is what has happened on the way to one point.
@@ -167,7 +166,6 @@ func (g *generator) mentionsTx(list []dst.Stmt) (found bool) {
 
 // shortStmt lowers a statement after which the path goes on as one.
 func (g *generator) shortStmt(s ast.Stmt) {
-	sf := g.short
 	switch s := s.(type) {
 	case *ast.BlockStmt:
 		g.shortArm(s, nil, nil)
@@ -179,7 +177,6 @@ func (g *generator) shortStmt(s ast.Stmt) {
 		}
 		g.requireShort(s)
 		g.scoped(func() { g.stmt(s, "") })
-		sf.fuel = ""
 	default:
 		if g.requireShort(s); g.storesConditionally(s) {
 			giveUp()

@@ -59,16 +59,6 @@ func (g *generator) shortAppend(c *preparedCall, slice *types.Slice) dst.Expr {
 	return extended[0]
 }
 
-// spendFuel begins each round of a loop in a short form.
-func (g *generator) spendFuel() {
-	fuel := ident(g.short.fuel)
-	g.emit(&dst.IncDecStmt{X: fuel, Tok: token.DEC})
-	g.emitIf(binary(dup(fuel), token.LSS, number(0)), func() {
-		g.emit(do(g.onShort("Overrun")))
-		g.bail()
-	})
-}
-
 // endShort commits the path's stores, and returns values.
 func (g *generator) endShort(before func(), values ...dst.Expr) {
 	sf := g.short

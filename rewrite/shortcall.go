@@ -8,6 +8,7 @@ import (
 
 	"github.com/dave/dst"
 
+	"github.com/gotm-dev/gotm/internal/plan"
 	"github.com/gotm-dev/gotm/internal/syntax"
 )
 
@@ -72,6 +73,13 @@ func (f *fileRewriter) hasSharedVariables(sig *types.Signature) bool {
 	return slices.ContainsFunc(vars, f.sharing.Var) || sig.Recv() != nil && f.sharing.Var(sig.Recv())
 }
 
+// isShortTuple reports whether e calls a short form for several results, which no
+// one expression can then stand for.
+func (g *generator) isShortTuple(e *ast.CallExpr) bool {
+	callee := syntax.CalleeOf(g.info, e)
+	return g.short != nil && callee.Kind == syntax.Static && g.modeOf(callee.Func) == plan.Cloned && callee.Func.Signature().Results().Len() > 1
+}
+
 // shortCall makes the call c of a cloned function, and returns its results.
 func (g *generator) shortCall(c *preparedCall) []dst.Expr {
 	sf, looks := g.short, g.plan.Lookers[g.funcID(c.Func)]
@@ -101,26 +109,30 @@ func (g *generator) shortCall(c *preparedCall) []dst.Expr {
 	return results[:n]
 }
 
-// ifShort returns an if statement that begins a Short, and passes to test the
-// condition that it may go on.
-func (g *generator) ifShort(site string, test func(began dst.Expr) dst.Expr, list ...dst.Stmt) dst.Stmt {
-	ok, unsure := g.newName("ok"), g.newName("unsure")
-	try := when(test(binary(ident(ok), token.LOR, binary(ident(unsure), token.LAND, call(g.rt("Outside"))))), list...)
-	try.Init = assignment(idents(g.shortName(), ok, unsure), token.DEFINE, call(g.rt("BeginShort"), g.pointerTo(site, "Site")))
-	return try
+// emitShortLoop emits the loop that runs what try emits for each attempt at a Short.
+func (g *generator) emitShortLoop(site string, try func()) {
+	ready, more := g.newName("ready"), g.newName("more")
+	step := func(op token.Token, c dst.Expr) dst.Stmt {
+		return assignment(idents(g.shortName(), ready, more), op, c)
+	}
+	g.emit(&dst.ForStmt{
+		Init: step(token.DEFINE, call(g.rt("BeginShort"), g.pointerTo(site, "Site"))),
+		Cond: ident(more),
+		Post: step(token.ASSIGN, g.onShort("NextShort", ident(ready))),
+		Body: block(g.collect(func() { g.emitIf(ident(ready), try) })...),
+	})
 }
 
 // emitShortOr calls the literal short, and if that gives up, does as restore would and then run.
 func (g *generator) emitShortOr(site string, short, restore dst.Expr, run dst.Stmt) {
-	list := g.collect(func() {
+	done := g.temp(g.boolean(false))
+	g.emitShortLoop(site, func() {
+		g.emit(set(dup(done), call(short, ident(g.shortName()))), when(dup(done), &dst.BranchStmt{Tok: token.BREAK}))
 		if restore != nil {
 			g.emit(dup(restore.(*dst.FuncLit).Body).List...)
 		}
-		g.emit(run)
 	})
-	g.emit(g.ifShort(site, func(began dst.Expr) dst.Expr {
-		return binary(not(began), token.LOR, not(call(short, ident(g.shortName()))))
-	}, list...))
+	g.emit(when(not(dup(done)), run))
 }
 
 // tryShortFunc emits the attempt of an atomic function, declared by head, at its short form.
@@ -129,13 +141,13 @@ func (d declaredFunc) tryShortFunc(g *generator, head *dst.FuncDecl, site string
 	if name == "" {
 		return
 	}
-	g.emit(g.ifShort(site, func(began dst.Expr) dst.Expr { return began }, g.collect(func() {
+	g.emitShortLoop(site, func() {
 		made := d.callClone(head, name)
 		made.Args[0] = ident(d.shortName())
 		n := d.obj.Signature().Results().Len()
 		results := g.tempsOf(n+1, made)
 		g.emitIf(results[n], func() { g.emit(returning(results[:n]...)) })
-	})...))
+	})
 }
 
 // shortSection returns the literal that is the short form of the atomic statement s, or nil.

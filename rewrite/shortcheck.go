@@ -18,11 +18,6 @@ func (g *generator) requireShort(root ast.Node) {
 		switch n := n.(type) {
 		case *ast.DeferStmt, *ast.GoStmt:
 			giveUp()
-		case *ast.ForStmt, *ast.RangeStmt:
-			if g.short.fuel == "" {
-				g.short.fuel = g.newName("fuel")
-				g.emit(define(g.short.fuel, g.rt("ShortLoop")), set(ident("_"), ident(g.short.fuel)))
-			}
 		case *ast.CallExpr:
 			if !g.isShortCall(n) {
 				giveUp()
@@ -49,7 +44,7 @@ func (g *generator) isShortCall(e *ast.CallExpr) bool {
 		}
 		// Under generate, another module's atomic function is called plainly.
 		mode := g.modeOf(callee.Func)
-		return mode == plan.Cloned || mode == plan.Plainly && (callee.Func.Pkg() == g.pkg.Types || effect.IsStandard(path))
+		return mode == plan.Cloned || mode == plan.Plainly && (callee.Func.Pkg() == g.pkg.Types || g.plan.Standard[path])
 	}
 	return false
 }

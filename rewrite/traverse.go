@@ -101,6 +101,9 @@ func (t *traversal) generate() {
 	body := t.collect(func() {
 		if len(t.vars) > 0 {
 			t.emit(assignment(idents(t.saved...), token.DEFINE, idents(t.vars...)...))
+			for i := 0; t.short != nil && i < len(t.saved); i++ {
+				t.emit(set(ident("_"), ident(t.saved[i]))) // it may only ever bail
+			}
 		}
 		t.require(t.loop.Cond)
 		if t.statements(t.loop.Body.List) {

@@ -81,6 +81,11 @@ func (t *traversal) glance(e ast.Expr) dst.Expr {
 			return ident(t.known.values[f])
 		}
 	}
+	if t.short != nil {
+		value := t.temp(t.address(e))
+		t.check(nil)
+		return value
+	}
 	peek := "Peek"
 	if typ := t.info.TypeOf(e); wordsIn(typ) > maxPeekWords {
 		giveUp()
@@ -102,8 +107,17 @@ func (t *traversal) glanceAtFields(pointer *types.Var) {
 		t.emit(set(ident("_"), dup(value)))
 		t.known.values[fieldOf{pointer, field}] = value.(*dst.Ident).Name
 	}
-	t.emitIf(not(t.barrier("Check", address(fields[0]))), t.abandon)
-	t.known.checked = true
+	t.check(address(fields[0]))
+}
+
+// check abandons the iteration unless the glances at the object that starts at first hold.
+func (t *traversal) check(first dst.Expr) {
+	if t.known.checked = true; t.short != nil {
+		t.emitIf(not(t.onShort("Still")), t.bail)
+		t.abandons = true
+	} else {
+		t.emitIf(not(t.barrier("Check", first)), t.abandon)
+	}
 }
 
 // address returns the location e with its operands loaded.

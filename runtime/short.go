@@ -13,8 +13,6 @@ import (
 // A Short is an attempt that needs no descriptor, logs or marks, since generated
 // code keeps its few writes in variables until its end:
 //
-//	s, ok, unsure := BeginShort(&site)
-//	if !ok && !(unsure && Outside()) { goto bail }
 //	v := *p
 //	if !Still(s) { goto bail }
 //	if !Seize(s) || Hindered() && !Settled(s, At(p)) { goto bail }
@@ -22,24 +20,44 @@ import (
 //	Publish(s, First(0, p))
 //
 // It has changed nothing before Seize, and cannot fail after Settled. So there is
-// nothing to undo, whether it panics or gives up; if it gives up, Run does the
-// work. Any commit since its start makes it give up, which is the engine's protocol
-// with every line marked. The steps are many so that Go inlines the common ones.
+// nothing to undo, whether it panics or bails. Any commit since its start makes it
+// bail, which is the engine's protocol with every line marked. The steps are many
+// so that Go inlines the common ones. Run does the work if this loop does not:
+//
+//	for s, ready, more := BeginShort(&site); more; s, ready, more = NextShort(s, ready) {
+//		if ready && attempt(s) { return }
+//	}
 type Short struct {
-	time uint64
-	site *Site
+	time  uint64
+	site  *Site
+	tries int
 }
 
-// BeginShort starts a Short, and reports whether it may go on. If unsure, it may
-// where Outside says so.
-func BeginShort(site *Site) (s Short, ok, unsure bool) {
+// BeginShort starts a Short.
+func BeginShort(site *Site) (s Short, ready, more bool) {
 	t := clock.Time.Load()
-	free, wary := !mem.Race && uint32(t)&1|site.overran.Load() == 0, engine.Wary.Load()
-	return Short{t, site}, free && wary == 0, free && wary == engine.Reentrant
+	return Short{time: t, site: site}, uint32(t)&1|engine.Wary.Load() == 0, !mem.Race && site.overran.Load() == 0
 }
 
-// Outside reports whether the goroutine is in no transaction.
-func Outside() bool { return Current() == nil }
+// Where a Short loses about half of its attempts, marks would serve better.
+const maxShortTries = 6
+
+// NextShort follows s, which has bailed if it was tried.
+func NextShort(s Short, tried bool) (next Short, ready, more bool) {
+	if tried && Still(s) || engine.Wary.Load()&engine.Special != 0 || Current() != nil {
+		return s, false, false
+	}
+	if tried {
+		shortCounters().aborts.Add(1)
+		if s.tries++; s.tries == maxShortTries {
+			Overrun(s)
+			return s, false, false
+		}
+		clock.StandAside()
+	}
+	s.time = clock.AwaitFree()
+	return s, true, true
+}
 
 // noteUnsealed is called as a speculative attempt begins that may run plain code,
 // which may begin a Short. An owner's code cannot, as it finds the clock held.
@@ -56,9 +74,6 @@ func Still(s Short) bool {
 	}
 	return clock.Time.Load() == s.time
 }
-
-// ShortLoop is how often the loops of a Short may go round.
-const ShortLoop = 8
 
 // Overrun notes that a Short is giving up for a reason that is likely to recur. Until
 // the site's next sample, its transactions go straight to Run.
@@ -131,8 +146,10 @@ func Publish(s Short, lines uint64) {
 }
 
 // EndShort ends a Short that has only read.
-func EndShort() {
-	// Goroutines seldom share a counter, since their stacks lie apart.
+func EndShort() { shortCounters().commits.Add(1) }
+
+// shortCounters picks counters that goroutines seldom share, since their stacks lie apart.
+func shortCounters() *shortCounts {
 	var here byte
-	shortReads[gid.Bucket(uintptr(unsafe.Pointer(&here))>>10, shortReadBits)].Add(1)
+	return &shortStripes[gid.Bucket(uintptr(unsafe.Pointer(&here))>>10, shortStripeBits)]
 }

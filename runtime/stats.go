@@ -11,22 +11,29 @@ type counters [stats.Count]atomic.Uint64
 
 func (tx *Tx) count(c stats.Counter) { increment(&tx.counters[c]) }
 
-// A Short has no descriptor. If it writes it counts in clock.Tally, and if not, here.
-var shortReads [1 << shortReadBits]struct {
-	atomic.Uint64
-	_ [hastm.LineSize - 8]byte
-}
+// A Short has no descriptor. It counts in one of these, or if it writes, in clock.Tally.
+var shortStripes [1 << shortStripeBits]shortCounts
 
-const shortReadBits = 8
+const shortStripeBits = 8
+
+type shortCounts struct {
+	commits, aborts atomic.Uint64
+	_               [hastm.LineSize - 16]byte
+}
 
 func total(c stats.Counter) (sum uint64) {
 	for tx := newestDescriptor.Load(); tx != nil; tx = tx.older {
 		sum += tx.counters[c].Load()
 	}
-	if c == stats.Commits {
+	switch c {
+	case stats.Commits:
 		sum += clock.Tally.Load()
-		for i := range shortReads {
-			sum += shortReads[i].Load()
+		for i := range shortStripes {
+			sum += shortStripes[i].commits.Load()
+		}
+	case stats.Aborts:
+		for i := range shortStripes {
+			sum += shortStripes[i].aborts.Load()
 		}
 	}
 	return sum

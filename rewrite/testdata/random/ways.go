@@ -78,6 +78,22 @@ func undoneAndRerun(f function, s *state) results {
 	return outside(f, s)
 }
 
+var ownings int
+
+// asOwner writes first, so that all of f runs on the code for an owner.
+//
+//tm:atomic
+func asOwner(f function, s *state) results {
+	ownings++
+	return outside(f, s)
+}
+
+//tm:atomic
+func undoneAsOwner(f function, s *state) results {
+	ownings++
+	return undone(f, s)
+}
+
 func split(f function, s *state) (r results) {
 	//tm:split
 	for i := range r {

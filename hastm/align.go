@@ -1,6 +1,11 @@
 package hastm
 
-import "unsafe"
+import (
+	"sync/atomic"
+	"unsafe"
+)
+
+type counter = atomic.Uint64
 
 // recent returns the newest entries. Go aligns a variable to at most half a cache
 // line, so there is room for them on both sides of the time, and the side in its

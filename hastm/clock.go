@@ -30,7 +30,7 @@ type Clock struct {
 	// compiler's inlining budget. Only atomic loads may touch it.
 	Time atomic.Uint64
 	// Tally is a counter for the holder's use, at no cost in cache misses.
-	Tally atomic.Uint64
+	Tally counter
 	flags atomic.Uint32
 	_     [12]byte
 

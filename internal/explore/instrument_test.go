@@ -29,7 +29,7 @@ var instrumented = []string{"hastm/*.go", "runtime/*.go", "runtime/internal/wait
 
 // plainAccesses says how each package spells a plain access to shared memory.
 var plainAccesses = map[string][]string{
-	"hastm":   {"c.recent", "c.ring"},
+	"hastm":   {"*c.recent()", "recent[i % recentCount]", "c.ring"},
 	"runtime": {"*p", "m[k]"},
 }
 
@@ -38,6 +38,7 @@ var prologues = map[string]string{
 	"mem.Word.Fetch":     "sched.Point()",
 	"mem.Word.Store":     "sched.Point()",
 	"mem.Word.Unchanged": "sched.Point()",
+	"runtime.Run":        "if site.Flags&MayRunAlone != 0 { site.brevity.Store(1) }",
 	"hastm.Spin":         "sched.Wait(); n = 0",
 }
 
@@ -52,6 +53,7 @@ var calls = map[string]string{
 var constants = map[string]string{
 	"hastm.spinBudget":    "1",
 	"runtime.lingerLimit": "0",
+	"runtime.sampleGap":   "1 << 30",
 	"lsa.stripeCount":     "1 << 9",
 	"lsa.slotBits":        "2",
 	"lsa.defaultPatience": "3",

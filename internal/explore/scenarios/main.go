@@ -25,7 +25,7 @@ func main() {
 	flag.Parse()
 	modes := []rt.Flags{0}
 	if defaultEngine {
-		modes = append(modes, rt.Exact, rt.Buffered)
+		modes, scenarios = append(modes, rt.Exact, rt.Buffered, rt.MayRunAlone), append(scenarios, shorts...)
 	}
 	if !strings.Contains(os.Getenv("GOTM"), "quiesce=0") {
 		scenarios = append(scenarios, privatizations...)

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"sync"
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
@@ -22,11 +23,15 @@ const maxOtherConflicts = 32
 const longAttempt = 1 << 16
 
 func (tx *Tx) beginOther(site *Site, c *course) {
+	if !tx.tryEnter() {
+		tx.enterLater()
+	}
+	tx.beginEntered(site, c)
+}
+
+func (tx *Tx) beginEntered(site *Site, c *course) {
 	if tx.ownEngine == nil {
 		tx.ownEngine = engine.New(tx.count)
-	}
-	if mapReaders.Enter(tx.stripe); hastm.Held(clock.Time.Load()) {
-		tx.reenter()
 	}
 	tx.use(tx.ownEngine)
 	tx.polls = 0
@@ -36,19 +41,24 @@ func (tx *Tx) beginOther(site *Site, c *course) {
 	})
 }
 
+// tryEnter announces the attempt, unless the clock is held.
+func (tx *Tx) tryEnter() bool {
+	if mapReaders.Enter(tx.stripe); hastm.Held(clock.Time.Load()) {
+		mapReaders.Leave(tx.stripe)
+		return false
+	}
+	return true
+}
+
 // An attempt that serial ones shut out this often in a row queues among them.
 const maxEntryTries = 4
 
-// reenter withdraws an announcement that met a held clock, and makes it again.
-func (tx *Tx) reenter() {
+func (tx *Tx) enterLater() {
 	for range maxEntryTries {
-		mapReaders.Leave(tx.stripe)
-		clock.AwaitFree()
-		if mapReaders.Enter(tx.stripe); !hastm.Held(clock.Time.Load()) {
+		if clock.AwaitFree(); tx.tryEnter() {
 			return
 		}
 	}
-	mapReaders.Leave(tx.stripe)
 	t := clock.Acquire()
 	mapReaders.Enter(tx.stripe)
 	clock.Unpin(t)
@@ -94,6 +104,9 @@ func (tx *Tx) loadOther(w *mem.Word, kind readKind) {
 		}
 	}
 	tx.mustSucceed(tx.other.Load(committed, kind == tracked))
+	if mem.Race {
+		tx.other.ShowRead(committed)
+	}
 	w.Merge(committed, committed.Mask)
 	if kind == postponed {
 		tx.fastReads.Add(*committed)
@@ -124,20 +137,31 @@ func (tx *Tx) commitOther() bool {
 		tx.unwinding = conflicted
 		return false
 	}
-	// Sleepers join only while no such attempt runs, so none is missed here.
-	wake := tx.writes.Len() > 0 && !sleepers.Empty()
+	if tx.writes.Len() > 0 && !sleepers.Empty() {
+		tx.wakeFromOther()
+	}
 	mapReaders.Leave(tx.stripe)
 	tx.other.End()
-	if wake {
-		t := clock.Acquire()
-		if starved := tx.wakeSleepers(0, true); starved != nil {
-			starved.Choose()
-		} else {
-			clock.Unpin(t)
-		}
-	}
 	tx.writes.Reset()
 	return true
+}
+
+// The clock's holder touches the sleepers only once no attempt is announced. So
+// announced ones miss no sleeper, and need only this lock among themselves.
+var wakingOthers sync.Mutex
+
+// wakeFromOther never waits for the clock: the holder may have seen this commit,
+// and be waiting for its goroutine.
+func (tx *Tx) wakeFromOther() {
+	wakingOthers.Lock()
+	defer wakingOthers.Unlock()
+	t := clock.Time.Load()
+	pinned := !hastm.Held(t) && clock.TryAcquire(t)
+	if starved := tx.wakeSleepers(0, pinned); starved != nil {
+		starved.Choose()
+	} else if pinned {
+		clock.Unpin(t)
+	}
 }
 
 func (c *course) abortOther(tx *Tx) {

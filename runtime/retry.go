@@ -137,6 +137,7 @@ func (c *course) endSleep(end wait.End) {
 		c.holding, w.since = true, 0
 	case wait.Cancelled:
 		t := clock.Acquire()
+		mapReaders.Drain() // see wakingOthers
 		sleepers.Remove(w.sleeper)
 		clock.Unpin(t)
 	}

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -181,9 +182,13 @@ func (r *round) runAlone() (committed bool) {
 	var c course
 	tx := claimDescriptor(gid.Current())
 	tx.reset(&taskSite, now)
-	tx.chooseModes(0, &c)
-	tx.cautious, tx.shaken, r.alone = false, false, true
-	tx.setGates()
+	if r.alone = true; engine.New != nil {
+		if !tx.tryEnter() {
+			tx.release()
+			return false
+		}
+		tx.beginEntered(&taskSite, &c)
+	}
 	defer func() {
 		if !committed {
 			if tx.unwinding != running {

@@ -21,7 +21,8 @@ const schedPath = "github.com/gotm-dev/gotm/internal/explore/sched"
 // In these files, the types of sync and sync/atomic give way to the scheduler's.
 // The other atomics of the runtime only gather statistics or find descriptors.
 var synchronizing = []string{
-	"hastm/clock.go", "hastm/readers.go", "runtime/internal/wait/*.go", "runtime/internal/lsa/*.go", "runtime/internal/datm/*.go",
+	"hastm/clock.go", "hastm/readers.go", "runtime/alternative.go",
+	"runtime/internal/wait/*.go", "runtime/internal/lsa/*.go", "runtime/internal/datm/*.go",
 }
 
 // In these, plain accesses to shared memory become steps, and waits let others run.

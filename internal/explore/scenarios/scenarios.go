@@ -29,6 +29,7 @@ var scenarios = []namedScenario{
 	{"map entries", (*world).mapEntries},
 	{"wake-up", (*world).wakeUp},
 	{"wake-up by key", (*world).wakeUpByKey},
+	{"wake-up beside a blocked transaction", (*world).wakeUpBesideBlocked},
 
 	{"crossed writes", serializable("Wx Wy", "Wy Wx")},
 	{"rewritten value", serializable("Wx Wx", "Rx Wy")},
@@ -191,6 +192,23 @@ func (w *world) wakeUp(a, b runner) ([]func(), func()) {
 	}
 	return []func(){a.thread(await), b.thread(func(tx *rt.Tx) { rt.Store(tx, &w.x, 1) })},
 		func() { expect(w.y == 1, "a retried attempt left a write") }
+}
+
+// In wakeUpBesideBlocked, an irrevocable transaction that sees a commit waits for
+// its goroutine to go on, as it could under a mutex.
+func (w *world) wakeUpBesideBlocked(a, b runner) ([]func(), func()) {
+	threads, check := w.wakeUp(a, b)
+	wake, wentOn := threads[1], false
+	threads[1] = func() {
+		wake()
+		wentOn = true
+	}
+	block := func(tx *rt.Tx) {
+		for rt.Irrevocable(tx, "the scenario"); w.x != 0 && !wentOn; {
+			sched.Wait()
+		}
+	}
+	return append(threads, b.thread(block)), check
 }
 
 func (w *world) wakeUpByKey(a, b runner) ([]func(), func()) {

@@ -15,6 +15,11 @@ type (
 	Pointer[T any] = variable[*T]
 )
 
+// These serve only to alert tasks, which no scenario has.
+
+func LoadUint32(p *uint32) uint32     { return *p }
+func StoreUint32(p *uint32, v uint32) { *p = v }
+
 type variable[T comparable] struct{ value T }
 
 func (v *variable[T]) Load() T {

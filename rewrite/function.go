@@ -40,8 +40,11 @@ func (g *generator) body(sig *types.Signature, typ *dst.FuncType, source *ast.Bl
 		g.pos = source.Lbrace
 		if transactional {
 			g.prologue()
-			g.withOwnedCopy(source, func() { g.stmts(source.List) })
-			g.out = g.reuseLoads(g.out)
+			copied := g.withOwnedCopy(source, func() { g.stmts(source.List) })
+			if g.out = g.reuseLoads(g.out); copied && sig.Results().Len() == 0 {
+				g.pos = source.Rbrace
+				g.emit(returning()) // or the end of the function would lie some lines too low
+			}
 		} else {
 			g.out = g.plainBlock(source).List
 		}

@@ -19,17 +19,18 @@ import (
 const maxOwnedCopy = 4000
 
 // withOwnedCopy emits what generate does for the statement body, and if it is of
-// use, the same for an owner.
-func (g *generator) withOwnedCopy(body ast.Stmt, generate func()) {
+// use, the same for an owner. It reports whether there are two.
+func (g *generator) withOwnedCopy(body ast.Stmt, generate func()) bool {
 	if g.isCopyable(body) {
 		g.owning, g.ownerGains = true, false
 		owned := g.collect(generate)
 		if g.owning = false; g.ownerGains {
 			g.emit(&dst.IfStmt{Cond: g.barrier("Owns"), Body: block(owned...), Else: block(g.collect(generate)...)})
-			return
+			return true
 		}
 	}
 	generate()
+	return false
 }
 
 // isCopyable reports whether body means the same in a block of its own, and

@@ -11,7 +11,7 @@ import (
 func Load[T any](tx *Tx, p *T) (v T) {
 	mem.CheckNil(p)
 	if !mem.Race && !tx.foreign {
-		if v = *p; tx.accept(unsafe.Pointer(p), unsafe.Pointer(&v), unsafe.Sizeof(v)) {
+		if v = *p; tx.accept(unsafe.Pointer(p), unsafe.Pointer(&v), mem.TypeOf[T]()) {
 			return v
 		}
 	} else if reader, ok := tx.directReader(); ok {
@@ -94,14 +94,14 @@ const (
 	postponed          // a fast read of a nested one, tracked from the next flush on
 )
 
-// accept tracks a read of the size bytes at p, which have just been copied to
+// accept tracks a read of the variable at p, which has just been copied to
 // value, and reports whether the copy may be used. It handles only the common
 // cases, and leaves the others to load.
-func (tx *Tx) accept(p, value unsafe.Pointer, size uintptr) bool {
+func (tx *Tx) accept(p, value unsafe.Pointer, t *mem.Type) bool {
 	if !tx.current() || tx.shaken || tx.unwinding != running {
 		return false
 	}
-	buffered := !tx.owner && tx.writes.Len() > 0
+	size, buffered := t.Size, !tx.owner && tx.writes.Len() > 0
 	if buffered || tx.cautious {
 		if (uintptr(p)|uintptr(value)|size)%mem.WordSize != 0 || tx.cautious && (tx.reads.Len() >= mem.LongLog || tx.blame != nil || tx.fresh.has(p)) {
 			return false
@@ -112,7 +112,7 @@ func (tx *Tx) accept(p, value unsafe.Pointer, size uintptr) bool {
 			}
 		}
 		for offset := uintptr(0); tx.cautious && offset < size; offset += mem.WordSize {
-			tx.reads.AddSeen(mem.Offset(p, offset), mem.Offset(value, offset))
+			tx.reads.AddSeen(p, value, t, offset)
 		}
 	}
 	tx.marks.AddRange(uintptr(p), size)

@@ -49,15 +49,20 @@ func (l *Log) extend() *Word {
 	return &l.Words[n]
 }
 
-// AddSeen appends the aligned word at addr with the bits at value, for comparison only.
+// AddSeen appends the aligned word at offset in the variable at addr, with what it
+// holds in the copy at value. A pointer stays alive: another string or interface
+// value in the same memory would pass for the one that was read.
 //
 //go:nocheckptr
-func (l *Log) AddSeen(addr, value unsafe.Pointer) {
+func (l *Log) AddSeen(addr, value unsafe.Pointer, t *Type, offset uintptr) {
 	if len(l.Words) == cap(l.Words) {
 		l.grow()
 	}
-	w := l.extend()
-	w.Addr, w.bits, w.Mask, w.isPtr = addr, *(*uintptr)(value), Whole, false
+	w, seen := l.extend(), unsafe.Add(value, offset)
+	w.Addr, w.bits, w.Mask = unsafe.Add(addr, offset), *(*uintptr)(seen), Whole
+	if w.isPtr = t.HasPointers() && t.pointerAt(offset); w.isPtr {
+		w.ptr = *(*unsafe.Pointer)(seen)
+	}
 }
 
 // Cut drops all but the first n words, and with them their hold on the heap.

@@ -69,7 +69,7 @@ func (g *generator) shortBody(body ast.Stmt, looks bool, end func()) []dst.Stmt 
 	if body.End()-body.Pos() > maxShortSource || !g.isCopyable(body) {
 		return nil
 	}
-	sf := &shortForm{body: body, mainline: statementsOf(body), looks: looks, bail: g.newName("bail")}
+	sf := &shortForm{body: body, mainline: statementsIn(body), looks: looks, bail: g.newName("bail")}
 	g.short = sf
 	defer func() { g.short = nil }()
 	out := g.collect(func() { g.attempt(func() { g.shortStmts(sf.mainline, end) }) })
@@ -82,8 +82,8 @@ func (g *generator) shortBody(body ast.Stmt, looks bool, end func()) []dst.Stmt 
 	return []dst.Stmt{block(out...), labeled(sf.bail, returning())}
 }
 
-// statementsOf returns the statements of s, which may be nil or no block.
-func statementsOf(s ast.Stmt) []ast.Stmt {
+// statementsIn returns the statements of s, which may be nil or no block.
+func statementsIn(s ast.Stmt) []ast.Stmt {
 	switch s := s.(type) {
 	case nil:
 		return nil
@@ -203,7 +203,7 @@ func (g *generator) shortBranches(s ast.Stmt, rest []ast.Stmt, end func()) {
 
 // shortArm lowers arm, which may be nil, and then rest, each in its own scope.
 func (g *generator) shortArm(arm ast.Stmt, rest []ast.Stmt, end func()) {
-	g.emit(block(g.collect(func() { g.shortStmts(slices.Concat(statementsOf(arm), rest), end) })...))
+	g.emit(block(g.collect(func() { g.shortStmts(slices.Concat(statementsIn(arm), rest), end) })...))
 }
 
 func (g *generator) shortIf(s *ast.IfStmt, rest []ast.Stmt, end func()) {

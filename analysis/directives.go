@@ -19,7 +19,8 @@ var Directives = &analysis.Analyzer{
 	Doc: `check //tm: directives
 
 A directive that is misspelt, misplaced or has an unknown option would be an
-ordinary comment, and the code under it no transaction.`,
+ordinary comment, and the code under it no transaction. Nor is the body of a
+function literal one, if the directive is above the statement that makes it.`,
 	Run:        findDirectives,
 	ResultType: reflect.TypeFor[*annotated](),
 }
@@ -49,6 +50,7 @@ func findDirectives(pass *analysis.Pass) (any, error) {
 	for _, problem := range directives.Problems {
 		pass.Report(analysis.Diagnostic{Pos: problem.Pos, Message: problem.Message})
 	}
+	checkLiterals(pass, directives)
 	return &annotated{pkg, directives}, nil
 }
 

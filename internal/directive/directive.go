@@ -6,7 +6,6 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"regexp"
 )
 
 // A Set holds the valid directives of a package.
@@ -71,8 +70,3 @@ func (s *Set) Of(n ast.Node) *Directives {
 	}
 	return &none
 }
-
-var mention = regexp.MustCompile(`(?i)(//|/\*)[ \t]*tm[ \t]*:`)
-
-// Mentioned reports whether the source text may hold a directive, right or wrong.
-func Mentioned(text []byte) bool { return mention.Match(text) }

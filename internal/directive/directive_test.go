@@ -75,7 +75,6 @@ var accepted = []struct{ decls, want string }{
 	{"func f() {\n//tm:atomic\n{}\n//tm:orelse\n{}\n//tm:orelse\n{}\n}", "4 atomic +2; 6 orelse; 8 orelse"},
 	{"func f() {\n//tm:atomic\nloop:\nfor { break loop }\n}", "4 atomic"},
 	{"//tm:strong\nvar a, b int\ntype T struct {\n//tm:strong\nx int\ny int\n}", "strong a; strong b; strong x"},
-	{onBlock("// tm: is short for transactional memory"), ""},
 }
 
 func TestAccepted(t *testing.T) {
@@ -89,9 +88,7 @@ func TestAccepted(t *testing.T) {
 
 var refused = []struct{ decls, want string }{
 	{onBlock("// tm:atomic"), `3:1: "// tm:atomic" is not a directive`},
-	{onBlock("/*tm:atomic*/"), "is not a directive"},
-	{onBlock("//tm:Atomic"), "write //tm:atomic"},
-	{onBlock("//tm:atomc"), "3:1: unknown directive //tm:atomc"},
+	{onBlock("//tm:transaction"), "3:1: unknown directive //tm:transaction"},
 	{onBlock("//tm:atomic (flat)"), "3:12: unexpected"},
 	{onBlock("//tm:atomic(flat, fast)"), `3:19: unknown option "fast"`},
 	{onBlock("//tm:atomic()"), `unknown option ""`},
@@ -131,6 +128,11 @@ func TestRefused(t *testing.T) {
 func FuzzFind(f *testing.F) {
 	for _, c := range slices.Concat(accepted, refused) {
 		f.Add(c.decls)
+	}
+	for _, comments := range nearMisses {
+		for _, comment := range comments {
+			f.Add(onBlock(comment))
+		}
 	}
 	f.Fuzz(func(t *testing.T, decls string) {
 		set, pkg := find(decls)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"go/ast"
 	"go/token"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,9 +12,6 @@ import (
 const prefix = "//tm:"
 
 var names = []string{"atomic", "orelse", "isolated", "split", "pure", "strong"}
-
-// nearMiss matches a comment that is a directive but for its spacing, case or markers.
-var nearMiss = regexp.MustCompile(`(?i)^(?://|/\*)\s*tm\s*:\s*(` + strings.Join(names, "|") + `)\s*(\(.*\))?\s*(\*/|//.*)?$`)
 
 // A comment is one directive, split into its parts.
 type comment struct {
@@ -38,11 +34,8 @@ func parse(c *ast.Comment) (*comment, *Problem) {
 	end := strings.IndexAny(rest+" ", "( \t")
 	d := &comment{pos: c.Pos(), name: rest[:end]}
 	if !exact || !slices.Contains(names, d.name) {
-		if m := nearMiss.FindStringSubmatch(text); m != nil {
-			return nil, problem(c.Pos(), "%q is not a directive: write %s%s exactly so, with no space", text, prefix, strings.ToLower(m[1]))
-		}
-		if !exact {
-			return nil, nil
+		if p := NearMiss(c); p != nil || !exact {
+			return nil, p
 		}
 		return nil, problem(c.Pos(), "unknown directive %s; the directives are %s", d, strings.Join(names, ", "))
 	}

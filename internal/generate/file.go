@@ -12,18 +12,21 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/gotm-dev/gotm/internal/diag"
+	"github.com/gotm-dev/gotm/internal/directive"
 	"github.com/gotm-dev/gotm/internal/guard"
 )
 
 // A file is one of the user's Go files, for any target.
 type file struct {
-	dir       *directory
-	path      string
-	stated    constraint.Expr // its //go:build line
-	directive token.Position  // the first that needs a guard
-	imports   []string
-	usesCgo   bool
-	declares  []string // package-level names, qualified by package and receiver
+	dir        *directory
+	path       string
+	stated     constraint.Expr // its //go:build line
+	directive  token.Position  // the first that needs a guard
+	nearMisses []diag.Diagnostic
+	imports    []string
+	usesCgo    bool
+	declares   []string // package-level names, qualified by package and receiver
 
 	// when is the whole condition on which gotm compiles it, unless never is set.
 	when  constraint.Expr
@@ -37,6 +40,13 @@ func readFile(dir *directory, path string, text []byte) *file {
 	f := &file{
 		dir: dir, path: path, stated: guard.Of(parsed), directive: fset.Position(guard.NeededAt(parsed)),
 		declares: declaredNames(parsed),
+	}
+	for _, group := range parsed.Comments {
+		for _, c := range group.List {
+			if p := directive.NearMiss(c); p != nil {
+				f.nearMisses = append(f.nearMisses, diag.Diagnostic{Pos: fset.Position(p.Pos), Message: p.Message})
+			}
+		}
 	}
 	for _, spec := range parsed.Imports {
 		imported, _ := strconv.Unquote(spec.Path.Value)

@@ -112,21 +112,24 @@ func (g *generator) generate() (map[string][]byte, error) {
 
 // start checks the guards, and involves the directories that have any.
 func (g *generator) start() (err error) {
-	var unguarded load.Diagnostics
+	var ignored load.Diagnostics // what plain Go would take for a comment
 	annotated := false
 	for _, dir := range g.module.dirs {
 		for _, f := range dir.files {
-			if f.directive.IsValid() && !f.guarded() && f.mayBuild() {
-				unguarded = append(unguarded, diag.Diagnostic{Pos: f.directive, Message: "a file with directives needs the constraint //go:build " +
-					guard.Tag + `, so that its twin can take its place; "gotm vet -fix" adds it`})
+			if !f.mayBuild() {
+				continue
 			}
-			if f.guarded() && f.mayBuild() {
+			ignored = append(ignored, f.nearMisses...)
+			if f.guarded() {
 				g.involved[dir], annotated = true, annotated || f.directive.IsValid()
+			} else if f.directive.IsValid() {
+				ignored = append(ignored, diag.Diagnostic{Pos: f.directive, Message: "a file with directives needs the constraint //go:build " +
+					guard.Tag + `, so that its twin can take its place; "gotm vet -fix" adds it`})
 			}
 		}
 	}
-	if len(unguarded) > 0 {
-		return unguarded
+	if len(ignored) > 0 {
+		return ignored
 	}
 	if annotated {
 		if g.outdated, err = g.module.outdatedRuntimes(g.config); err != nil {

@@ -1,6 +1,7 @@
 package generate
 
 import (
+	"bytes"
 	"fmt"
 	"go/ast"
 	"go/build/constraint"
@@ -165,5 +166,10 @@ var twinSuffix = regexp.MustCompile(`\.gotm\d*(_test)?\.go$`)
 
 // isTwin reports whether gotm wrote the file.
 func isTwin(name string, text []byte) bool {
-	return twinSuffix.MatchString(name) && strings.HasPrefix(string(text), headerStart)
+	return twinSuffix.MatchString(name) && bytes.HasPrefix(asWritten(text), []byte(headerStart))
+}
+
+// asWritten undoes what git or an editor may do to a twin on Windows.
+func asWritten(text []byte) []byte {
+	return bytes.ReplaceAll(bytes.TrimPrefix(text, []byte("\ufeff")), []byte("\r\n"), []byte("\n"))
 }

@@ -36,7 +36,7 @@ func (m *module) compare(twins map[string][]byte) ([]change, error) {
 			return nil, err
 		case !isTwin(path, old):
 			return nil, load.Diagnostics{{Pos: position(path), Message: "gotm did not write this file, and needs its name for a twin; rename it"}}
-		case !bytes.Equal(bytes.ReplaceAll(old, []byte("\r\n"), []byte("\n")), twins[path]): // as git may check it out
+		case !bytes.Equal(asWritten(old), twins[path]):
 			changes = append(changes, change{path, twins[path], staleness(old)})
 		}
 	}

@@ -113,6 +113,9 @@ func (t *transaction) String() string {
 			name = ""
 		}
 	}
+	if len(t.forms) > 0 {
+		row("forms", strings.Join(t.forms, ", "))
+	}
 	row("barriers", t.own.String())
 	if len(t.clones) > 0 {
 		row("clones", strings.Join(atMost(6, t.clones), ", "))

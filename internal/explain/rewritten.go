@@ -44,7 +44,20 @@ func (l line) String() string { return fmt.Sprintf("%s:%d", filepath.Base(l.file
 type emitted struct {
 	barriers
 	flushBefore, flushAfter bool
+	short, owned            bool   // a transaction here has a short form, or a body an owner's copy
 	irrevocable             string // the reason that the runtime would give
+}
+
+// merged joins two declarations' code for one line. An atomic statement is in both
+// its function and the clone, so the barriers of only one count.
+func (e emitted) merged(other emitted) emitted {
+	if other.kept() > e.kept() {
+		e.barriers = other.barriers
+	}
+	e.flushBefore, e.flushAfter = e.flushBefore || other.flushBefore, e.flushAfter || other.flushAfter
+	e.short, e.owned = e.short || other.short, e.owned || other.owned
+	e.irrevocable = max(e.irrevocable, other.irrevocable)
+	return e
 }
 
 func (e *explainer) rewritten(path string) (*rewritten, error) {
@@ -100,15 +113,8 @@ func (r *rewritten) read(code rewrite.Stored) error {
 		if fset.Position(decl.Pos()).Offset >= len(code.Text)-code.Support {
 			break
 		}
-		// An atomic statement is in both its function and the clone: count one of them.
 		for at, now := range readDecl(fset, file, decl, flags) {
-			before := r.lines[at]
-			if before.kept() > now.kept() {
-				now.barriers = before.barriers
-			}
-			now.flushBefore, now.flushAfter = now.flushBefore || before.flushBefore, now.flushAfter || before.flushAfter
-			now.irrevocable = max(now.irrevocable, before.irrevocable)
-			r.lines[at] = now
+			r.lines[at] = now.merged(r.lines[at])
 		}
 	}
 	return nil
@@ -131,6 +137,10 @@ func readDecl(fset *token.FileSet, file *ast.File, decl ast.Decl, flags map[stri
 			if reason, ok := call.Args[1].(*ast.BasicLit); ok {
 				e.irrevocable, _ = strconv.Unquote(reason.Value)
 			}
+		case name == "BeginShort":
+			e.short = true
+		case name == "Owns":
+			e.owned = true
 		case name == "Nest":
 			for n := range ast.Preorder(call.Args[1]) {
 				if site, ok := n.(*ast.Ident); ok {

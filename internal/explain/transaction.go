@@ -3,6 +3,7 @@ package explain
 import (
 	"fmt"
 	"go/ast"
+	"go/token"
 	"go/types"
 	"slices"
 	"strings"
@@ -18,6 +19,7 @@ type transaction struct {
 	*explainer
 	home  string // the package it is in
 	title string
+	forms []string // in which its own text is compiled
 
 	own, cloned     barriers
 	clones, targets []string // called statically, and perhaps dynamically
@@ -39,6 +41,9 @@ func (e *explainer) follow(pkg *rewritten, id effect.ID) (*transaction, error) {
 	t := &transaction{
 		explainer: e, home: pkg.Path, title: e.title(root),
 		hasCause: map[line]bool{}, counted: map[line]bool{}, dynamicSeen: map[string]bool{},
+	}
+	if !slices.Contains(pkg.summary.Splits, id) {
+		t.forms = root.forms()
 	}
 	seen := map[effect.ID]bool{id: true}
 	for work := []piece{root}; len(work) > 0; work = work[1:] {
@@ -90,6 +95,8 @@ func (e *explainer) title(p piece) string {
 	}
 	return title
 }
+
+func (p piece) lineAt(pos token.Pos) line { return lineOf(p.Fset.Position(pos)) }
 
 // calls returns the clones that the unit id of p calls, and notes its steps that cannot be undone.
 func (t *transaction) calls(p piece, id effect.ID) (clones []effect.ID) {
@@ -146,7 +153,7 @@ func (t *transaction) read(p piece, counts *barriers, isRoot bool) {
 			if _, ok := n.(*ast.FuncLit); ok && p.summary.Funcs[p.units[n]] != nil {
 				return false // a function value, which is not called here
 			}
-			at := lineOf(p.Fset.Position(n.Pos()))
+			at := p.lineAt(n.Pos())
 			counts.accesses += accessesOf(p.Info, n, stack[len(stack)-1])
 			if made := p.lines[at]; !t.counted[at] {
 				t.counted[at] = true

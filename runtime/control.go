@@ -1,6 +1,9 @@
 package runtime
 
-import "github.com/gotm-dev/gotm/runtime/internal/stats"
+import (
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/stats"
+)
 
 // Abort is tm.Abort.
 func Abort(tx *Tx, err error) {
@@ -72,6 +75,7 @@ func Expose(tx *Tx) {
 // Settle brings the transaction's own writes to memory, where a //tm:pure
 // function may look for them.
 func Settle(tx *Tx) {
+	engine.ExpectReentry()
 	if tx.task != nil {
 		tx.task.readsUnseen()
 	}

@@ -89,3 +89,11 @@ const (
 	Special   = 1 << iota // a setting calls for another engine or a special mode
 	Reentrant             // the goroutine might be in a transaction already
 )
+
+// ExpectReentry is called before a speculative attempt runs plain code, which may begin
+// a transaction. An owner need not call it, as that one would find the clock held.
+func ExpectReentry() {
+	if Wary.Load()&Reentrant == 0 {
+		Wary.Or(Reentrant)
+	}
+}

@@ -41,6 +41,7 @@ var handicap = [regimeCount]float64{0: 1.05, together: 1, inTurns: 1.1, together
 // there is nothing to gain, and brief transactions go on running alone.
 type pace struct {
 	regime atomic.Uint32
+	heed   atomic.Int32 // see Heed
 	_      [LineSize]byte
 	waited atomic.Bool  // in the present phase
 	end    atomic.Int64 // of the present phase; busy while one goroutine changes phases
@@ -71,10 +72,28 @@ func (c *Clock) Alone() bool { return regime(c.pace.regime.Load())&together == 0
 // Tick lets the pace move on while no one waits. Goroutines call it once in some
 // hundred transactions.
 func (c *Clock) Tick() {
-	if p := &c.pace; p.regime.Load() != 0 || p.waited.Load() {
+	p := &c.pace
+	if heed := p.heed.Load(); heed > 0 && c.Alone() {
+		p.heed.CompareAndSwap(heed, heed-1)
+	}
+	if p.regime.Load() != 0 || p.waited.Load() {
 		p.step()
 	}
 }
+
+// heedTicks spans more commits than the ring reaches back.
+const heedTicks = 4
+
+// Heed asks that commits list their lines for a while, since the caller may snoop.
+// Otherwise they may publish AllLines, which is cheaper and no less safe.
+func (c *Clock) Heed() {
+	if c.pace.heed.Load() != heedTicks {
+		c.pace.heed.Store(heedTicks)
+	}
+}
+
+// Heeded reports whether anyone has lately called Heed.
+func (c *Clock) Heeded() bool { return c.pace.heed.Load() != 0 }
 
 // takeTurns reports whether a goroutine that has to wait should stand aside.
 func (p *pace) takeTurns() bool {

@@ -26,6 +26,9 @@ const WrapTime = 1 << 63
 type entry uint64
 
 func (e entry) hits(m *Marks) bool {
+	if e == entry(AllLines) {
+		return true
+	}
 	for ; e != 0; e >>= 16 {
 		if m.Has(Line(e) - 1) {
 			m.Culprit = Line(e) - 1
@@ -92,6 +95,9 @@ func (c *Clock) Release(m Commit) (t uint64, waited bool) {
 
 // Lines is a set of as many lines as one entry holds.
 type Lines entry
+
+// AllLines stands for writes to unknown places.
+const AllLines = ^Lines(0)
 
 // With adds the line that holds addr, and reports whether there was room.
 func (l Lines) With(addr uintptr) (Lines, bool) {

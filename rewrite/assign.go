@@ -23,6 +23,9 @@ func (g *generator) target(e ast.Expr, pin bool) func() target {
 	if syntax.IsBlank(e) {
 		return func() target { return private{g, ident("_")} }
 	}
+	if g.sweep != nil && e == g.sweep.element {
+		return func() target { return g.sweep.target(g) }
+	}
 	if index, ok := ast.Unparen(e).(*ast.IndexExpr); ok && syntax.AnyTerm(g.info.TypeOf(index.X), syntax.Is[*types.Map]) {
 		if syntax.Core(g.info.TypeOf(index.X)) == nil {
 			panic(unsupported{"a write to a map of one of several types"})
@@ -115,6 +118,9 @@ func (t mapEntry) get() dst.Expr {
 	if t.g.owns() {
 		return &dst.IndexExpr{X: paren(t.m), Index: t.key}
 	}
+	if t.g.short != nil {
+		return t.shortGet()
+	}
 	return t.g.barrier("MapGet", t.m, t.key)
 }
 
@@ -135,6 +141,10 @@ func (t mapEntry) store(x operand) {
 
 func (t mapEntry) update(change func(dst.Expr) dst.Stmt) {
 	g := t.g
+	if g.owns() {
+		g.emit(do(g.barrier("KeepEntry", dup(t.m), dup(t.key))), change(t.get()))
+		return
+	}
 	value := mapEntry{g, dup(t.m), dup(t.key), t.typ}.load()
 	g.emit(change(dup(value)), do(g.barrier("MapSet", t.m, t.key, value)))
 }

@@ -37,9 +37,10 @@ type fileRewriter struct {
 	weights     map[ast.Expr]weight
 	beforeCalls map[ast.Expr]bool // see precedesCall
 
-	funcDecls  map[types.Object]*ast.FuncDecl
-	shorts     map[*types.Func]string // see shortFunc
-	shortDepth int
+	funcDecls    map[types.Object]*ast.FuncDecl
+	shorts       map[*types.Func]string // see shortFunc
+	shortDepth   int
+	shortLookups map[ast.Stmt]int // for the body of each short form; see maxShortLookups
 
 	replaced []placedDecl
 	added    []placedDecl
@@ -66,6 +67,7 @@ func (r *packageRewriter) newFileRewriter(file *ast.File, text []byte) *fileRewr
 		packageRewriter: r, file: file, text: text, tag: tag,
 		oldLoops: syntax.SharesLoopVariables(r.info, file),
 		weights:  map[ast.Expr]weight{}, supplied: map[string]string{}, imports: map[string]string{},
+		shortLookups: map[ast.Stmt]int{},
 	}
 }
 

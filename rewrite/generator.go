@@ -26,6 +26,7 @@ type generator struct {
 	short      *shortForm // set while one is being made
 	owning     bool       // the code being made is an owner's copy
 	ownerGains bool       // and has done without a barrier
+	sweep      *sweep     // set while its loop is being made
 }
 
 func (f *fileRewriter) newGenerator(decl ast.Node) *generator {

@@ -113,6 +113,12 @@ func (g *generator) loopBody(top []dst.Stmt, body *ast.BlockStmt) *dst.BlockStmt
 }
 
 func (g *generator) rangeStmt(s *ast.RangeStmt, label string) {
+	if g.owning && g.sweep == nil {
+		if sw := g.sweepOf(s); sw != nil && g.owns() {
+			g.emitSweep(sw, s, func() { g.rangeStmt(s, label) })
+			return
+		}
+	}
 	r := &rangeLoop{generator: g, source: s}
 	for i, e := range []ast.Expr{s.Key, s.Value} {
 		if e != nil && !syntax.IsBlank(e) {

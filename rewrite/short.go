@@ -34,14 +34,18 @@ type shortForm struct {
 	ends     bool // some path reaches the end
 	steps    int  // statements lowered, on all paths
 
+	mostLookups int  // in maps, on any one path
+	repeats     bool // the code being made is in a loop
+
 	shortPath
 	last *ast.CallExpr // a call after which the path does nothing that can fail
 }
 
 // A shortPath is what has happened on the way to one point.
 type shortPath struct {
-	stores []pendingStore
-	ended  bool // a callee has ended the Short
+	stores  []pendingStore
+	ended   bool // a callee has ended the Short
+	lookups int
 }
 
 type pendingStore struct {
@@ -76,7 +80,7 @@ func (g *generator) shortBody(body ast.Stmt, looks bool, end func()) []dst.Stmt 
 	if len(out) == 0 || !sf.ends || sf.steps > maxShortSteps {
 		return nil
 	}
-	if !sf.bails {
+	if g.shortLookups[body] = sf.mostLookups; !sf.bails {
 		return append(out, returning())
 	}
 	return []dst.Stmt{block(out...), labeled(sf.bail, returning())}
@@ -176,6 +180,8 @@ func (g *generator) shortStmt(s ast.Stmt) {
 			giveUp()
 		}
 		g.requireShort(s)
+		defer func(before bool) { g.short.repeats = before }(g.short.repeats)
+		g.short.repeats = g.short.repeats || hasLoop(s)
 		g.scoped(func() { g.stmt(s, "") })
 	default:
 		if g.requireShort(s); g.storesConditionally(s) {

@@ -99,6 +99,7 @@ func (g *generator) shortCall(c *preparedCall) []dst.Expr {
 	default:
 		made = c.with(ident(name), ident(g.shortName()), c.head.expr)
 	}
+	sf.addLookups(g.shortLookups[g.funcDecls[c.Func.Origin()].Body])
 	n := c.Func.Signature().Results().Len()
 	results := g.tempsOf(n+1, made)
 	g.emitIf(not(results[n]), g.bail)

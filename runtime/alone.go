@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/host"
@@ -13,6 +14,9 @@ import (
 // sites are brief, each descriptor has one of its transactions timed now and then.
 const (
 	briefLimit = 8000 // nanoseconds
+	// An attempt that speculates may take this many times as long as it would alone.
+	// Up to that, a long sample says nothing.
+	speculationCost = 3
 
 	// A brief sample counts one for a site, up to maxBrevity, and a long one
 	// longWeight against it. Above zero, the site is brief.
@@ -50,6 +54,32 @@ func (tx *Tx) beginAlone() {
 	mapReaders.Drain()
 }
 
+// isUnobserved reports, to the holder of the clock, that no one is likely to ask what
+// it wrote. Its transaction is then coarse: it publishes all lines, and so keeps no keys
+// of maps. A reader that does come along restarts, but no sleeper can.
+func isUnobserved() bool { return !clock.Heeded() && sleepers.Empty() }
+
+// commitCoarse is commit for a coarse transaction that has only written and
+// allocated. It reports whether this is one.
+func (tx *Tx) commitCoarse() bool {
+	if !tx.hasExtras {
+		if tx.writes.Len() == 0 {
+			clock.ReleaseFew(tx.snapshot-1, 0)
+			return true
+		}
+	} else if tx.used || !tx.plain || tx.unwinding != running {
+		return false
+	}
+	clock.ReleaseFew(tx.snapshot-1, hastm.AllLines)
+	if tx.writes.Reset(); tx.hasExtras {
+		tx.fresh.clear()
+		tx.recycleActions()
+		tx.savedMap, tx.hasExtras = 0, false
+	}
+	tx.room = tx.writes.Room()
+	return true
+}
+
 func (tx *Tx) sampleIsDue() bool {
 	if tx.untilSample >= 0 {
 		return false
@@ -69,7 +99,9 @@ func (c *course) runTimed(site *Site, g gid.ID, body func(*Tx), restore func()) 
 	return c.run(site, g, func(tx *Tx) {
 		start := host.Nanotime()
 		body(tx)
-		site.noteDuration(host.Nanotime() - start)
+		if elapsed := host.Nanotime() - start; tx.alone || elapsed <= briefLimit || elapsed > speculationCost*briefLimit {
+			site.noteDuration(elapsed)
+		}
 	}, restore)
 }
 

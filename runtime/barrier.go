@@ -11,7 +11,7 @@ import (
 func Load[T any](tx *Tx, p *T) (v T) {
 	mem.CheckNil(p)
 	if !mem.Race && !tx.foreign {
-		if v = *p; tx.accept(unsafe.Pointer(p), unsafe.Pointer(&v), mem.TypeOf[T]()) {
+		if v = *p; isWord(p) && tx.passesBuffer(unsafe.Pointer(p)) || tx.accept(unsafe.Pointer(p), unsafe.Pointer(&v), mem.TypeOf[T]()) {
 			return v
 		}
 	} else if reader, ok := tx.directReader(); ok {
@@ -36,10 +36,12 @@ func Load[T any](tx *Tx, p *T) (v T) {
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
-	if isWord(p) && tx.keepWord(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers()) {
+	if isWord(p) && (tx.owner || !tx.hasExtras) && tx.keepWord(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers()) {
 		*p = v
 	} else if isWord(p) && isWord(&v) && tx.buffersPlainly() {
-		tx.writes.PutWord(unsafe.Pointer(p), unsafe.Pointer(&v), mem.TypeOf[T]().HasPointers(), tx.writeFloor)
+		if isPointer := mem.TypeOf[T]().HasPointers(); isPointer || !tx.writes.TryPutNumber(unsafe.Pointer(p), *(*uintptr)(unsafe.Pointer(&v))) {
+			tx.writes.PutWord(unsafe.Pointer(p), unsafe.Pointer(&v), isPointer, tx.writeFloor)
+		}
 		tx.gate, tx.fastGate = closed, closed
 	} else if span := mem.Variable(p); tx.prepareWrite(span) {
 		*p = v
@@ -48,9 +50,10 @@ func Store[T any](tx *Tx, p *T, v T) {
 	}
 }
 
-// keepWord prepares the write of an aligned word in place, if that is simple.
+// keepWord prepares the write of an aligned word in place, if that is simple. The
+// transaction is the owner, or in no special mode.
 func (tx *Tx) keepWord(p unsafe.Pointer, isPointer bool) bool {
-	if !tx.owner && (tx.hasExtras || !tx.ownAtOnce()) {
+	if !tx.owner && !tx.ownAtOnce() {
 		return false
 	}
 	if isPointer {
@@ -93,6 +96,15 @@ const (
 	untracked          // a fast read of an outermost transaction
 	postponed          // a fast read of a nested one, tracked from the next flush on
 )
+
+// passesBuffer is accept for an aligned word that is plainly not in the buffer.
+func (tx *Tx) passesBuffer(p unsafe.Pointer) bool {
+	if !tx.buffering || tx.cautious || tx.shaken || tx.unwinding != running || !tx.writes.Lacks(p) || !tx.current() {
+		return false
+	}
+	tx.marks.Add(uintptr(p))
+	return true
+}
 
 // accept tracks a read of the variable at p, which has just been copied to
 // value, and reports whether the copy may be used. It handles only the common

@@ -52,7 +52,7 @@ func (tx *Tx) reset(site *Site, t uint64) {
 	tx.site, tx.snapshot, tx.gate, tx.fastGate = site, t, t, t
 	tx.modes, tx.level = modes{}, level{}
 	if tx.marks.Clear(); site.Flags&Sealed == 0 {
-		noteUnsealed()
+		engine.ExpectReentry()
 	}
 }
 
@@ -124,6 +124,7 @@ const maxExtensionTries = 8
 
 // extend moves the snapshot to a later time, or restarts the transaction.
 func (tx *Tx) extend() {
+	clock.Heed()
 	for range maxExtensionTries {
 		if clock.Crowded() && hastm.Held(clock.Time.Load()) {
 			tx.throw(conflicted)
@@ -359,7 +360,7 @@ func (tx *Tx) publish(first int, wake wakeMode) {
 }
 
 // wroteUnknown reports whether the logs may lack some of the attempt's writes.
-func (tx *Tx) wroteUnknown() bool { return tx.irrevocable || len(tx.kept) > 0 }
+func (tx *Tx) wroteUnknown() bool { return tx.irrevocable || tx.coarse || len(tx.kept) > 0 }
 
 // rollBack undoes the whole attempt and lets go of the clock.
 func (tx *Tx) rollBack() {

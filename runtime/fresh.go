@@ -31,9 +31,10 @@ func (f *freshSet) has(p unsafe.Pointer) bool {
 }
 
 func (f *freshSet) clear() {
-	if f.added > 0 {
-		*f = freshSet{}
+	for i := range min(f.added, uint(len(f.objects))) {
+		f.objects[i].addr = nil
 	}
+	f.added = 0
 }
 
 func (tx *Tx) addFresh(p unsafe.Pointer, size uintptr) {

@@ -3,6 +3,10 @@ package runtime
 // MapGet is m[k].
 func MapGet[K comparable, V any](tx *Tx, m map[K]V, k K) (V, bool) {
 	addr := mapAddress(m)
+	if tx.unwatched {
+		v, ok := m[k]
+		return v, ok
+	}
 	if part, ok := wordKey(k); ok && tx.enterMapPlainly(addr, part) {
 		v, ok := m[k]
 		mapReaders.Leave(tx.stripe)
@@ -35,11 +39,16 @@ func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
 	if tx.task != nil && putOff(tx, entryWrite[K, V]{m, k, v, true}) {
 		return
 	}
+	KeepEntry(tx, m, k)
+	m[k] = v
+}
+
+// KeepEntry lets plain code assign to m[k]. The transaction is no task, or Owns.
+func KeepEntry[K comparable, V any](tx *Tx, m map[K]V, k K) {
 	if tx.prepareMapWrite(mapAddress(m)) {
 		old, had := m[k]
-		logEntry(tx, entryUndo[K, V]{m, k, old, had}, !had)
+		logEntry(tx, m, k, old, had, !had)
 	}
-	m[k] = v
 }
 
 // MapDelete is delete(m, k).
@@ -50,7 +59,7 @@ func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
 	// Deleting a missing key is only a read.
 	if old, had := MapGet(tx, m, k); had {
 		if tx.prepareMapWrite(mapAddress(m)) {
-			logEntry(tx, entryUndo[K, V]{m, k, old, true}, true)
+			logEntry(tx, m, k, old, true, true)
 		}
 		delete(m, k)
 	}
@@ -59,7 +68,10 @@ func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
 // MapClear is clear(m).
 func MapClear[K comparable, V any](tx *Tx, m map[K]V) {
 	if addr := mapAddress(m); tx.prepareMapWrite(addr) && len(m) > 0 {
-		saveMap(tx, m)
+		if saveMap(tx, m); tx.coarse {
+			clear(m)
+			return
+		}
 		for k := range m {
 			tx.wroteMap(addr, entryPart(tx, k))
 		}
@@ -88,18 +100,20 @@ func ZeroKey[K comparable, V any](m map[K]V) (zero K) { return }
 // ZeroValue returns the zero value of m's elements. See Zero.
 func ZeroValue[K comparable, V any](m map[K]V) (zero V) { return }
 
-func logEntry[K comparable, V any](tx *Tx, u entryUndo[K, V], resizes bool) {
-	addr := mapAddress(u.m)
+func logEntry[K comparable, V any](tx *Tx, m map[K]V, k K, old V, had, resizes bool) {
+	addr := mapAddress(m)
 	switch {
 	case tx.savedMap == uintptr(addr):
-	case isNaN(u.key):
-		saveMap(tx, u.m) // nothing but clear removes such a key
+	case !had && isNaN(k):
+		saveMap(tx, m) // nothing but clear removes such a key
 	default:
-		logged := reuse[entryUndo[K, V]](tx)
-		*logged = u
-		tx.actions = append(tx.actions, logged)
+		u := logAction[entryUndo[K, V]](tx)
+		u.m, u.key, u.value, u.present = m, k, old, had
 	}
-	tx.wroteMap(addr, entryPart(tx, u.key))
+	if tx.coarse {
+		return
+	}
+	tx.wroteMap(addr, entryPart(tx, k))
 	tx.wroteMap(addr, contentsPart)
 	if resizes {
 		tx.wroteMap(addr, lengthPart)
@@ -127,7 +141,10 @@ func (u *entryUndo[K, V]) undo() {
 	}
 }
 
-func (u *entryUndo[K, V]) wipe() { *u = entryUndo[K, V]{} }
+func (u *entryUndo[K, V]) wipe() bool {
+	*u = entryUndo[K, V]{}
+	return true
+}
 
 func (u *entryUndo[K, V]) redo() action {
 	value, present := u.m[u.key]
@@ -153,5 +170,7 @@ func (u *mapUndo[K, V]) undo() {
 		u.m[e.key] = e.value
 	}
 }
+
+func (u *mapUndo[K, V]) wipe() bool { return false }
 
 func (u *mapUndo[K, V]) redo() action { return &mapUndo[K, V]{u.m, listEntries(u.m, -1)} }

@@ -144,7 +144,10 @@ func (tx *Tx) leaveMap() {
 // prepareMapWrite lets the caller write the map at m in place, and reports
 // whether the write must be logged and published.
 func (tx *Tx) prepareMapWrite(m unsafe.Pointer) bool {
-	tx.mapWrites++
+	if tx.mapWrites++; tx.logsPlainly {
+		tx.hasExtras = true
+		return m != nil && !tx.fresh.has(m)
+	}
 	if m == nil || !tx.startAccess(mem.Span{Addr: m, Size: 1}) {
 		return false
 	}

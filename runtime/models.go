@@ -84,6 +84,7 @@ type printer struct {
 
 func (printer) undo()        {}
 func (printer) redo() action { return nil }
+func (printer) wipe() bool   { return false }
 
 // Printing notes that fmt, called by the transaction, passes state to a Format method.
 func Printing(tx *Tx, state any) {

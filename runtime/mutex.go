@@ -56,6 +56,7 @@ type lockUndo struct {
 
 func (u lockUndo) undo()        { u.lock.lockState = u.old }
 func (u lockUndo) redo() action { return nil }
+func (u lockUndo) wipe() bool   { return false }
 
 func (tx *Tx) setLockState(l *heldLock, s lockState) {
 	if tx.depth > 0 {

@@ -214,3 +214,4 @@ type keptWord struct{ mem.Word }
 
 func (k *keptWord) undo()        { k.Store() }
 func (k *keptWord) redo() action { return nil }
+func (k *keptWord) wipe() bool   { return false }

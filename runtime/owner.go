@@ -40,3 +40,11 @@ func KeepWord[T any](tx *Tx, p *T) bool {
 func KeepPointer[T any](tx *Tx, p *T) bool {
 	return tx.writes.TryAddPointer(unsafe.Pointer(p), tx.room)
 }
+
+// KeepElements is Keep for the elements of s whose index is below every limit.
+func KeepElements[S ~[]E, E any](tx *Tx, s S, limits ...int) {
+	for _, n := range limits {
+		s = s[:min(n, len(s))]
+	}
+	tx.prepareWrite(mem.Slice(s))
+}

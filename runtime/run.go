@@ -38,7 +38,9 @@ func Run(site *Site, body func(*Tx), restore func()) (aborted bool, err error) {
 		if !tx.alone || !mapReaders.Unused() {
 			tx.beginAlone()
 		}
+		tx.coarse = isUnobserved()
 	} else if site.modes() == 0 {
+		clock.Heed()
 		tx.reset(site, t)
 	} else {
 		return runAfresh(site, body, restore, tx)
@@ -80,11 +82,14 @@ func (c *course) run(site *Site, g gid.ID, body func(*Tx), restore func()) (abor
 
 func (c *course) begin(site *Site, g gid.ID) *Tx {
 	alone, habit := !c.holding && c.startsAlone(site), site.modes()
+	if !alone {
+		clock.Heed()
+	}
 	t := c.startTime(alone)
 	tx := claimDescriptor(g)
 	tx.reset(site, t)
 	if tx.alone, c.begun = alone, true; alone {
-		habit = 0
+		habit, tx.coarse = 0, isUnobserved()
 	}
 	tx.chooseModes(habit, c)
 	return tx
@@ -125,7 +130,7 @@ func (c *course) attempt(tx *Tx, body func(*Tx), restore func()) (over bool) {
 		}
 	}()
 	body(tx)
-	if !tx.hasExtras && (!tx.owner && !mem.Race || tx.commitPlain()) {
+	if tx.coarse && tx.commitCoarse() || !tx.hasExtras && (!tx.owner && !mem.Race || tx.commitPlain()) {
 		committed = true
 		tx.count(stats.Commits)
 		storeRelease(&tx.goroutine, 0)

@@ -59,14 +59,6 @@ func NextShort(s Short, tried bool) (next Short, ready, more bool) {
 	return s, true, true
 }
 
-// noteUnsealed is called as a speculative attempt begins that may run plain code,
-// which may begin a Short. An owner's code cannot, as it finds the clock held.
-func noteUnsealed() {
-	if engine.Wary.Load()&engine.Reentrant == 0 {
-		engine.Wary.Or(engine.Reentrant)
-	}
-}
-
 // Still reports whether the loads made so far may be used.
 func Still(s Short) bool {
 	if !hastm.TotalOrder {
@@ -148,8 +140,10 @@ func Publish(s Short, lines uint64) {
 // EndShort ends a Short that has only read.
 func EndShort() { shortCounters().commits.Add(1) }
 
-// shortCounters picks counters that goroutines seldom share, since their stacks lie apart.
-func shortCounters() *shortCounts {
+func shortCounters() *shortCounts { return &shortStripes[stackStripe()] }
+
+// stackStripe returns a number that goroutines seldom share, since their stacks lie apart.
+func stackStripe() uint8 {
 	var here byte
-	return &shortStripes[gid.Bucket(uintptr(unsafe.Pointer(&here))>>10, shortStripeBits)]
+	return uint8(gid.Bucket(uintptr(unsafe.Pointer(&here))>>10, shortStripeBits))
 }

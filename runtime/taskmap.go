@@ -21,6 +21,7 @@ type entryWrite[K comparable, V any] struct {
 
 func (*entryWrite[K, V]) undo()        {}
 func (*entryWrite[K, V]) redo() action { return nil }
+func (*entryWrite[K, V]) wipe() bool   { return false }
 
 func (w *entryWrite[K, V]) repeat(tx *Tx) {
 	if w.present {

@@ -25,7 +25,6 @@ type Tx struct {
 	reads  mem.Log // kept only when cautious
 	fresh  freshSet
 	extras
-	spares [8]action
 
 	other     engine.Txn // takes the barriers while foreign is set
 	ownEngine engine.Txn
@@ -58,6 +57,7 @@ type modes struct {
 
 	owner       bool // holds the clock, and writes in place
 	alone       bool // an owner from its start, by choice
+	coarse      bool // runs alone, and does not publish what it wrote; see isUnobserved
 	unwatched   bool // an owner that is running, not cautious and not shaken
 	logsPlainly bool // an owner that is running, revocable and not shaken
 	irrevocable bool // an owner that keeps no logs
@@ -102,6 +102,8 @@ type action interface {
 	// redo returns an action whose undo sets what this one covers to its
 	// present state, or nil if there is no need.
 	redo() action
+	// wipe empties the action for use by logAction, and reports whether it could.
+	wipe() bool
 }
 
 // rare returns the extras, which will then be cleared when the attempt ends.
@@ -130,38 +132,45 @@ func (tx *Tx) clearExtras() {
 	}
 }
 
-// A reusable action can be emptied and logged again.
-type reusable interface {
-	action
-	wipe()
-}
-
-// recycleActions empties the log of actions, and keeps some for reuse.
+// recycleActions empties the log of actions. A few that can be used again stay
+// in its storage, beyond its end.
 func (tx *Tx) recycleActions() {
-	for i, a := range tx.actions[:min(len(tx.actions), len(tx.spares))] {
-		if r, ok := a.(reusable); ok {
-			r.wipe()
-			tx.spares[i] = r
+	if cap(tx.actions) > maxKeptStorage {
+		tx.actions = nil
+	}
+	for i, a := range tx.actions {
+		if i >= maxSpareActions || !a.wipe() {
+			tx.actions[i] = nil
 		}
 	}
-	tx.actions = emptied(tx.actions)
+	tx.actions = tx.actions[:0]
 }
 
-// reuse returns an action to be logged next: if possible, the one that an earlier
-// transaction logged at this position.
-func reuse[A any](tx *Tx) *A {
-	if i := len(tx.actions); i < len(tx.spares) {
-		if a, ok := any(tx.spares[i]).(*A); ok {
-			tx.spares[i] = nil
-			return a
+const (
+	maxSpareActions = 32
+	maxKeptStorage  = 1 << 12 // elements
+)
+
+// logAction adds an action for the caller to fill in: if possible, the one that an
+// earlier transaction logged at this position.
+func logAction[A any, P interface {
+	*A
+	action
+}](tx *Tx) P {
+	if n := len(tx.actions); n < cap(tx.actions) {
+		if spare, ok := tx.actions[:n+1][n].(P); ok {
+			tx.actions = tx.actions[:n+1]
+			return spare
 		}
 	}
-	return new(A)
+	a := P(new(A))
+	tx.actions = append(tx.actions, a)
+	return a
 }
 
 // emptied returns s with no elements, and without its storage if that is large.
 func emptied[E any](s []E) []E {
-	if cap(s) > 1<<12 {
+	if cap(s) > maxKeptStorage {
 		return nil
 	}
 	return cut(s, 0)

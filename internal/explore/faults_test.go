@@ -62,6 +62,12 @@ var defaultEngineFaults = []patch{
 		"increment(&clock.Tally)", "if FAULT { lines &= 0xffff }"},
 	{"a transaction that runs alone does not wait for map readers", "map privatization", "runtime/alone.go",
 		"	mapReaders.Drain()", "	if !FAULT { mapReaders.Drain() }"},
+	{"a coarse commit publishes nothing", "lost update", "runtime/alone.go",
+		"clock.ReleaseFew(tx.snapshot-1, hastm.AllLines)", "if FAULT { clock.ReleaseFew(tx.snapshot-1, 0) } else { clock.ReleaseFew(tx.snapshot-1, hastm.AllLines) }"},
+	{"a commit is coarse though someone sleeps", "wake-up by key", "runtime/alone.go",
+		"&& sleepers.Empty()", "&& (sleepers.Empty() || FAULT)"},
+	{"a short lookup does not check the clock", "short lookup beside others", "runtime/shortmap.go",
+		"ok = Still(s)", "ok = Still(s) || FAULT"},
 	{"a sleeper ignores its map keys", "wake-up by key", "runtime/retry.go",
 		"s.WatchKey(key)", "if FAULT { key += 8 }; s.WatchKey(key)"},
 }

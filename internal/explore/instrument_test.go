@@ -40,6 +40,7 @@ var prologues = map[string]string{
 	"mem.Word.Store":     "sched.Point()",
 	"mem.Word.Unchanged": "sched.Point()",
 	"runtime.Run":        "if site.Flags&MayRunAlone != 0 { site.brevity.Store(1) }",
+	"hastm.Clock.Alone":  "if sched.Together { return false }",
 	"hastm.Spin":         "sched.Wait(); n = 0",
 }
 
@@ -49,9 +50,10 @@ var calls = map[string]string{
 	"runtime.NumCPU()":  "1",
 }
 
-// constants get these values: tables that are quick to make, and spins so short
-// that goroutines get to park.
+// constants get these values: tables that are quick to make, spins so short that
+// goroutines get to park, and commits that are coarse whenever they may be.
 var constants = map[string]string{
+	"hastm.heedTicks":     "0",
 	"hastm.spinBudget":    "1",
 	"runtime.lingerLimit": "0",
 	"runtime.sampleGap":   "1 << 30",

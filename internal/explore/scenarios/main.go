@@ -74,6 +74,7 @@ func newWorld() *world {
 }
 
 func (w *world) emptied() *world {
+	sched.Together = false
 	clear(w.table)
 	clear(w.cells[:])
 	*w = world{cells: w.cells, table: w.table}

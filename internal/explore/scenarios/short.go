@@ -11,6 +11,8 @@ var shorts = []namedScenario{
 	{"short reader", (*world).shortReader},
 	{"short wake-up", (*world).shortWakeUp},
 	{"short map privatization", (*world).shortMapPrivatization},
+	{"short lookup", (*world).shortLookup},
+	{"short lookup beside others", (*world).shortLookupBesideOthers},
 }
 
 // short returns a thread that tries attempt as generated code does, and then body.
@@ -100,4 +102,26 @@ func (w *world) shortMapPrivatization(a, b runner) ([]func(), func()) {
 		}
 	}
 	return []func(){writer, b.thread(reader)}, nothing
+}
+
+func (w *world) shortLookup(a, b runner) ([]func(), func()) {
+	look := func(s rt.Short) bool {
+		found, ok := rt.Look(s, w.table, 1)
+		if _, present := found.Get(); ok {
+			expect(!present, "a transaction saw an entry that was undone")
+			rt.EndShort()
+		}
+		return ok
+	}
+	abandon := func(tx *rt.Tx) {
+		rt.MapSet(tx, w.table, 1, 1)
+		sched.Point()
+		rt.Abort(tx, nil)
+	}
+	return []func(){a.short(look, func(*rt.Tx) {}), b.thread(abandon)}, nothing
+}
+
+func (w *world) shortLookupBesideOthers(a, b runner) ([]func(), func()) {
+	sched.Together = true
+	return w.shortLookup(a, b)
 }

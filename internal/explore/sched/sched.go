@@ -188,3 +188,6 @@ var planted = os.Getenv("PLANTED_FAULT")
 
 // Planted reports whether this process is to have the named fault.
 func Planted(fault string) bool { return planted == fault }
+
+// Together, which a scenario may set, keeps the default engine from running transactions alone.
+var Together bool

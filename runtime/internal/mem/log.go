@@ -9,9 +9,11 @@ type Log struct {
 	buckets []int32 // the newest word of each bucket, plus one
 	indexed int     // Words[:indexed] are in the index
 
-	// Words[:bounded] lie within [low, high]. A sweep over an array then needs no index.
+	// Words[:bounded] lie within [low, high], and have their bits in filter. So neither
+	// a sweep over an array nor most reads beside a few scattered writes need a search.
 	bounded   int
 	low, high uintptr
+	filter    uint64
 }
 
 // LongLog is the length below which a repeated word costs less than the search for it.
@@ -129,13 +131,18 @@ func (l *Log) index() {
 
 func (l *Log) bound() {
 	if l.bounded == 0 {
-		l.low, l.high = ^uintptr(0), 0
+		l.low, l.high, l.filter = ^uintptr(0), 0, 0
 	}
 	for ; l.bounded < len(l.Words); l.bounded++ {
-		a := uintptr(l.Words[l.bounded].Addr)
-		l.low, l.high = min(l.low, a), max(l.high, a)
+		l.widen(uintptr(l.Words[l.bounded].Addr))
 	}
 }
+
+func (l *Log) widen(a uintptr) {
+	l.low, l.high, l.filter = min(l.low, a), max(l.high, a), l.filter|filterBit(a)
+}
+
+func filterBit(a uintptr) uint64 { return 1 << (uint64(a>>6) * 0x9e3779b97f4a7c15 >> 58) }
 
 // Freeze does now what searches would do as they need it. Until l changes,
 // searching it then writes nothing, and so may be done by several goroutines.
@@ -151,7 +158,7 @@ func (l *Log) Newest(addr unsafe.Pointer) int {
 	if len(l.Words) <= scanLimit {
 		return l.scan(addr, len(l.Words)-1)
 	}
-	if l.bound(); uintptr(addr) < l.low || uintptr(addr) > l.high {
+	if l.bound(); l.Lacks(addr) {
 		return -1
 	}
 	if l.indexed < len(l.Words) {
@@ -217,6 +224,7 @@ func (l *Log) Put(w *Word, floor int) {
 		return
 	}
 	l.AddCopy(w)
+	l.bound()
 }
 
 // PutWord is Put for the whole aligned word at addr, with the value at src.
@@ -236,6 +244,26 @@ func (l *Log) PutWord(addr, src unsafe.Pointer, isPtr bool, floor int) {
 	if w.bits, w.Mask, w.isPtr = *(*uintptr)(src), Whole, isPtr; isPtr {
 		w.ptr = *(*unsafe.Pointer)(src)
 	}
+	l.bound()
+}
+
+// Lacks reports whether it is plain, with no search, that l has no word at addr.
+func (l *Log) Lacks(addr unsafe.Pointer) bool {
+	return l.bounded == len(l.Words) && (l.filter&filterBit(uintptr(addr)) == 0 || uintptr(addr) > l.high || uintptr(addr) < l.low)
+}
+
+// TryPutNumber is PutWord for a word that is no pointer, if l Lacks it and
+// has room. It reports whether it could.
+func (l *Log) TryPutNumber(addr unsafe.Pointer, bits uintptr) bool {
+	n := len(l.Words)
+	if n == 0 || n == cap(l.Words) || !l.Lacks(addr) {
+		return false
+	}
+	l.Words, l.bounded = l.Words[:n+1], n+1
+	w := &l.Words[n]
+	w.Addr, w.bits, w.Mask, w.isPtr = addr, bits, Whole, false
+	l.widen(uintptr(addr))
+	return true
 }
 
 // Forget takes w's bytes out of the words from position floor on.

@@ -72,6 +72,10 @@ func (l *Log) AddOld(s Span) {
 	if len(l.Words)+SmallWords <= cap(l.Words) && s.Size == s.Type.Size && l.AddSmall(s) {
 		return
 	}
+	if (uintptr(s.Addr)|s.Size)%WordSize == 0 && !s.Type.HasPointers() && len(l.Words)+int(s.Size/WordSize) <= cap(l.Words) {
+		l.addNumbers(s.Addr, int(s.Size/WordSize))
+		return
+	}
 	for offset := uintptr(0); offset < s.Size; {
 		if len(l.Words) == cap(l.Words) {
 			l.grow()
@@ -84,5 +88,18 @@ func (l *Log) AddOld(s Span) {
 			offset += w.Locate(&s, offset)
 		}
 		w.Fetch()
+	}
+}
+
+// addNumbers appends n aligned words that are no pointers. There is room for them.
+//
+//go:norace
+//go:nocheckptr
+func (l *Log) addNumbers(first unsafe.Pointer, n int) {
+	words := l.Words[len(l.Words):][:n]
+	l.Words = l.Words[:len(l.Words)+n]
+	for i := range words {
+		w, addr := &words[i], unsafe.Add(first, uintptr(i)*WordSize)
+		w.Addr, w.bits, w.Mask, w.isPtr = addr, *(*uintptr)(addr), Whole, false
 	}
 }

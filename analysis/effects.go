@@ -76,9 +76,7 @@ func compileErrors(pkg *annotated, summary *effect.Summary, graph *effect.Graph)
 	sites := map[effect.ID]effect.Effect{}
 	for _, id := range summary.Sites {
 		sites[id] = graph.Effect(id)
-		for _, v := range graph.Check(summary.Funcs[id]) {
-			found = append(found, diag.Diagnostic{Pos: v.Position, Message: v.Message})
-		}
+		found = append(found, graph.Check(summary.Funcs[id])...)
 	}
 	if len(found) > 0 || len(pkg.directives.Files) == 0 {
 		return diag.Sorted(found)

@@ -59,8 +59,8 @@ modules will be irrevocable. Run "gotm init" first, and commit the twins.
 			name:      "explain",
 			arguments: "[-source] [-test] [build flags] [packages]",
 			summary:   "show what each transaction compiles to",
-			details: `Explain lists, for each transaction, the barriers kept and removed, the functions
-cloned for it, its flushes and splits, and what can make it irrevocable.
+			details: `Explain lists, for each transaction, its forms, the barriers kept and removed, the
+functions cloned for it, its flushes and splits, and what can make it irrevocable.
 
 	-source	print the rewritten files instead
 	-test	include test files`,

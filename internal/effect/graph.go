@@ -2,8 +2,9 @@ package effect
 
 import (
 	"fmt"
-	"go/token"
 	"strings"
+
+	"github.com/gotm-dev/gotm/internal/diag"
 )
 
 // A Graph finds the effects of functions together with all that they call statically.
@@ -161,17 +162,10 @@ func (g *Graph) Collapse(id ID) *Func {
 	return f
 }
 
-// A Violation is a step that a transaction may not take.
-type Violation struct {
-	Pos      token.Pos // valid if the summary was made in this process
-	Position token.Position
-	Message  string
-}
+// Check reports the steps that the transaction site may not take.
+func (g *Graph) Check(site *Func) []diag.Diagnostic { return g.check(site, site.Relaxed, nil) }
 
-// Check returns the violations of the transaction site.
-func (g *Graph) Check(site *Func) []Violation { return g.check(site, site.Relaxed, nil) }
-
-func (g *Graph) check(f *Func, relaxed bool, found []Violation) []Violation {
+func (g *Graph) check(f *Func, relaxed bool, found []diag.Diagnostic) []diag.Diagnostic {
 	for i := range f.Steps {
 		if i == 0 && f.Isolated {
 			continue
@@ -192,7 +186,7 @@ func (g *Graph) check(f *Func, relaxed bool, found []Violation) []Violation {
 			effect = Effect{Flags: Isolates}
 		}
 		report := func(format string, isolated bool) {
-			found = append(found, Violation{step.pos, step.Pos, fmt.Sprintf(format, g.Chain(step, isolated, f.ID.Path()))})
+			found = append(found, diag.Diagnostic{Pos: step.Pos, Message: fmt.Sprintf(format, g.Chain(step, isolated, f.ID.Path()))})
 		}
 		if effect.Flags&Isolates != 0 {
 			report("a transaction cannot enter an isolated section: %s; take the places first and run the transaction inside, or use tm.OnCommit", true)

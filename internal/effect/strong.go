@@ -20,8 +20,8 @@ func NewStrongKeys(pkg *source.Package) *StrongKeys {
 	return &StrongKeys{pkg, map[*types.Package]map[*types.Var][]string{}}
 }
 
-// Of returns v's key.
-func (k *StrongKeys) Of(v *types.Var) string {
+// of returns v's key.
+func (k *StrongKeys) of(v *types.Var) string {
 	return strings.Join(append([]string{PathOf(k.pkg, v.Pkg()), v.Name()}, k.Owners(v)...), " ")
 }
 

@@ -36,11 +36,9 @@ const packageFields = "ImportPath,Name,Dir,ForTest,Standard,DepOnly,Module,Error
 
 // A Module is the module that provides a Package.
 type Module struct {
-	Path      string
 	Main      bool
 	GoMod     string
 	GoVersion string
-	Replace   *struct{ Path string }
 }
 
 // List returns the packages that match patterns, each after its dependencies.

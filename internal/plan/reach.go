@@ -3,7 +3,6 @@ package plan
 import (
 	"cmp"
 
-	"github.com/gotm-dev/gotm/internal/diag"
 	"github.com/gotm-dev/gotm/internal/effect"
 )
 
@@ -88,9 +87,7 @@ func (p *planner) startAt(unit Unit) {
 	}
 	pkg := p.rewritten(unit.Path)
 	for _, id := range s.Sites {
-		for _, v := range p.plan.Graph.Check(s.Funcs[id]) {
-			p.plan.Diagnostics = append(p.plan.Diagnostics, diag.Diagnostic{Pos: v.Position, Message: v.Message})
-		}
+		p.plan.Diagnostics = append(p.plan.Diagnostics, p.plan.Graph.Check(s.Funcs[id])...)
 		pkg.Sites[id] = p.plan.Graph.Effect(id)
 		p.reach(id)
 	}

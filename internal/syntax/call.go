@@ -47,7 +47,7 @@ func CalleeOf(info *types.Info, call *ast.CallExpr) Callee {
 			break
 		}
 		// A type parameter's method may be recorded as that of its one concrete type.
-		if IsAbstract(obj) || c.Selection != nil && IsTypeParam(c.Selection.Recv()) {
+		if isAbstract(obj) || c.Selection != nil && IsTypeParam(c.Selection.Recv()) {
 			c.Kind = Abstract
 		}
 		return c

@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// Terms returns the underlying types that t can have: its own, or those that
+// termsOf returns the underlying types that t can have: its own, or those that
 // its constraint lists if it is a type parameter. It returns nil if any will do.
-func Terms(t types.Type) []types.Type {
+func termsOf(t types.Type) []types.Type {
 	if t == nil {
 		return nil
 	}
@@ -48,7 +48,7 @@ func constraintTerms(t types.Type) []types.Type {
 
 // Core returns the one underlying type that t can have, or nil.
 func Core(t types.Type) types.Type {
-	terms := Terms(t)
+	terms := termsOf(t)
 	if len(terms) == 0 {
 		return nil
 	}
@@ -62,12 +62,12 @@ func Core(t types.Type) types.Type {
 
 // AllTerms reports whether t has terms and all satisfy is.
 func AllTerms(t types.Type, is func(types.Type) bool) bool {
-	terms := Terms(t)
+	terms := termsOf(t)
 	return len(terms) > 0 && !slices.ContainsFunc(terms, func(u types.Type) bool { return !is(u) })
 }
 
 // AnyTerm reports whether one of t's terms satisfies is.
-func AnyTerm(t types.Type, is func(types.Type) bool) bool { return slices.ContainsFunc(Terms(t), is) }
+func AnyTerm(t types.Type, is func(types.Type) bool) bool { return slices.ContainsFunc(termsOf(t), is) }
 
 // Is reports whether the underlying type u is a T.
 func Is[T types.Type](u types.Type) bool {
@@ -140,8 +140,8 @@ func HasPointerReceiver(fn *types.Func) bool {
 	return recv != nil && Is[*types.Pointer](types.Unalias(recv.Type()))
 }
 
-// IsAbstract reports whether fn is a method of an interface.
-func IsAbstract(fn *types.Func) bool {
+// isAbstract reports whether fn is a method of an interface.
+func isAbstract(fn *types.Func) bool {
 	recv := fn.Signature().Recv()
 	return recv != nil && types.IsInterface(recv.Type())
 }

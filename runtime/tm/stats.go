@@ -5,7 +5,7 @@ import "github.com/gotm-dev/gotm/runtime/internal/stats"
 // Stats counts events in the whole process since it started.
 type Stats struct {
 	Commits     uint64 // outermost transactions that committed
-	Aborts      uint64 // attempts at outermost transactions that were undone, for any reason
+	Aborts      uint64 // attempts at outermost transactions that were undone; a small one that panics may go uncounted
 	Irrevocable uint64 // transactions that became irrevocable
 	Extensions  uint64 // times a transaction moved its snapshot past others' commits
 	Flushes     uint64 // flushes around nested transactions that use FastRead

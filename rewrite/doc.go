@@ -19,6 +19,9 @@
 // types their context gives them. Types are inferred and hardly ever spelt,
 // since many cannot be.
 //
+// The same lowering makes two cheaper forms of a body: a copy for a transaction that
+// owns memory (owner.go), and a short form that needs no descriptor (short.go).
+//
 // # Functions
 //
 // A function that transactions call gets a clone that takes the descriptor. The

@@ -19,7 +19,9 @@ import (
 //
 // To write, an attempt takes the clock at its snapshot and becomes the owner:
 // it changes memory in place, logs the old values, and cannot conflict. A
-// buffering attempt puts that off until its commit.
+// buffering attempt puts that off until its commit, and one that runs alone
+// (alone.go) is the owner from its start. A Short keeps this protocol with no
+// descriptor.
 //
 // Memory thus changes only under the clock, and only on behalf of an attempt
 // whose reads are current. No one can write to data after a commit has made it

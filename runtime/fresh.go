@@ -15,11 +15,17 @@ import (
 // set holds real pointers, or the memory could be reused by another goroutine.
 type freshSet struct {
 	added   uint
-	objects [8]struct {
-		addr unsafe.Pointer
-		size uintptr
-	}
+	objects [8]object
+	made    madeObjects // those that have dropped out
 }
+
+type object struct {
+	addr unsafe.Pointer
+	size uintptr
+}
+
+// mapSize is the size of the object that stands for a map.
+const mapSize = 1
 
 func (f *freshSet) has(p unsafe.Pointer) bool {
 	for i := range min(f.added, uint(len(f.objects))) {
@@ -30,7 +36,20 @@ func (f *freshSet) has(p unsafe.Pointer) bool {
 	return false
 }
 
+// dropAll empties the set within an attempt.
+func (f *freshSet) dropAll() {
+	for i := range min(f.added, uint(len(f.objects))) {
+		f.made.add(f.objects[i])
+		f.objects[i].addr = nil
+	}
+	f.added = 0
+}
+
+// clear forgets every object.
 func (f *freshSet) clear() {
+	if f.made.weight > 0 {
+		f.made = madeObjects{objects: cut(f.made.objects, 0)}
+	}
 	for i := range min(f.added, uint(len(f.objects))) {
 		f.objects[i].addr = nil
 	}
@@ -43,6 +62,9 @@ func (tx *Tx) addFresh(p unsafe.Pointer, size uintptr) {
 	}
 	f := &tx.fresh
 	o := &f.objects[f.added%uint(len(f.objects))]
+	if f.added >= uint(len(f.objects)) {
+		f.made.add(*o)
+	}
 	o.addr, o.size = p, size
 	f.added++
 	tx.hasExtras, tx.room = true, 0
@@ -63,7 +85,7 @@ func FreshSlice[S ~[]E, E any](tx *Tx, s S) S {
 
 // FreshMap notes that the transaction has just made m, and returns it.
 func FreshMap[M ~map[K]V, K comparable, V any](tx *Tx, m M) M {
-	tx.addFresh(mapAddress(m), 1)
+	tx.addFresh(mapAddress(m), mapSize)
 	return m
 }
 

@@ -141,6 +141,8 @@ func (u *entryUndo[K, V]) undo() {
 	}
 }
 
+func (u *entryUndo[K, V]) address() uintptr { return uintptr(mapAddress(u.m)) }
+
 func (u *entryUndo[K, V]) wipe() bool {
 	*u = entryUndo[K, V]{}
 	return true
@@ -170,6 +172,8 @@ func (u *mapUndo[K, V]) undo() {
 		u.m[e.key] = e.value
 	}
 }
+
+func (u *mapUndo[K, V]) address() uintptr { return uintptr(mapAddress(u.m)) }
 
 func (u *mapUndo[K, V]) wipe() bool { return false }
 

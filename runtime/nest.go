@@ -15,7 +15,7 @@ type savepoint struct {
 	outer                   level
 	actions, kept           int
 	commitHooks, abortHooks int
-	keyReads                int
+	keyReads, made          int
 }
 
 // Nest is Run within the transaction tx.
@@ -104,13 +104,14 @@ func (tx *Tx) enterLevel() savepoint {
 		sp.keyReads = len(tx.keyReads)
 	}
 	tx.setLevel(sp.level)
+	sp.made = len(tx.fresh.made.objects)
 	return sp
 }
 
 func (tx *Tx) setLevel(l level) {
 	tx.level = l
 	if tx.hasExtras {
-		tx.fresh.clear()
+		tx.fresh.dropAll()
 		tx.savedMap = 0
 	}
 	tx.setGates()
@@ -122,7 +123,9 @@ func (tx *Tx) failLevel(sp *savepoint, restore func()) {
 	if tx.irrevocable || tx.unwinding >= conflicted {
 		return
 	}
+	salvaged := tx.salvage(sp)
 	tx.undoTo(sp)
+	repeatAll(salvaged)
 	tx.setGates()
 	if restore != nil {
 		restore()

@@ -185,12 +185,17 @@ func (c *course) fail(tx *Tx, restore func()) (over bool) {
 	if tx.busyLock != nil {
 		c.wait().lock = tx.busyLock
 	}
+	over = why == running || why == aborting
+	var salvaged []action
+	if over {
+		salvaged = tx.salvage(&savepoint{})
+	}
 	if tx.foreign {
 		c.abortOther(tx)
 	} else {
 		tx.rollBack()
 	}
-	if restore != nil {
+	if repeatAll(salvaged); restore != nil {
 		restore()
 	}
 	tx.count(stats.Aborts)
@@ -200,7 +205,7 @@ func (c *course) fail(tx *Tx, restore func()) (over bool) {
 	if len(hooks) > 0 {
 		c.runAbortHooks(hooks)
 	}
-	return why == running || why == aborting
+	return over
 }
 
 // pause waits for whatever the last attempt found missing.

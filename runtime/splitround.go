@@ -78,7 +78,7 @@ const noGoroutine = ^gid.ID(0)
 func (r *round) run(parent *Tx) {
 	r.parent = parent
 	// Tasks tell shared memory from their own by their own fresh sets.
-	parent.fresh.clear()
+	parent.fresh.dropAll()
 	parent.writes.Freeze()
 	r.handedOn.Clear()
 	stopWatching := r.watch()

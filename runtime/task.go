@@ -163,7 +163,7 @@ func (t *task) repeatReads(tx *Tx) bool {
 
 // repeatWrites does in tx all that t has put off.
 func (t *task) repeatWrites(tx *Tx) {
-	tx.fresh.clear() // a word may hold both fresh bytes and shared ones
+	tx.fresh.dropAll() // a word may hold both fresh bytes and shared ones
 	for _, w := range t.writes.Words {
 		tx.storeWord(w)
 	}

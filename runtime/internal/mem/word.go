@@ -79,6 +79,18 @@ var leadingBytes = func() (masks [WordSize + 1]uintptr) {
 
 func bytesOf(word *uintptr) *[WordSize]byte { return (*[WordSize]byte)(unsafe.Pointer(word)) }
 
+// Bounds returns the addresses of the first and last of w's bytes that count.
+func (w *Word) Bounds() (first, last uintptr) {
+	mask := bytesOf(&w.Mask)
+	for first = 0; first < WordSize-1 && mask[first] == 0; {
+		first++
+	}
+	for last = WordSize - 1; last > first && mask[last] == 0; {
+		last--
+	}
+	return uintptr(w.Addr) + first, uintptr(w.Addr) + last
+}
+
 // Fetch sets w's value from memory. The load may race with a writer, so the
 // caller must prove the value good before anything depends on it. It takes in
 // the word's other bytes too, which belong to someone else; so the race

@@ -27,7 +27,7 @@ const (
 	FlushBefore                   // nested, it is preceded by TxFlush
 	FlushAfter                    // nested, it is followed by TxFlush
 	Indivisible                   // nothing in it can undo, commit or forget a nested level alone
-	Sealed                        // until it is the owner, it runs no plain code that could begin a transaction
+	Sealed                        // until it is the owner, it calls Unseal before any plain code that could begin a transaction
 	MayRunAlone                   // nothing in it waits, or gains from running beside others
 )
 
@@ -40,7 +40,7 @@ const (
 
 	// A long writer goes back to writing in place, to see if it still is one,
 	// after this many commits by one descriptor.
-	probeInterval = 256
+	probeInterval = 4096
 
 	// A conflict of a long writer counts lossWeight against it, and a commit one
 	// for it. At maxLosses the site quarrels, for quarrelLength long holds.

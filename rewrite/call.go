@@ -175,6 +175,8 @@ func (g *generator) invokeStatic(c *preparedCall, mode plan.Mode) dst.Expr {
 	case plan.Vouched:
 		if mayLookAtMemory(c.Func.Signature()) {
 			g.emit(do(g.barrier("Settle")))
+		} else {
+			g.emit(do(call(g.rt("Unseal"))))
 		}
 	case plan.Exposed:
 		g.expose()

@@ -72,10 +72,13 @@ func Expose(tx *Tx) {
 	tx.rare().readsUnknown = true
 }
 
-// Settle brings the transaction's own writes to memory, where a //tm:pure
+// Unseal precedes the call of a //tm:pure function, which may begin a transaction.
+func Unseal() { engine.ExpectReentry() }
+
+// Settle is Unseal, and brings the transaction's own writes to memory, where the
 // function may look for them.
 func Settle(tx *Tx) {
-	engine.ExpectReentry()
+	Unseal()
 	if tx.task != nil {
 		tx.task.readsUnseen()
 	}

@@ -40,7 +40,8 @@ type fileRewriter struct {
 	funcDecls    map[types.Object]*ast.FuncDecl
 	shorts       map[*types.Func]string // see shortFunc
 	shortDepth   int
-	shortLookups map[ast.Stmt]int // for the body of each short form; see maxShortLookups
+	shortLookups map[ast.Stmt]int    // for the body of each short form; see maxShortLookups
+	lasting      map[*types.Var]bool // see outlivesPanic
 
 	replaced []placedDecl
 	added    []placedDecl

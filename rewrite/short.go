@@ -108,7 +108,7 @@ func (g *generator) shortStmts(list []ast.Stmt, end func()) {
 	defer func(before shortPath) { sf.shortPath = before }(sf.shortPath)
 	for i, s := range list {
 		g.pos, sf.last = s.Pos(), nil
-		if end != nil && isLastStep(list[i+1:]) {
+		if end != nil && g.isLastStep(list[i:]) {
 			sf.last = g.loneCall(s)
 		}
 		branches := end != nil && g.mayStore(s) && (isStmt[*ast.IfStmt](s) || isStmt[*ast.BlockStmt](s))

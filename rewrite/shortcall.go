@@ -153,9 +153,8 @@ func (d declaredFunc) tryShortFunc(g *generator, head *dst.FuncDecl, site string
 
 // shortSection returns the literal that is the short form of the atomic statement s, or nil.
 func (g *generator) shortSection(sec *section, s ast.Stmt) dst.Expr {
-	// After a panic, a deferred call could return a result that has not been restored.
-	results := slices.Collect(g.fn.sig.Results().Variables())
-	if slices.ContainsFunc(g.changedPrivates([]ast.Stmt{s}), func(v *types.Var) bool { return slices.Contains(results, v) }) ||
+	// Nothing restores the private variables when a short form panics.
+	if slices.ContainsFunc(g.changedPrivates([]ast.Stmt{s}), g.outlivesPanic) ||
 		slices.ContainsFunc(sec.declared, g.sharing.Var) || g.fn.transactional {
 		return nil
 	}
@@ -174,13 +173,17 @@ func (g *generator) shortSection(sec *section, s ast.Stmt) dst.Expr {
 	return closure(typ, list...)
 }
 
-// isLastStep reports whether rest, the remainder of a path, cannot fail.
-func isLastStep(rest []ast.Stmt) bool {
-	if len(rest) == 0 {
+// isLastStep reports whether nothing can fail on the path after its statement list[0].
+func (g *generator) isLastStep(list []ast.Stmt) bool {
+	if len(list) == 1 || isStmt[*ast.ReturnStmt](list[0]) {
 		return true
 	}
-	ret, ok := rest[0].(*ast.ReturnStmt)
-	return ok && len(ret.Results) == 0
+	ret, ok := list[1].(*ast.ReturnStmt)
+	return ok && !slices.ContainsFunc(ret.Results, func(e ast.Expr) bool { return g.formOf(e) != constant && !g.isPrivateName(e) })
+}
+
+func (g *generator) isPrivateName(e ast.Expr) bool {
+	return syntax.Name(e) == e && !g.sharing.Location(e)
 }
 
 // loneCall returns the call that is all of s, but for taking its results.
@@ -192,7 +195,7 @@ func (g *generator) loneCall(s ast.Stmt) *ast.CallExpr {
 	case *ast.ReturnStmt:
 		values = s.Results
 	case *ast.AssignStmt:
-		isPlain := func(e ast.Expr) bool { return syntax.IsBlank(e) || syntax.Name(e) == e && !g.sharing.Location(e) }
+		isPlain := func(e ast.Expr) bool { return syntax.IsBlank(e) || g.isPrivateName(e) }
 		if (s.Tok == token.ASSIGN || s.Tok == token.DEFINE) && !slices.ContainsFunc(s.Lhs, func(e ast.Expr) bool { return !isPlain(e) }) {
 			values = s.Rhs
 		}

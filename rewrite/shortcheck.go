@@ -80,7 +80,7 @@ func (g *generator) hidesName(s ast.Stmt) bool {
 	declared := map[string]bool{}
 	for n := range ast.Preorder(s) {
 		if id, ok := n.(*ast.Ident); ok && g.info.Defs[id] != nil && id.Name != "_" {
-			if declared[id.Name] = true; types.Universe.Lookup(id.Name) != nil {
+			if declared[id.Name] = true; g.maySpell(id.Name, s.End()) {
 				return true
 			}
 		}
@@ -92,6 +92,57 @@ func (g *generator) hidesName(s ast.Stmt) bool {
 	}
 	for v := range g.fn.sig.Results().Variables() {
 		if declared[v.Name()] {
+			return true
+		}
+	}
+	return false
+}
+
+// maySpell reports whether the code made for pos may use name although the source does not.
+func (g *generator) maySpell(name string, pos token.Pos) bool {
+	switch scope, obj := g.scopeAt(pos).LookupParent(name, pos); obj.(type) {
+	case *types.TypeName, *types.PkgName:
+		return true
+	default:
+		return scope == types.Universe
+	}
+}
+
+// outlivesPanic reports whether the private variable v may be read after a panic in
+// code that assigns it. That takes a deferred call, and v to be a result or to be
+// named in a function literal that does not declare it.
+func (f *fileRewriter) outlivesPanic(v *types.Var) bool {
+	if f.lasting == nil {
+		f.lasting = map[*types.Var]bool{}
+		for _, decl := range f.file.Decls {
+			if defers(decl) {
+				f.findLasting(decl)
+			}
+		}
+	}
+	return f.lasting[v]
+}
+
+func (f *fileRewriter) findLasting(function ast.Node) {
+	ast.Inspect(function, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.FuncLit:
+			if n != function {
+				f.findLasting(n)
+				return false
+			}
+		case *ast.Ident:
+			if v, ok := f.info.Uses[n].(*types.Var); ok && (v.Kind() == types.ResultVar || v.Pos() < function.Pos()) {
+				f.lasting[v] = true
+			}
+		}
+		return true
+	})
+}
+
+func defers(decl ast.Decl) bool {
+	for n := range ast.Preorder(decl) {
+		if _, ok := n.(*ast.DeferStmt); ok {
 			return true
 		}
 	}

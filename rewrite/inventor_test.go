@@ -79,7 +79,7 @@ func inventProgram(g grammar, seed uint64) string {
 	}
 	v.statements = 2 + v.IntN(8)
 	v.declared = map[string][]string{"@int": {"a", "b", "c"}}
-	v.allowed = map[string]bool{"write": v.IntN(5) > 0, "call": v.IntN(4) > 0, "return": true, "nest": true, "direct": true}
+	v.allowed = map[string]bool{"write": v.IntN(5) > 0, "call": v.IntN(4) > 0, "return": true, "nest": true, "direct": true, "long": true}
 	return strings.ReplaceAll(v.expand("$program"), "¶", "\n")
 }
 

@@ -38,6 +38,10 @@ func TestRandomPrograms(t *testing.T) {
 	}
 	t.Logf("%d programs agreed, %d of them with a panic on the way; %d rivals committed first, and %d tasks ran",
 		total.programs, total.panicked, total.overtaken, total.tasks)
+	t.Logf("they had %d short forms with %d ways to commit stores, and %d owner's copies", b.shorts, b.shortCommits, b.ownerCopies)
+	if n := total.programs; n >= 100 && min(b.shorts, b.shortCommits, b.ownerCopies) < n/4 {
+		t.Error("too few programs reach one of these forms")
+	}
 }
 
 // A tally is what a command of random programs prints.
@@ -59,6 +63,8 @@ type randomBuilder struct {
 	*world
 	grammar   grammar
 	importcfg string
+
+	shorts, shortCommits, ownerCopies int // in the programs built so far
 }
 
 const randomDir = "testdata/random"
@@ -85,7 +91,11 @@ func (b *randomBuilder) build(t *testing.T, first, end uint64) string {
 	names := []string{filepath.Join(dir, "directed.go"), filepath.Join(randomDir, "state.go"), filepath.Join(randomDir, "ways.go")}
 	writeFile(t, names[0], directed)
 	texts := [][]byte{directed, readFile(t, names[1]), readFile(t, names[2])}
-	for i, text := range b.rewriteCommand(t, b.checkCommand(t, names, texts), texts) {
+	rewritten := b.rewriteCommand(t, b.checkCommand(t, names, texts), texts)
+	b.shorts += bytes.Count(rewritten[0], []byte(".BeginShort("))
+	b.shortCommits += bytes.Count(rewritten[0], []byte(".Seize("))
+	b.ownerCopies += bytes.Count(rewritten[0], []byte(".Owns("))
+	for i, text := range rewritten {
 		if text != nil {
 			names[i] = filepath.Join(dir, "rewritten_"+filepath.Base(names[i]))
 			writeFile(t, names[i], text)

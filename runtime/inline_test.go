@@ -4,20 +4,26 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"testing"
 )
 
-// A read barrier that becomes a call costs several times as much.
-func TestReadBarriersAreInlined(t *testing.T) {
+// A barrier that becomes a call costs several times as much.
+func TestBarriersAreInlined(t *testing.T) {
 	cmd := exec.Command("go", "build", "-gcflags=-S", "./testdata/inline")
 	cmd.Env = append(os.Environ(), "GOFLAGS=")
 	listing, err := cmd.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v\n%s", err, listing)
 	}
-	use := regexp.MustCompile(`(?s)inline\.Use STEXT.*?\n[^\t]`).Find(listing)
-	calls := regexp.MustCompile(`\tCALL\t\S*gotm/(\S+)\(SB\)`).FindAllSubmatch(use, -1)
-	if len(calls) != 1 || string(calls[0][1]) != "runtime.(*Tx).poll" {
-		t.Errorf("the barriers call %q, want only the slow path of Poll", calls)
+	for function, want := range map[string][]string{"Use": {"runtime.(*Tx).poll"}, "Short": {"hastm.(*Clock).ReleaseFew"}} {
+		code := regexp.MustCompile(`(?s)inline\.` + function + ` STEXT.*?\n[^\t]`).Find(listing)
+		var got []string
+		for _, call := range regexp.MustCompile(`\tCALL\t\S*gotm/(.+)\(SB\)`).FindAllSubmatch(code, -1) {
+			got = append(got, string(call[1]))
+		}
+		if code == nil || !slices.Equal(got, want) {
+			t.Errorf("%s has %d bytes of listing and calls %q, want only %q", function, len(code), got, want)
+		}
 	}
 }

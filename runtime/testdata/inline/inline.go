@@ -13,3 +13,19 @@ func Use(tx *rt.Tx, p *pair, link **pair) bool {
 	return narrow && wide && fast && rt.Glance(&p.b) == 0 && rt.Check(tx, &p.a) &&
 		rt.Owns(tx) && rt.KeepWord(tx, &p.a) && rt.KeepPointer(tx, link)
 }
+
+var site rt.Site
+
+// Short leaves out Settled and NextShort, which are slow paths.
+func Short(p *pair, q *int, list []int) bool {
+	s, ready, more := rt.BeginShort(&site)
+	longer, last, ok := rt.Extend(list)
+	if !ready || !more || !ok || !rt.Still(s) || rt.Wide(p) || rt.Overlap(rt.At(p), rt.At(q)) || !rt.Seize(s) || rt.Hindered() {
+		rt.Overrun(s)
+		return false
+	}
+	*last = rt.Zero(last) + len(longer)
+	rt.Publish(s, rt.Last(rt.First(0, p), p))
+	rt.EndShort()
+	return true
+}

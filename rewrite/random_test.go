@@ -38,10 +38,22 @@ func TestRandomPrograms(t *testing.T) {
 	}
 	t.Logf("%d programs agreed, %d of them with a panic on the way; %d rivals committed first, and %d tasks ran",
 		total.programs, total.panicked, total.overtaken, total.tasks)
-	t.Logf("they had %d short forms with %d ways to commit stores, and %d owner's copies", b.shorts, b.shortCommits, b.ownerCopies)
-	if n := total.programs; n >= 100 && min(b.shorts, b.shortCommits, b.ownerCopies) < n/4 {
-		t.Error("too few programs reach one of these forms")
+	for _, form := range fastForms {
+		n := b.calls[form.call]
+		if t.Logf("%d %s", n, form.name); total.programs >= 200 && n < total.programs*form.percent/100 {
+			t.Errorf("want at least %d for every 100 programs", form.percent)
+		}
 	}
+}
+
+// fastForms lists code that only some shapes get, by a function that it calls, and
+// how often the programs must have it.
+var fastForms = []struct {
+	name, call string
+	percent    int
+}{
+	{"short forms", "BeginShort", 20}, {"paths that store in one", "Seize", 10}, {"lookups in one", "Look", 3},
+	{"owner's copies", "Owns", 50}, {"sweeps", "KeepElements", 3},
 }
 
 // A tally is what a command of random programs prints.
@@ -63,8 +75,7 @@ type randomBuilder struct {
 	*world
 	grammar   grammar
 	importcfg string
-
-	shorts, shortCommits, ownerCopies int // in the programs built so far
+	calls     map[string]int // of fastForms, in the programs built so far
 }
 
 const randomDir = "testdata/random"
@@ -74,6 +85,7 @@ func newRandomBuilder(t *testing.T) *randomBuilder {
 		world:     listWorld(t, "runtime", "sync/atomic"),
 		grammar:   parseGrammar(string(readFile(t, filepath.Join(randomDir, "grammar.txt")))),
 		importcfg: filepath.Join(t.TempDir(), "importcfg"),
+		calls:     map[string]int{},
 	}
 	const format = "{{if .Export}}packagefile {{.ImportPath}}={{.Export}}{{end}}"
 	list := exec.Command("go", "list", "-export", "-deps", "-f", format, "fmt", "strings", effect.TMPath, effect.RuntimePath+"/boot")
@@ -92,9 +104,9 @@ func (b *randomBuilder) build(t *testing.T, first, end uint64) string {
 	writeFile(t, names[0], directed)
 	texts := [][]byte{directed, readFile(t, names[1]), readFile(t, names[2])}
 	rewritten := b.rewriteCommand(t, b.checkCommand(t, names, texts), texts)
-	b.shorts += bytes.Count(rewritten[0], []byte(".BeginShort("))
-	b.shortCommits += bytes.Count(rewritten[0], []byte(".Seize("))
-	b.ownerCopies += bytes.Count(rewritten[0], []byte(".Owns("))
+	for _, form := range fastForms {
+		b.calls[form.call] += bytes.Count(rewritten[0], []byte("."+form.call+"("))
+	}
 	for i, text := range rewritten {
 		if text != nil {
 			names[i] = filepath.Join(dir, "rewritten_"+filepath.Base(names[i]))

@@ -8,8 +8,6 @@ import (
 	"strconv"
 
 	"github.com/dave/dst"
-
-	"github.com/gotm-dev/gotm/internal/effect"
 )
 
 // A generator makes one new declaration.
@@ -162,11 +160,4 @@ func (g *generator) predeclared(name string) dst.Expr {
 		panic(unsupported{"a declaration that hides " + name})
 	}
 	return ident(name)
-}
-
-// poll lets the runtime stop n, if wrong values could keep it going for ever.
-func (g *generator) poll(n ast.Node) {
-	if !g.owning && g.short == nil && effect.MayNotEnd(g.pkg, n) {
-		g.emit(do(g.barrier("Poll")))
-	}
 }

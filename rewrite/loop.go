@@ -40,7 +40,7 @@ func (g *generator) forStmt(s *ast.ForStmt, label string) {
 			}
 		}
 		if !g.alwaysLoads(s.Cond) && !g.startsWithLoad(s.Body) {
-			g.poll(s)
+			g.pollByCount(s, g.counterOf(s))
 		}
 	})
 	loop.Body = g.loopBody(top, s.Body)
@@ -206,7 +206,7 @@ func (r *rangeLoop) native(x dst.Expr, keyType, valueType types.Type) dst.Stmt {
 		loop.Body = r.loopBody(r.collect(func() {
 			r.noteDeclared(r.vars[:]...)
 			if !r.startsWithLoad(r.source.Body) {
-				r.poll(r.source)
+				r.pollByCount(r.source, r.counter(loop))
 			}
 		}), r.source.Body)
 		return loop

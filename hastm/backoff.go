@@ -2,12 +2,14 @@ package hastm
 
 // Delays are in steps of Spin, each about a nanosecond.
 const (
-	firstDelay = 64
-	longHold   = 1000  // a holder that takes this long had better buffer its writes
-	turnDelay  = 16000 // how long a waiter stands aside; see pace
-	lullDelay  = 600
-	lullLength = 300
-	spinBudget = 10000 // then park
+	firstDelay    = 64
+	longHold      = 1000  // a holder that takes this long had better buffer its writes
+	turnDelay     = 16000 // how long a waiter stands aside; see pace
+	lullDelay     = 600
+	lullLength    = 300
+	batchGap      = 300 // between two looks at a partner's progress
+	batchPatience = 900
+	spinBudget    = 10000 // then park
 )
 
 // A backoff paces one goroutine's looks at a held clock. Every look pulls the
@@ -67,6 +69,19 @@ func (c *Clock) AwaitLull(limit int) (waited int) {
 		}
 	}
 	return waited
+}
+
+// AwaitBatch waits a moment for the time to move on from t, and then until it stops.
+// In all, it waits for no more than about limit nanoseconds.
+func (c *Clock) AwaitBatch(t uint64, limit int) {
+	for waited, moved := 0, false; waited < limit; waited += batchGap {
+		Spin(batchGap)
+		now := c.Time.Load()
+		if now == t && (moved || waited >= batchPatience) {
+			return
+		}
+		t, moved = now, moved || now != t
+	}
 }
 
 // Spin keeps the processor busy for about n nanoseconds without touching memory.

@@ -122,6 +122,8 @@ func (g *generator) shortStmts(list []ast.Stmt, end func()) {
 		if !lowered {
 			if slices.Contains(sf.mainline, s) {
 				g.emit(do(g.onShort("Overrun")))
+			} else if g.callsRetry(s) {
+				g.emit(do(g.onShort("Linger")))
 			}
 			g.bail()
 		}

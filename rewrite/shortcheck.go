@@ -153,3 +153,12 @@ func isField(obj types.Object) bool {
 	v, ok := obj.(*types.Var)
 	return ok && v.IsField()
 }
+
+func (g *generator) callsRetry(s ast.Stmt) bool {
+	c := g.loneCall(s)
+	if c == nil {
+		return false
+	}
+	fn := syntax.CalleeOf(g.info, c).Func
+	return fn != nil && fn.Name() == "Retry" && g.funcID(fn).Path() == effect.TMPath
+}

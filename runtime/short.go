@@ -71,6 +71,14 @@ func Still(s Short) bool {
 // the site's next sample, its transactions go straight to Run.
 func Overrun(s Short) { s.site.overran.Store(1) }
 
+// Linger is called by a Short that has come to a Retry. If a partner is at work, it lets
+// that finish a batch, after which trying again is far cheaper than unwinding to sleep.
+func Linger(s Short) {
+	if s.tries < maxLingers {
+		clock.AwaitBatch(s.time, lingerLimit)
+	}
+}
+
 // An Extent is the memory of one variable.
 type Extent struct{ addr, size uintptr }
 

@@ -176,7 +176,7 @@ func (g *generator) invokeStatic(c *preparedCall, mode plan.Mode) dst.Expr {
 		if mayLookAtMemory(c.Func.Signature()) {
 			g.emit(do(g.barrier("Settle")))
 		} else {
-			g.emit(do(call(g.rt("Unseal"))))
+			g.emit(do(g.barrier("Unseal")))
 		}
 	case plan.Exposed:
 		g.expose()

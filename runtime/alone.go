@@ -31,7 +31,12 @@ const (
 func (s *Site) runsAlone() bool { return s.brevity.Load() > 0 && clock.Alone() }
 
 func (s *Site) mayRunAlone() bool {
-	return s.Flags&MayRunAlone != 0 && Flags(s.modes())&(Exact|Buffered) == 0 && engine.New == nil
+	return s.Flags&MayRunAlone != 0 && !s.social.Load() && Flags(s.modes())&(Exact|Buffered) == 0 && engine.New == nil
+}
+
+func (s *Site) stopRunningAlone() {
+	s.social.Store(true)
+	s.brevity.Store(0)
 }
 
 // startsAlone reports whether the course's next attempt is to run alone. The

@@ -72,13 +72,19 @@ func Expose(tx *Tx) {
 	tx.rare().readsUnknown = true
 }
 
-// Unseal precedes the call of a //tm:pure function, which may begin a transaction.
-func Unseal() { engine.ExpectReentry() }
+// Unseal precedes the call of a //tm:pure function, which may begin a transaction, or
+// wait for another's. So its site gives up running alone.
+func Unseal(tx *Tx) {
+	if engine.ExpectReentry(); tx.alone && tx.logsPlainly {
+		tx.site.stopRunningAlone()
+		tx.throw(restarting)
+	}
+}
 
 // Settle is Unseal, and brings the transaction's own writes to memory, where the
 // function may look for them.
 func Settle(tx *Tx) {
-	Unseal()
+	Unseal(tx)
 	if tx.task != nil {
 		tx.task.readsUnseen()
 	}

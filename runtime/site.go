@@ -9,6 +9,7 @@ type Site struct {
 	habit   atomic.Uint32
 	overran atomic.Uint32 // see Overrun
 	brevity atomic.Int32  // see maxBrevity
+	social  atomic.Bool   // it has turned out to be unfit to run alone
 	// While this is positive, the site's transactions are known to conflict with
 	// each other, so buffering would only waste their work. Long holds wear it down.
 	quarrel atomic.Int32

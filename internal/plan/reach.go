@@ -16,8 +16,7 @@ type planner struct {
 	reached  map[effect.ID]bool // can run in a transaction
 	lowered  map[effect.ID]bool // and there runs as rewritten code
 	whole    map[string]bool    // packages that get every clone
-	vouches  bool               // some transaction may call a //tm:pure function
-	reenters bool               // or an atomic function that gets no clone
+	reenters bool               // some transaction may call an atomic function that gets no clone
 	targets
 }
 
@@ -133,7 +132,6 @@ func (p *planner) reach(id effect.ID) {
 	}
 	p.offer(f, true)
 	if f.Vouched {
-		p.vouches = true
 		return
 	}
 	p.formats = p.formats || f.Flags&effect.Formats != 0
@@ -175,7 +173,7 @@ func (p *planner) finish() {
 	for path, pkg := range p.plan.Packages {
 		s := p.summary(path)
 		for id, e := range pkg.Sites {
-			if p.reenters || (p.vouches || p.prog.HomeOnly) && e.Flags&effect.CallsDynamically != 0 {
+			if p.reenters || p.prog.HomeOnly && e.Flags&effect.CallsDynamically != 0 {
 				pkg.Sites[id] = effect.Effect{Class: e.Class, Flags: e.Flags | effect.Vouches}
 			}
 		}

@@ -13,9 +13,10 @@ import (
 // A generator makes one new declaration.
 type generator struct {
 	*fileRewriter
-	out   []dst.Stmt // the statement list being made
-	pos   token.Pos  // the source that new statements come from
-	temps int
+	origin ast.Node   // the declaration that it is made from
+	out    []dst.Stmt // the statement list being made
+	pos    token.Pos  // the source that new statements come from
+	temps  int
 
 	fn        *function
 	labels    labelUses
@@ -28,7 +29,7 @@ type generator struct {
 }
 
 func (f *fileRewriter) newGenerator(decl ast.Node) *generator {
-	return &generator{fileRewriter: f, pos: decl.Pos(), labels: findLabelUses(f.info, decl)}
+	return &generator{fileRewriter: f, origin: decl, pos: decl.Pos(), labels: findLabelUses(f.info, decl)}
 }
 
 func (g *generator) emit(list ...dst.Stmt) {
@@ -105,6 +106,12 @@ func (g *generator) means(name string, obj types.Object) bool {
 }
 
 func (g *generator) isPredeclared(name string) bool {
+	// What is made at a function's start stands in its body, where its parameters count.
+	if decl, ok := g.origin.(*ast.FuncDecl); ok && decl.Body != nil {
+		if obj := g.info.Scopes[decl.Type].Lookup(name); obj != nil && obj.Pos() < decl.Body.Pos() {
+			return false
+		}
+	}
 	return g.means(name, types.Universe.Lookup(name))
 }
 

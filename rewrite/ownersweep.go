@@ -103,7 +103,7 @@ func (g *generator) isSlicePath(e ast.Expr, loop *ast.RangeStmt) bool {
 
 // emitSweep emits the loop s, which is sw, as generate does.
 func (g *generator) emitSweep(sw *sweep, s *ast.RangeStmt, generate func()) {
-	length := func(slice ast.Expr) dst.Expr { return call(g.predeclared("len"), g.now(slice)) }
+	length := func(slice ast.Expr) dst.Expr { return call(g.rt("Len"), g.now(slice)) }
 	count := g.temp(length(s.X))
 	g.emitIf(binary(count, token.GTR, number(0)), func() {
 		g.pos = sw.element.Pos()

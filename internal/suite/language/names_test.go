@@ -31,10 +31,24 @@ func hidesItsOwnNames(state *state, point point) (hidesItsOwnNames int) {
 	return state.bump()
 }
 
+//tm:atomic
+func hidesConstants(s *state, nil, true int) { s.n += nil + true }
+
+//tm:atomic
+func hidesAndIdles(true, false int) {}
+
+func hidesLen(s *state, len int) {
+	for i := range s.ints {
+		s.ints[i] = len
+	}
+}
+
 func TestNames(t *testing.T) {
 	check(t, cases{
 		"like generated ones": func(s *state) any { tm_clone_increment(&s.n, s.m, 1); increment(&s.n); return nil },
 		"builtins hidden":     func(s *state) any { return hidesBuiltins(s) },
+		"constants hidden":    func(s *state) any { hidesConstants(s, 1, 2); hidesAndIdles(1, 2); return nil },
+		"len hidden":          func(s *state) any { s.n++; hidesLen(s, 7); return nil },
 		"types hidden":        func(s *state) any { return hidesItsOwnNames(s, point{1, 1}) },
 		"dot imports": func(s *state) any {
 			//tm:atomic

@@ -15,9 +15,10 @@ type (
 	Pointer[T any] = variable[*T]
 )
 
-// These serve only to alert tasks, which no scenario has.
+// LoadUint32 is no step: it serves only to alert tasks, which no scenario has.
+func LoadUint32(p *uint32) uint32 { return *p }
 
-func LoadUint32(p *uint32) uint32     { return *p }
+// StoreUint32 is no step either.
 func StoreUint32(p *uint32, v uint32) { *p = v }
 
 type variable[T comparable] struct{ value T }

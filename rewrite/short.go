@@ -74,7 +74,7 @@ func (g *generator) shortBody(body ast.Stmt, looks bool, end func()) []dst.Stmt 
 		return nil
 	}
 	sf := &shortForm{body: body, mainline: statementsIn(body), looks: looks, bail: g.newName("bail")}
-	g.short = sf
+	g.short, g.pos = sf, body.Pos()
 	defer func() { g.short = nil }()
 	out := g.collect(func() { g.attempt(func() { g.shortStmts(sf.mainline, end) }) })
 	if len(out) == 0 || !sf.ends || sf.steps > maxShortSteps {

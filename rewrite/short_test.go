@@ -29,6 +29,7 @@ func TestWhichShapesGetShortForms(t *testing.T) {
 		want  reach
 	}{
 		"a load":                      {atomicFunc("r = t.n"), onlyReads},
+		"nothing, with true hidden":   {"//tm:atomic\nfunc f(true int) {}", onlyReads},
 		"a search":                    {atomicFunc("for p := t; p != nil; p = p.next { if p.n == x { return 1 } }"), onlyReads},
 		"a sum":                       {atomicFunc("for _, n := range t.ints { r += n }"), onlyReads},
 		"a switch that reads":         {atomicFunc("switch t.n { case 1: r = t.next.n }"), onlyReads},
@@ -80,6 +81,7 @@ func TestWhichShapesGetShortForms(t *testing.T) {
 		"a load after a call":           {atomicFunc("touch(t, x); r = t.n"), noShortForm},
 		"a division after a call":       {atomicFunc("touch(t, x); return 1 / x"), noShortForm},
 		"a hidden variable":             {atomicFunc("if x := t.n; x > 0 { t.n = x - 1 }\nr = x"), noShortForm},
+		"a pointer that may be thrown":  {"func check(t *T) { if t == nil { panic(t) } }\n" + atomicFunc("u := &T{}; u.n = x; check(u)"), noShortForm},
 		"a hidden type":                 {atomicFunc("if T := t.n; T > 0 { t.n = T - 1 }\nr = x"), noShortForm},
 		"a local that a defer names":    {plainFunc(deferred + "//tm:atomic\nx = t.n"), noShortForm},
 		"a result and a defer":          {plainFunc(deferred + "//tm:atomic\nr = t.n"), noShortForm},

@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/gotm-dev/gotm/internal/effect"
 	"github.com/gotm-dev/gotm/internal/plan"
@@ -35,8 +36,7 @@ func (g *generator) isShortCall(e *ast.CallExpr) bool {
 	case syntax.Conversion:
 		return true
 	case syntax.Builtin:
-		// A panic's value may point to what the waiting stores were to fill in.
-		return callee.Name != "panic" || len(g.short.stores) == 0
+		return callee.Name != "panic" || !g.mayShowUnstored(e)
 	case syntax.Static:
 		path := g.funcID(callee.Func).Path()
 		if m, modelled := effect.ModelOfCall(g.pkg, e, callee); modelled {
@@ -44,9 +44,34 @@ func (g *generator) isShortCall(e *ast.CallExpr) bool {
 		}
 		// Under generate, another module's atomic function is called plainly.
 		mode := g.modeOf(callee.Func)
-		return mode == plan.Cloned || mode == plan.Plainly && (callee.Func.Pkg() == g.pkg.Types || g.plan.Standard[path])
+		return mode == plan.Cloned || mode == plan.Plainly && (callee.Func.Pkg() == g.pkg.Types || g.plan.Standard[path]) && !g.mayShowUnstored(e)
 	}
 	return false
+}
+
+// mayShowUnstored reports whether the call e could panic with a pointer to an object
+// that the waiting stores were to fill in. Other forms keep stores to new objects.
+func (g *generator) mayShowUnstored(e *ast.CallExpr) bool {
+	if len(g.short.stores) == 0 {
+		return false
+	}
+	if callee := syntax.CalleeOf(g.info, e); callee.Selection != nil && mayPoint(callee.Func.Signature().Recv().Type()) {
+		return true
+	}
+	return slices.ContainsFunc(e.Args, func(arg ast.Expr) bool { return mayPoint(g.info.TypeOf(arg)) })
+}
+
+// mayPoint reports whether a value of type t may lead to a variable.
+func mayPoint(t types.Type) bool {
+	switch u := t.Underlying().(type) {
+	case *types.Basic:
+		return u.Kind() == types.UnsafePointer
+	case *types.Array:
+		return mayPoint(u.Elem())
+	case *types.Struct:
+		return slices.ContainsFunc(slices.Collect(u.Fields()), func(f *types.Var) bool { return mayPoint(f.Type()) })
+	}
+	return true
 }
 
 // mayStore reports whether s stores to shared memory, itself or through a call.

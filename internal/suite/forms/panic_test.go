@@ -83,6 +83,24 @@ func TestPanicHalfWayChangesNothing(t *testing.T) {
 	}
 }
 
+func raise(value any) { panic(value) }
+
+//tm:atomic
+func fillAndPanic(s *state) { fill(s, &pair{x: 1}) }
+
+func fill(s *state, p *pair) {
+	if p.y = 2; s.a == 1 {
+		panic(p)
+	} else if s.a == 2 {
+		raise(p)
+	}
+}
+
+func TestPanicValueKeepsItsFields(t *testing.T) {
+	checkPanic(t, func(s *state) int { fillAndPanic(s); return 0 }, "&{1 2}")
+	checkPanic(t, func(*state) int { fillAndPanic(&state{a: 2}); return 0 }, "&{1 2}")
+}
+
 func seenByDeferredLiteral(s *state) (seen int) {
 	n := 1
 	defer func() { _, seen = recover(), n }()

@@ -102,7 +102,13 @@ func (p *planner) needsClone(f *effect.Func) bool {
 		// It would get nowhere before it stopped speculating.
 		return false
 	}
-	return class != effect.Pure && p.mayRewrite(f.ID.Path())
+	return (class != effect.Pure || p.onlyVouches(f) && !f.Vouched) && p.mayRewrite(f.ID.Path())
+}
+
+// onlyVouches reports whether f's only effect is that it is, or calls, a //tm:pure function.
+func (p *planner) onlyVouches(f *effect.Func) bool {
+	e := p.plan.Graph.Effect(f.ID)
+	return e.Class == effect.Pure && e.Flags&effect.Vouches != 0
 }
 
 // isForeign reports whether f is assembly or C.
@@ -159,7 +165,7 @@ func (p *planner) mode(id effect.ID) Mode {
 		return Irrevocably
 	case f.Kind == effect.Declared && (p.lowered[id] || p.whole[id.Path()] && p.needsClone(f)):
 		return Cloned
-	case f.Vouched:
+	case p.onlyVouches(f):
 		return Vouched
 	case f.Atomic:
 		return Plainly // it finds its transaction by itself

@@ -70,6 +70,7 @@ func TestWhichShapesGetShortForms(t *testing.T) {
 		"copy":                          {atomicFunc("copy(t.ints, t.next.ints)"), noShortForm},
 		"a dynamic call":                {atomicFunc("r = t.f(x)"), noShortForm},
 		"a pure function":               {"//tm:pure\nfunc log(int) {}\n" + atomicFunc("log(t.n)"), noShortForm},
+		"a pure function's caller":      {"//tm:pure\nfunc log(int) {}\nfunc note(n int) { log(n) }\n" + atomicFunc("note(t.n)"), noShortForm},
 		"a hook":                        {"func done() {}\n" + atomicFunc("t.n++; tm.OnCommit(done)"), noShortForm},
 		"a defer":                       {atomicFunc("defer touch(t, x)"), noShortForm},
 		"a literal":                     {atomicFunc("func() { t.n++ }()"), noShortForm},

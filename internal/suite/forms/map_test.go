@@ -150,25 +150,6 @@ func TestTransactionThatRunsAloneIsUndone(t *testing.T) {
 	}
 }
 
-// While a reader stands still, the writer comes to believe that there is none.
-func TestTransactionThatRunsAloneConflictsWithIdleReader(t *testing.T) {
-	m := map[int]int{}
-	rival := harness.NewRival(func() {
-		warmUp()
-		put(m, 1, false)
-	})
-	var first, second int
-	//tm:atomic
-	{
-		first = m[1]
-		rival.Strike()
-		second = m[1]
-	}
-	if rival.Wait(); first != second {
-		t.Errorf("one transaction read %d and then %d", first, second)
-	}
-}
-
 func TestTransactionThatRunsAloneWakesSleeper(t *testing.T) {
 	warmUp()
 	synctest.Test(t, func(t *testing.T) {

@@ -32,6 +32,18 @@ func countPlainly() int { return count() }
 //tm:pure
 func readCountPlainly() int { return readCount() }
 
+// These touch no memory themselves, and so need no clones.
+func countThroughHelper() int { return countPlainly() }
+
+func readThroughHelper(p *int) int { return readPlainly(p) }
+
+//tm:pure
+func readPlainly(p *int) int { return *p }
+
+type helping struct{}
+
+func (helping) Count() int { return countThroughHelper() }
+
 type counting struct{}
 
 //tm:pure
@@ -57,10 +69,19 @@ func inNewProcess(t *testing.T, f func()) {
 	}
 }
 
-var (
-	countByValue                              = countPlainly
-	countByInterface interface{ Count() int } = counting{}
-)
+type counter interface{ Count() int }
+
+//tm:atomic
+func callAndAbort(f func() int) {
+	f()
+	tm.Abort(nil)
+}
+
+//tm:atomic
+func countAndUndo(c counter) {
+	c.Count()
+	tm.Abort(nil)
+}
 
 func TestShortFormInPlainCodeIsUndone(t *testing.T) {
 	for name, undone := range map[string]func(){
@@ -88,20 +109,12 @@ func TestShortFormInPlainCodeIsUndone(t *testing.T) {
 				tm.Abort(nil)
 			}
 		},
-		"value": func() {
-			//tm:atomic
-			{
-				countByValue()
-				tm.Abort(nil)
-			}
-		},
-		"interface": func() {
-			//tm:atomic
-			{
-				countByInterface.Count()
-				tm.Abort(nil)
-			}
-		},
+		"value":               func() { callAndAbort(countPlainly) },
+		"method_value":        func() { callAndAbort(counting{}.Count) },
+		"interface":           func() { countAndUndo(counting{}) },
+		"promoted":            func() { countAndUndo(&struct{ counting }{}) },
+		"helper_by_value":     func() { callAndAbort(countThroughHelper) },
+		"helper_by_interface": func() { countAndUndo(helping{}) },
 		"fmt": func() {
 			//tm:atomic
 			{
@@ -146,4 +159,24 @@ func TestReadsOfShortFormInPlainCodeAreTracked(t *testing.T) {
 	if rival.Wait(); first != second {
 		t.Errorf("one transaction read %d and then %d", first, second)
 	}
+}
+
+//tm:atomic
+func countAndStore(s *state) int {
+	s.a = countThroughHelper()
+	return s.a
+}
+
+//tm:atomic
+func storeAndReadPlainly(s *state) int {
+	s.a = 5
+	return readThroughHelper(&s.a)
+}
+
+func TestHelperDoesNotHidePureFunction(t *testing.T) {
+	counted = 0
+	if got := countAndStore(new(state)); got != 1 || counted != 1 {
+		t.Errorf("got %d, and counted %d; want 1 for both", got, counted)
+	}
+	checkExamples(t, []example{{"it sees the transaction's writes", storeAndReadPlainly, state{}, state{a: 5}, 5}})
 }

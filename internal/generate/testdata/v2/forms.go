@@ -157,3 +157,22 @@ func contention() {
 	wg.Wait()
 	check("contention", a.balance == 0 && b.balance == 0)
 }
+
+var tickets int
+
+//tm:atomic
+func issue() { tickets++ }
+
+// issuePlainly enters a transaction that has a short form from plain code.
+//
+//tm:pure
+func issuePlainly() { issue() }
+
+func reentry() {
+	//tm:atomic
+	{
+		issuePlainly()
+		tm.Abort(nil)
+	}
+	check("a transaction under a pure function is nested", tickets == 0)
+}

@@ -465,6 +465,45 @@ func contention() {
 	check("contention", a.balance == 0 && b.balance == 0)
 }
 
+var tickets int
+
+// (tm:atomic)
+func issue() {
+//line forms.go:164
+	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site11_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
+		if tm_ready1 {
+//line forms.go:164
+			tm_v3 := tm_short_issue(tm_short)
+			if tm_v3 {
+				return
+			}
+		}
+	}
+//line forms.go:164
+	tm_rt.Run(&tm_site11_ff44, func(tm_tx *tm_rt.Tx) {
+//line forms.go:164
+		tm_body_issue(tm_tx)
+	}, nil)
+}
+
+// issuePlainly enters a transaction that has a short form from plain code.
+//
+// (tm:pure)
+//
+//line forms.go:169
+func issuePlainly() { issue() }
+
+func reentry() {
+//line forms.go:173
+	tm_rt.Run(&tm_site12_ff44, func(tm_tx *tm_rt.Tx) {
+		tm_rt.Unseal(tm_tx)
+//line forms.go:174
+		issuePlainly()
+		tm.Abort(nil)
+	}, nil)
+	check("a transaction under a pure function is nested", tickets == 0)
+}
+
 //line forms.go:20
 func tm_clone7_account_covers(tm_tx *tm_rt.Tx, a *account, n int) bool {
 //line forms.go:20
@@ -728,6 +767,7 @@ func tm_short_withdraw(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
 			_ = tm_v2
 			if !tm_v2 {
 //line forms.go:35
+				tm_rt.Linger(tm_short)
 				goto tm_bail1
 			}
 		}
@@ -1223,7 +1263,7 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 		history := tm_v8
 		{
 //line forms.go:120
-			tm_v9 := len(history)
+			tm_v9 := tm_rt.Len(history)
 			if tm_v9 > 0 {
 //line forms.go:121
 				tm_v10 := history
@@ -1338,6 +1378,73 @@ func tm_clone_tryOverhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[strin
 	}, nil)
 }
 
+//line forms.go:164
+func tm_body_issue(tm_tx *tm_rt.Tx) {
+//line forms.go:164
+	if tm_rt.Owns(tm_tx) {
+		tm_v1 := &tickets
+//line forms.go:164
+		if !(tm_rt.KeepWord(tm_tx, tm_v1)) {
+//line forms.go:164
+			tm_rt.Keep(tm_tx, tm_v1)
+		}
+//line forms.go:164
+		*tm_v1++
+	} else {
+		tm_v2 := &tickets
+		tm_v3, tm_ok4 := tm_rt.Peek(tm_tx, tm_v2)
+		if !tm_ok4 {
+			tm_v3 = tm_rt.Load(tm_tx, tm_v2)
+		}
+		tm_v3++
+//line forms.go:164
+		tm_rt.Store(tm_tx, tm_v2, tm_v3)
+	}
+	return
+}
+
+//line forms.go:164
+func tm_short_issue(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+	{
+		tm_v2 := &tickets
+//line forms.go:164
+		tm_v3 := *tm_v2
+//line forms.go:164
+		if !(tm_rt.Still(tm_short)) {
+			goto tm_bail1
+		}
+		tm_v3++
+		tm_v4 := tm_rt.Zero(tm_v2)
+		tm_v4 = tm_v3
+		_ = tm_v4
+//line forms.go:164
+		if !(tm_rt.Seize(tm_short)) {
+			goto tm_bail1
+		}
+//line forms.go:164
+		if tm_rt.Hindered() && !(tm_rt.Settled(tm_short, tm_rt.At(tm_v2))) {
+			goto tm_bail1
+		}
+//line forms.go:164
+		*tm_v2 = tm_v4
+//line forms.go:164
+		tm_rt.Publish(tm_short, tm_rt.First(0, tm_v2))
+		return true
+	}
+//line forms.go:166
+tm_bail1:
+	return
+}
+
+//line forms.go:164
+func tm_clone_issue(tm_tx *tm_rt.Tx) {
+//line forms.go:164
+	tm_rt.Nest(tm_tx, &tm_site11_ff44, func(tm_tx *tm_rt.Tx) {
+//line forms.go:164
+		tm_body_issue(tm_tx)
+	}, nil)
+}
+
 // If this does not compile, the runtime is too old: run "gotm init".
 const _ = tm_rt.Version2
 
@@ -1360,3 +1467,7 @@ var tm_site8_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm
 var tm_site9_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
 
 var tm_site10_ff44 = tm_rt.Site{Flags: tm_rt.MayRunAlone | tm_rt.Sealed}
+
+var tm_site11_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
+
+var tm_site12_ff44 tm_rt.Site

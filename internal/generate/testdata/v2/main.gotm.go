@@ -919,6 +919,7 @@ func waiting(w *world) {
 							}
 							if tm_v20 != 2001 {
 //line main.go:170
+								tm_rt.Linger(tm_short)
 								goto tm_bail18
 							}
 						}
@@ -1129,11 +1130,12 @@ func main() {
 	shortForms()
 	ownersCopies()
 	contention()
-//line main.go:220
+	reentry()
+//line main.go:221
 	tm_rt.Run(&tm_site46_4680, func(tm_tx *tm_rt.Tx) {
-//line main.go:220
-		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:220")
-//line main.go:220
+//line main.go:221
+		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:221")
+//line main.go:221
 		fmt.Println("ok")
 	}, nil)
 }

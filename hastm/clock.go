@@ -169,7 +169,12 @@ func (c *Clock) sleep(t uint64) {
 }
 
 // Unpin frees the clock, taken at time t, when the holder changed nothing.
-func (c *Clock) Unpin(t uint64) { c.free(t) }
+// It spells out free so as to be inlined.
+func (c *Clock) Unpin(t uint64) {
+	if c.Time.Store(t); c.flags.Load() != 0 {
+		c.attend()
+	}
+}
 
 // free sets the time, and reports whether the holder kept someone waiting long.
 func (c *Clock) free(t uint64) (waited bool) {

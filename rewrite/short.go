@@ -34,8 +34,9 @@ type shortForm struct {
 	ends     bool // some path reaches the end
 	steps    int  // statements lowered, on all paths
 
-	mostLookups int  // in maps, on any one path
-	repeats     bool // the code being made is in a loop
+	mostLookups int        // in maps, on any one path
+	repeats     bool       // the code being made is in a loop
+	found       []dst.Expr // the results of lookups, each in its one use
 
 	shortPath
 	last *ast.CallExpr // a call after which the path does nothing that can fail
@@ -79,6 +80,9 @@ func (g *generator) shortBody(body ast.Stmt, looks bool, end func()) []dst.Stmt 
 	out := g.collect(func() { g.attempt(func() { g.shortStmts(sf.mainline, end) }) })
 	if len(out) == 0 || !sf.ends || sf.steps > maxShortSteps {
 		return nil
+	}
+	if sf.mostLookups > 0 {
+		out = g.endInLookups(out)
 	}
 	if g.shortLookups[body] = sf.mostLookups; !sf.bails {
 		return append(out, returning())

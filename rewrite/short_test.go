@@ -99,6 +99,26 @@ func TestWhichShapesGetShortForms(t *testing.T) {
 	}
 }
 
+func TestOnlyLookupThatNothingFollowsEndsShortForm(t *testing.T) {
+	w := listWorld(t)
+	for body, want := range map[string]int{
+		"return t.m[x]":                         1,
+		"r, _ = t.m[x]; return 1":               1,
+		"r = t.m[1]; r = t.m[r]":                1,
+		"if t.ok { return t.m[1] }; r = t.m[2]": 2,
+		"r = t.m[x]; return t.n":                0,
+		"r = t.m[x]; return 1 / r":              0,
+		"t.n = t.m[x]":                          0,
+	} {
+		pkg, texts := w.checkShape(t, atomicFunc(body))
+		rewritten := w.rewriteCommand(t, pkg, texts)
+		w.checkCommand(t, []string{"main.go"}, rewritten)
+		if got := bytes.Count(rewritten[0], []byte(".LookLast(")); got != want {
+			t.Errorf("%d lookups end the short form, want %d:\n%s", got, want, rewritten[0])
+		}
+	}
+}
+
 func reachOf(rewritten []byte) reach {
 	calls := func(name string) bool { return bytes.Contains(rewritten, []byte("."+name+"(")) }
 	switch {

@@ -36,7 +36,7 @@ func Load[T any](tx *Tx, p *T) (v T) {
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
-	if isWord(p) && (tx.owner || !tx.hasExtras) && tx.keepWord(unsafe.Pointer(p), mem.TypeOf[T]().HasPointers()) {
+	if isWord(p) && (tx.owner || !tx.hasExtras) && tx.keepWord(unsafe.Pointer(p), mem.TypeOf[T]()) {
 		*p = v
 	} else if isWord(p) && isWord(&v) && tx.buffersPlainly() {
 		if isPointer := mem.TypeOf[T]().HasPointers(); isPointer || !tx.writes.TryPutNumber(unsafe.Pointer(p), *(*uintptr)(unsafe.Pointer(&v))) {
@@ -52,11 +52,11 @@ func Store[T any](tx *Tx, p *T, v T) {
 
 // keepWord prepares the write of an aligned word in place, if that is simple. The
 // transaction is the owner, or in no special mode.
-func (tx *Tx) keepWord(p unsafe.Pointer, isPointer bool) bool {
+func (tx *Tx) keepWord(p unsafe.Pointer, t *mem.Type) bool {
 	if !tx.owner && !tx.ownAtOnce() {
 		return false
 	}
-	if isPointer {
+	if t.HasPointers() {
 		return tx.writes.TryAddPointer(p, tx.room)
 	}
 	return tx.writes.TryAddNumber(p, tx.room)

@@ -317,15 +317,18 @@ func (tx *Tx) commitBuffer() bool {
 // writeBack stores the buffered words from position first on. The clock is pinned.
 func (tx *Tx) writeBack(first int) {
 	mapReaders.Drain()
-	for i := first; i < tx.writes.Len(); i++ {
-		tx.writes.Words[i].Store()
+	words := tx.writes.Words[first:]
+	for i := range words {
+		words[i].Store()
 	}
 }
 
 func (tx *Tx) writtenLines(first int) hastm.Commit {
 	m := hastm.StartCommit(tx.snapshot - 1)
-	for i := first; i < len(tx.writes.Words); i++ {
-		m = clock.Add(m, uintptr(tx.writes.Words[i].Addr))
+	for i, last := first, ^uintptr(0); i < len(tx.writes.Words); i++ {
+		if addr := uintptr(tx.writes.Words[i].Addr); addr>>hastm.LineShift != last {
+			m, last = clock.Add(m, addr), addr>>hastm.LineShift
+		}
 	}
 	return m
 }

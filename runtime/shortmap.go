@@ -10,15 +10,23 @@ type Found[V any] struct {
 func (f Found[V]) Get() (V, bool) { return f.value, f.present }
 
 // Look is m[k] for a Short, and reports whether that is Still. Hashing k cannot panic.
-//
-// A map tolerates no writer during a lookup, so Look is either one of the map readers
+func Look[K comparable, V any](s Short, m map[K]V, k K) (Found[V], bool) { return look(s, m, k, false) }
+
+// LookLast is Look and, if that succeeds, EndShort.
+func LookLast[K comparable, V any](s Short, m map[K]V, k K) (Found[V], bool) {
+	return look(s, m, k, true)
+}
+
+// A map tolerates no writer during a lookup, so look is either one of the map readers
 // or, where transactions do best alone, pins the clock.
-func Look[K comparable, V any](s Short, m map[K]V, k K) (f Found[V], ok bool) {
+func look[K comparable, V any](s Short, m map[K]V, k K, ends bool) (f Found[V], ok bool) {
 	if clock.Alone() {
 		if !Seize(s) {
 			return f, false
 		}
-		f.value, f.present = m[k]
+		if f.value, f.present = m[k]; ends {
+			increment(&clock.Tally)
+		}
 		clock.Unpin(s.time)
 		return f, true
 	}
@@ -27,6 +35,8 @@ func Look[K comparable, V any](s Short, m map[K]V, k K) (f Found[V], ok bool) {
 	if ok = Still(s); ok {
 		f.value, f.present = m[k]
 	}
-	mapReaders.Leave(stripe)
+	if mapReaders.Leave(stripe); ok && ends {
+		EndShort()
+	}
 	return f, ok
 }

@@ -11,7 +11,7 @@ type counters [stats.Count]atomic.Uint64
 
 func (tx *Tx) count(c stats.Counter) { increment(&tx.counters[c]) }
 
-// A Short has no descriptor. It counts in one of these, or if it writes, in clock.Tally.
+// A Short has no descriptor. It counts in one of these, or if it ends with the clock held, in clock.Tally.
 var shortStripes [1 << shortStripeBits]shortCounts
 
 const shortStripeBits = 8

@@ -106,10 +106,9 @@ func (w *world) shortMapPrivatization(a, b runner) ([]func(), func()) {
 
 func (w *world) shortLookup(a, b runner) ([]func(), func()) {
 	look := func(s rt.Short) bool {
-		found, ok := rt.Look(s, w.table, 1)
+		found, ok := rt.LookLast(s, w.table, 1)
 		if _, present := found.Get(); ok {
 			expect(!present, "a transaction saw an entry that was undone")
-			rt.EndShort()
 		}
 		return ok
 	}

@@ -21,13 +21,15 @@ const manyRuns = 3000
 
 func TestEachCommitIsCountedOnce(t *testing.T) {
 	for name, f := range map[string]func(*state){
-		"a short reader":     func(s *state) { look(s) },
-		"a short writer":     func(s *state) { move(&s.a, &s.b, 1) },
-		"ended by a callee":  func(s *state) { callLast(s) },
-		"a short block":      func(s *state) { leaveLoop(s) },
-		"one that gives up":  func(s *state) { wholeThenPart(&s.pair, &s.pair.y) },
-		"with no short form": fiveStores,
-		"nested":             func(s *state) { asOwner(look, s) },
+		"a short reader":            func(s *state) { look(s) },
+		"a lookup":                  func(*state) { lookUp(map[string]int{}, "k") },
+		"a lookup that is not last": func(s *state) { lookUpStoredKey(s, nil) },
+		"a short writer":            func(s *state) { move(&s.a, &s.b, 1) },
+		"ended by a callee":         func(s *state) { callLast(s) },
+		"a short block":             func(s *state) { leaveLoop(s) },
+		"one that gives up":         func(s *state) { wholeThenPart(&s.pair, &s.pair.y) },
+		"with no short form":        fiveStores,
+		"nested":                    func(s *state) { asOwner(look, s) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			s, before := new(state), tm.ReadStats()

@@ -1072,7 +1072,7 @@ func tm_short_lookUp(tm_short tm_rt.Short, m map[string]int, key string) (tm_r_0
 	tm_result7 := tm_rt.Zero(&tm_r_1)
 	{
 //line forms.go:56
-		tm_v2, tm_v3 := tm_rt.Look(tm_short, m, key)
+		tm_v2, tm_v3 := tm_rt.LookLast(tm_short, m, key)
 		if !tm_v3 {
 			goto tm_bail1
 		}
@@ -1083,8 +1083,6 @@ func tm_short_lookUp(tm_short tm_rt.Short, m map[string]int, key string) (tm_r_0
 		_ = ok
 //line forms.go:57
 		tm_result6, tm_result7 = n, ok
-//line forms.go:57
-		tm_rt.EndShort()
 		return tm_result6, tm_result7, true
 	}
 //line forms.go:59

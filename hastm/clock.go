@@ -130,8 +130,11 @@ func report(nanoseconds int64, seed uint64) {
 	}
 }
 
+// Queued returns how many goroutines are parked for it.
+func (c *Clock) Queued() int { return int(c.queued.Load()) }
+
 // Crowded reports whether very many goroutines are parked for it.
-func (c *Clock) Crowded() bool { return c.queued.Load() > 128 }
+func (c *Clock) Crowded() bool { return c.Queued() > 128 }
 
 func (c *Clock) acquireQueued() uint64 {
 	c.queued.Add(1)

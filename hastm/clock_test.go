@@ -65,3 +65,26 @@ func TestDrainWaitsForEveryStripe(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkHandOver has two cores commit one word each, strictly in turn. An operation
+// is one commit: the least time that a writer keeps the clock from a writer elsewhere.
+func BenchmarkHandOver(b *testing.B) {
+	if runtime.GOMAXPROCS(0) < 2 {
+		b.Skip("needs two processors")
+	}
+	c := new(Clock)
+	var own [2][2 * LineSize]byte
+	var wg sync.WaitGroup
+	for me := range own {
+		wg.Go(func() {
+			for turn := me; turn < b.N; turn += len(own) {
+				t := 2 * uint64(turn)
+				for c.Time.Load() != t || !c.TryAcquire(t) {
+				}
+				own[me][0]++
+				c.ReleaseFew(t, Lines(me+1))
+			}
+		})
+	}
+	wg.Wait()
+}

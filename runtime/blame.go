@@ -85,16 +85,18 @@ func (b *blame) finish() {
 	}
 }
 
-// Waits for the clock are sampled once in about this many nanoseconds of waiting.
-const waitSampleInterval = 1 << 18
+// Waits for the clock are sampled once in about this many nanoseconds in which some goroutine waits.
+const waitSampleInterval = 1 << 19
 
 func sampleWait(nanoseconds int64, seed uint64) {
+	// A crowd waits many nanoseconds in each one that passes.
+	interval := waitSampleInterval * int64(1+clock.Queued())
 	events := int64(1)
-	if nanoseconds < waitSampleInterval {
-		if int64(seed*0x9e3779b97f4a7c15>>32%waitSampleInterval) >= nanoseconds {
+	if nanoseconds < interval {
+		if int64(seed*0x9e3779b97f4a7c15>>16)%interval >= nanoseconds {
 			return
 		}
-		events, nanoseconds = waitSampleInterval/nanoseconds, waitSampleInterval
+		events, nanoseconds = interval/nanoseconds, interval
 	}
 	var stack profile.Stack
 	stack.Capture()

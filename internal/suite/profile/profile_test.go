@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	pprof "github.com/google/pprof/profile"
 
@@ -104,6 +105,39 @@ func TestIrrevocableLineIsNamed(t *testing.T) {
 	if got, want := topLine(t, written(t), "irrevocable"), <-c; got != want {
 		t.Errorf("line %d went irrevocable, want %d", got, want)
 	}
+}
+
+//tm:atomic(relaxed)
+func dawdle(holding chan struct{}) {
+	shop.hot[32]++
+	close(holding)
+	time.Sleep(20 * time.Millisecond)
+}
+
+func restock() {
+	//tm:atomic
+	shop.hot[32]++
+}
+
+func TestWaitingIsChargedToTheWaiter(t *testing.T) {
+	// On a busy machine the holder may be done before restock starts.
+	for range 100 {
+		holding := make(chan struct{})
+		go dawdle(holding)
+		<-holding
+		restock()
+		p, err := pprof.ParseData(written(t))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, s := range p.Sample {
+			if slices.Contains(s.Label["reason"], "wait") && len(s.Location) > 0 &&
+				strings.Contains(s.Location[0].Line[0].Function.Name, "restock") {
+				return
+			}
+		}
+	}
+	t.Error("no wait was charged to restock")
 }
 
 func TestProfileIsStreamedToAFile(t *testing.T) {

@@ -207,8 +207,12 @@ func (tx *Tx) unpin() {
 }
 
 // ownAtOnce is own for an attempt in no special mode, if the clock has not moved.
-func (tx *Tx) ownAtOnce() bool {
-	if tx.owner || !clock.TryAcquire(tx.snapshot) {
+// It is about to write at addr.
+func (tx *Tx) ownAtOnce(addr uintptr) bool {
+	if tx.owner {
+		return false
+	}
+	if mem.PrefetchForWrite(addr); !clock.TryAcquire(tx.snapshot) {
 		return false
 	}
 	tx.snapshot++

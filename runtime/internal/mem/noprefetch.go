@@ -1,0 +1,6 @@
+//go:build !(gc && amd64)
+
+package mem
+
+// PrefetchForWrite is only a hint.
+func PrefetchForWrite(addr uintptr) {}

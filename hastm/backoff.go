@@ -3,8 +3,9 @@ package hastm
 // Delays are in steps of Spin, each about a nanosecond.
 const (
 	firstDelay    = 64
-	longHold      = 1000  // a holder that takes this long had better buffer its writes
-	turnDelay     = 16000 // how long a waiter stands aside; see pace
+	longHold      = 1000   // a holder that takes this long had better buffer its writes
+	turnDelay     = 16000  // how long a waiter stands aside; see pace
+	longTurn      = 128000 // the same, once turns have won their trial
 	lullDelay     = 600
 	lullLength    = 300
 	batchGap      = 300 // between two looks at a partner's progress
@@ -54,21 +55,32 @@ func (c *Clock) StandAside() int {
 	if !c.pace.takeTurns() {
 		return 0
 	}
-	return c.AwaitLull(turnDelay)
+	waited, lull := c.awaitLull(lullDelay, turnDelay)
+	// The data that a core takes over with its turn can take longer than turnDelay to move.
+	for !lull && waited < longTurn && c.pace.turnsWon.Load() {
+		var more int
+		more, lull = c.awaitLull(turnDelay, turnDelay)
+		waited += more
+	}
+	return waited
 }
 
 // AwaitLull waits until the clock has stopped advancing, but for no more than
 // about limit nanoseconds. It returns how long it waited.
 func (c *Clock) AwaitLull(limit int) (waited int) {
-	for delay := lullDelay; waited < limit; delay += delay / 2 {
+	waited, _ = c.awaitLull(lullDelay, limit)
+	return waited
+}
+
+// awaitLull is AwaitLull with its first look after delay. It also reports whether there was a lull.
+func (c *Clock) awaitLull(delay, limit int) (waited int, lull bool) {
+	for ; !lull && waited < limit; delay += delay / 2 {
 		Spin(delay)
 		t := c.Time.Load()
 		Spin(lullLength)
-		if waited += delay + lullLength; c.Time.Load() == t {
-			break
-		}
+		waited, lull = waited+delay+lullLength, c.Time.Load() == t
 	}
-	return waited
+	return waited, lull
 }
 
 // AwaitBatch waits a moment for the time to move on from t, and then until it stops.

@@ -40,11 +40,12 @@ var handicap = [regimeCount]float64{0: 1.05, together: 1, inTurns: 1.1, together
 // result. One that loses rests for longer each time. While no one has to wait,
 // there is nothing to gain, and brief transactions go on running alone.
 type pace struct {
-	regime atomic.Uint32
-	heed   atomic.Int32 // see Heed
-	_      [LineSize]byte
-	waited atomic.Bool  // in the present phase
-	end    atomic.Int64 // of the present phase; busy while one goroutine changes phases
+	regime   atomic.Uint32
+	turnsWon atomic.Bool  // the regime has inTurns, and is not on trial
+	heed     atomic.Int32 // see Heed
+	_        [LineSize]byte
+	waited   atomic.Bool  // in the present phase
+	end      atomic.Int64 // of the present phase; busy while one goroutine changes phases
 
 	start      int64  // of the present phase
 	startCount uint64 // commits by then
@@ -111,6 +112,7 @@ func (p *pace) step() {
 	if now, end := Nanotime(), p.end.Load(); now >= end && p.end.CompareAndSwap(end, busy) {
 		next, length := p.nextPhase(now, Commits(), now-end > longPhase)
 		p.regime.Store(uint32(next))
+		p.turnsWon.Store(next == p.best && next&inTurns != 0)
 		p.end.Store(now + length)
 	}
 }

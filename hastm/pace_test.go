@@ -1,6 +1,10 @@
 package hastm
 
-import "testing"
+import (
+	"sync"
+	"sync/atomic"
+	"testing"
+)
 
 // A workload commits at a rate that depends on the regime, in simulated time.
 type workload struct {
@@ -129,4 +133,42 @@ func TestPaceStandsStillWithNoClock(t *testing.T) {
 	if shares := w.run(settling); shares[0] < 0.999 || w.clock.StandAside() != 0 {
 		t.Errorf("the regimes' shares are %.3f, want all for the first", shares)
 	}
+}
+
+func TestTurnsAreLongOnlyOnceTheyHaveWon(t *testing.T) {
+	for best := range regime(regimeCount) {
+		w := newWorkload(t)
+		w.favour(best, 10)
+		w.mustSettleOn(t, best)
+		for range watching / trialLength {
+			w.run(trialLength)
+			if got, want := w.clock.pace.turnsWon.Load(), w.regime() == best && best&inTurns != 0; got != want {
+				t.Fatalf("with regime %d present and %d the best, turnsWon is %v", w.regime(), best, got)
+			}
+		}
+	}
+}
+
+func TestLongTurnEndsAtALullOrItsLimit(t *testing.T) {
+	c := &newWorkload(t).clock
+	Nanotime = nil
+	c.pace.regime.Store(uint32(inTurns))
+	c.pace.turnsWon.Store(true)
+	if got, want := c.StandAside(), lullDelay+lullLength; got != want {
+		t.Errorf("stood aside for %d from an idle clock, want %d", got, want)
+	}
+	var stop atomic.Bool
+	var wg sync.WaitGroup
+	wg.Go(func() {
+		for !stop.Load() {
+			c.Time.Add(2)
+		}
+	})
+	for range 100 {
+		if got, limit := c.StandAside(), longTurn+turnDelay+lullLength; got > limit {
+			t.Errorf("stood aside for %d from a busy clock, want at most %d", got, limit)
+		}
+	}
+	stop.Store(true)
+	wg.Wait()
 }

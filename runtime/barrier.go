@@ -53,7 +53,7 @@ func Store[T any](tx *Tx, p *T, v T) {
 // keepWord prepares the write of an aligned word in place, if that is simple. The
 // transaction is the owner, or in no special mode.
 func (tx *Tx) keepWord(p unsafe.Pointer, t *mem.Type) bool {
-	if !tx.owner && !tx.ownAtOnce(uintptr(p)) {
+	if !tx.owner && !tx.ownAtOnce() {
 		return false
 	}
 	if t.HasPointers() {
@@ -197,7 +197,7 @@ func (tx *Tx) startAccess(s mem.Span) bool {
 // prepareWrite reports whether the caller is to write s in place. If not, it
 // must buffer the write.
 func (tx *Tx) prepareWrite(s mem.Span) bool {
-	if tx.logsPlainly || !tx.hasExtras && s.Size > 0 && tx.ownAtOnce(uintptr(s.Addr)) {
+	if tx.logsPlainly || !tx.hasExtras && s.Size > 0 && tx.ownAtOnce() {
 		if s.Size > 0 && !tx.fresh.has(s.Addr) {
 			tx.logOld(s)
 		}

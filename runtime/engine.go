@@ -207,12 +207,8 @@ func (tx *Tx) unpin() {
 }
 
 // ownAtOnce is own for an attempt in no special mode, if the clock has not moved.
-// It is about to write at addr.
-func (tx *Tx) ownAtOnce(addr uintptr) bool {
-	if tx.owner {
-		return false
-	}
-	if mem.PrefetchForWrite(addr); !clock.TryAcquire(tx.snapshot) {
+func (tx *Tx) ownAtOnce() bool {
+	if tx.owner || !clock.TryAcquire(tx.snapshot) {
 		return false
 	}
 	tx.snapshot++

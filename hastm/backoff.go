@@ -55,12 +55,11 @@ func (c *Clock) StandAside() int {
 	if !c.pace.takeTurns() {
 		return 0
 	}
-	waited, lull := c.awaitLull(lullDelay, turnDelay)
+	waited, lull := c.awaitLull(turnDelay)
 	// The data that a core takes over with its turn can take longer than turnDelay to move.
 	for !lull && waited < longTurn && c.pace.turnsWon.Load() {
-		var more int
-		more, lull = c.awaitLull(turnDelay, turnDelay)
-		waited += more
+		lull = c.lullAfter(turnDelay)
+		waited += turnDelay + lullLength
 	}
 	return waited
 }
@@ -68,19 +67,25 @@ func (c *Clock) StandAside() int {
 // AwaitLull waits until the clock has stopped advancing, but for no more than
 // about limit nanoseconds. It returns how long it waited.
 func (c *Clock) AwaitLull(limit int) (waited int) {
-	waited, _ = c.awaitLull(lullDelay, limit)
+	waited, _ = c.awaitLull(limit)
 	return waited
 }
 
-// awaitLull is AwaitLull with its first look after delay. It also reports whether there was a lull.
-func (c *Clock) awaitLull(delay, limit int) (waited int, lull bool) {
-	for ; !lull && waited < limit; delay += delay / 2 {
-		Spin(delay)
-		t := c.Time.Load()
-		Spin(lullLength)
-		waited, lull = waited+delay+lullLength, c.Time.Load() == t
+// awaitLull is AwaitLull, and also reports whether there was a lull.
+func (c *Clock) awaitLull(limit int) (waited int, lull bool) {
+	for delay := lullDelay; !lull && waited < limit; delay += delay / 2 {
+		lull = c.lullAfter(delay)
+		waited += delay + lullLength
 	}
 	return waited, lull
+}
+
+// lullAfter waits for delay, and reports whether the clock then stands still for lullLength.
+func (c *Clock) lullAfter(delay int) bool {
+	Spin(delay)
+	t := c.Time.Load()
+	Spin(lullLength)
+	return c.Time.Load() == t
 }
 
 // AwaitBatch waits a moment for the time to move on from t, and then until it stops.

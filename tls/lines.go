@@ -50,21 +50,25 @@ func wordOf(b *[8]uint8) uint64 {
 		uint64(b[4])<<32 | uint64(b[5])<<40 | uint64(b[6])<<48 | uint64(b[7])<<56
 }
 
-// matches returns bit 0 of each byte of the word at b that equals those of want.
-func matches(b *[8]uint8, want uint64) uint64 {
-	x := wordOf(b) ^ want
-	return ^(((x | highBits) - lowBits) | x) & highBits >> 7
-}
+// zeros returns bit 0 of each byte of x that is zero.
+func zeros(x uint64) uint64 { return ^(((x | highBits) - lowBits) | x) & highBits >> 7 }
 
-// Set makes s the lines that m has marked.
+// borrows has one of highBits set if and only if a byte of x is zero. It is cheaper than zeros.
+func borrows(x uint64) uint64 { return (x - lowBits) &^ x }
+
+// Set makes s the lines that m has marked. Other workers may be waiting for its
+// caller, so it is unrolled, and passes quickly over groups with no mark.
 func (s *Lines) Set(m *hastm.Marks) {
 	epochs := uint64(m.Epoch) * lowBits
 	for i := range s {
-		b := (*[64]uint8)(m.Stamps[i*64:])
-		s[i] = matches((*[8]uint8)(b[0:]), epochs) | matches((*[8]uint8)(b[8:]), epochs)<<1 |
-			matches((*[8]uint8)(b[16:]), epochs)<<2 | matches((*[8]uint8)(b[24:]), epochs)<<3 |
-			matches((*[8]uint8)(b[32:]), epochs)<<4 | matches((*[8]uint8)(b[40:]), epochs)<<5 |
-			matches((*[8]uint8)(b[48:]), epochs)<<6 | matches((*[8]uint8)(b[56:]), epochs)<<7
+		group := (*[64]uint8)(m.Stamps[i*64:])
+		word := func(j int) uint64 { return wordOf((*[8]uint8)(group[8*j:])) ^ epochs }
+		a, b, c, d, e, f, g, h := word(0), word(1), word(2), word(3), word(4), word(5), word(6), word(7)
+		if (borrows(a)|borrows(b)|borrows(c)|borrows(d)|borrows(e)|borrows(f)|borrows(g)|borrows(h))&highBits == 0 {
+			s[i] = 0
+			continue
+		}
+		s[i] = zeros(a) | zeros(b)<<1 | zeros(c)<<2 | zeros(d)<<3 | zeros(e)<<4 | zeros(f)<<5 | zeros(g)<<6 | zeros(h)<<7
 	}
 	if m.Has(0) { // it may have a second stamp
 		s[0] |= 1

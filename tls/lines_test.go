@@ -1,6 +1,7 @@
 package tls
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"testing"
 
@@ -9,12 +10,14 @@ import (
 
 func TestLinesHoldJustWhatIsMarked(t *testing.T) {
 	var from, to hastm.Marks
+	var got Lines
+	random := rand.New(rand.NewPCG(1, 2))
 	for range 300 { // every epoch, over the stamps of earlier ones
 		from.Clear()
 		to.Clear()
-		var want, got Lines
-		for range 200 {
-			addr := uintptr(rand.Uint32())
+		var want Lines
+		for range 1 << random.IntN(14) >> 1 { // from no mark to several in every group
+			addr := uintptr(random.Uint32())
 			from.Add(addr)
 			want.Add(addr)
 		}
@@ -27,5 +30,19 @@ func TestLinesHoldJustWhatIsMarked(t *testing.T) {
 				t.Fatalf("epoch %d: Mark differs at line %d", from.Epoch, l)
 			}
 		}
+	}
+}
+
+func BenchmarkSet(b *testing.B) {
+	for _, count := range []int{16, lineCount} {
+		b.Run(fmt.Sprint("marked=", count), func(b *testing.B) {
+			var marks hastm.Marks
+			var lines Lines
+			marks.Clear()
+			marks.AddRange(0, uintptr(count)*hastm.LineSize)
+			for b.Loop() {
+				lines.Set(&marks)
+			}
+		})
 	}
 }

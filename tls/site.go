@@ -137,7 +137,12 @@ func (s *Site) Record(plan Plan, o Outcome, now int64) (rest int64) {
 	if s.inOrder != 0 {
 		saved = min(saved, int64(s.inOrder*float64(o.Iterations)))
 	}
-	if s.spent = max(s.spent+o.Elapsed-saved, -maxCredit); s.spent < -provenCredit {
+	loss := o.Elapsed - saved
+	// A full round whose chunks are still growing was too small to show what the next can gain.
+	if o.Tasks == plan.Width && s.chunk >= 2*plan.Chunk {
+		loss = min(loss, 0)
+	}
+	if s.spent = max(s.spent+loss, -maxCredit); s.spent < -provenCredit {
 		s.failures = 0
 	}
 	if s.spent <= allowance || s.restUntil != 0 {

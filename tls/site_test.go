@@ -12,7 +12,8 @@ type workload struct {
 	iterations int
 	cost       int64 // of an iteration
 	dependent  bool
-	busy       bool // the second core is taken
+	busy       bool  // the second core is taken
+	wakeUp     int64 // what a round pays to get the second core
 }
 
 const roundOverhead = 10e3
@@ -49,7 +50,7 @@ func (m *model) run(w workload) {
 		if o.Elapsed = o.Work; !w.busy {
 			o.Elapsed = o.Work / int64(o.Tasks) * int64((o.Tasks+1)/2)
 		}
-		o.Elapsed += roundOverhead
+		o.Elapsed += roundOverhead + w.wakeUp
 		left, m.now = left-o.Iterations, m.now+o.Elapsed
 		if m.site.Record(plan, o, m.now); o.Failed {
 			inOrder(plan.Chunk)
@@ -71,6 +72,8 @@ func TestSiteSpeculatesOnlyWhileItPays(t *testing.T) {
 		"short":     {iterations: 10, cost: 100},
 		"dependent": {iterations: 4096, cost: 600, dependent: true},
 		"busy":      {iterations: 4096, cost: 600, busy: true},
+		"endless":   {iterations: 1 << 22, cost: 600, busy: true},
+		"sleepy":    {iterations: 200, cost: 600, wakeUp: 200e3},
 	} {
 		var m model
 		if gain := m.speedup(long); gain < 1.7 {
@@ -83,5 +86,14 @@ func TestSiteSpeculatesOnlyWhileItPays(t *testing.T) {
 		if gain := m.speedup(long); gain < 1.5 {
 			t.Errorf("%s: %.2f times once it could gain again", name, gain)
 		}
+	}
+}
+
+func TestSiteIsNotJudgedByItsFirstSmallRounds(t *testing.T) {
+	var m model
+	w := workload{iterations: 1 << 15, cost: 600, wakeUp: 200e3}
+	m.run(w)
+	if gain := float64(w.cost) * float64(w.iterations) / float64(m.now); gain < 1.4 {
+		t.Errorf("the first run of a long loop gains %.2f times", gain)
 	}
 }

@@ -5,7 +5,7 @@ package gotm
 import (
 	"embed"
 
-	"github.com/gotm-dev/gotm/internal/bundle"
+	"github.com/gotm-dev/gotm/internal/driver/bundle"
 )
 
 //go:embed go.mod runtime hastm tls

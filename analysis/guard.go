@@ -5,7 +5,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/gotm-dev/gotm/internal/guard"
+	"github.com/gotm-dev/gotm/internal/front/guard"
 )
 
 // Guard checks that the go command cannot compile a directive as a comment.

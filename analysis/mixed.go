@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/gotm-dev/gotm/internal/sharing"
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/sharing"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // Mixed checks that data is protected by transactions or by places, not by some of each.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/effect"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 )
 
 // A dynamic call needs the type of its target's clone. Rather than spell that,

@@ -8,9 +8,9 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/directive"
-	"github.com/gotm-dev/gotm/internal/effect"
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/directive"
+	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // An isolated function begins by entering its section, and an isolated statement

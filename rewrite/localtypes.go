@@ -8,7 +8,7 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // A type that a function declares would be declared again by its clone or twin,

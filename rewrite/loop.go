@@ -8,7 +8,7 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 func (g *generator) forStmt(s *ast.ForStmt, label string) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/plan"
+	"github.com/gotm-dev/gotm/internal/front/plan"
 )
 
 // A transaction that owns memory needs no read barriers and writes in place; the

@@ -7,7 +7,7 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // A sweep is a loop that assigns to the first elements of a slice of numbers:

@@ -6,12 +6,12 @@ import (
 	"go/token"
 	"go/types"
 
-	"github.com/gotm-dev/gotm/internal/diag"
-	"github.com/gotm-dev/gotm/internal/directive"
-	"github.com/gotm-dev/gotm/internal/effect"
-	"github.com/gotm-dev/gotm/internal/plan"
-	"github.com/gotm-dev/gotm/internal/sharing"
-	"github.com/gotm-dev/gotm/internal/source"
+	"github.com/gotm-dev/gotm/internal/front/diag"
+	"github.com/gotm-dev/gotm/internal/front/directive"
+	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/plan"
+	"github.com/gotm-dev/gotm/internal/front/sharing"
+	"github.com/gotm-dev/gotm/internal/front/source"
 )
 
 // Package returns the new text of each of pkg.Files, nil where it is unchanged.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gotm-dev/gotm/internal/directive"
-	"github.com/gotm-dev/gotm/internal/source"
+	"github.com/gotm-dev/gotm/internal/front/directive"
+	"github.com/gotm-dev/gotm/internal/front/source"
 )
 
 var scale = flag.Int("scale", 1, "multiply the sizes of the shapes that do not nest")

@@ -8,8 +8,8 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/plan"
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/plan"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // A short form calls the short forms of functions in its own file. Each returns

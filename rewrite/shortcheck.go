@@ -6,10 +6,10 @@ import (
 	"go/types"
 	"slices"
 
-	"github.com/gotm-dev/gotm/internal/effect"
-	"github.com/gotm-dev/gotm/internal/plan"
-	"github.com/gotm-dev/gotm/internal/sharing"
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/plan"
+	"github.com/gotm-dev/gotm/internal/front/sharing"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // requireShort gives up unless n does nothing that could be seen if it were done

@@ -6,8 +6,8 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/effect"
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // spell returns an expression for t that is valid at the present position, or

@@ -9,8 +9,8 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/sharing"
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/sharing"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // A split statement is written out twice. Once as it is, but for a check before

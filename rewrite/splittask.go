@@ -6,7 +6,7 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/sharing"
+	"github.com/gotm-dev/gotm/internal/front/sharing"
 )
 
 // A task first runs only the steps of its n iterations, to tell the next task

@@ -12,10 +12,10 @@ import (
 
 	"golang.org/x/tools/go/ast/astutil"
 
-	"github.com/gotm-dev/gotm/internal/diag"
-	"github.com/gotm-dev/gotm/internal/directive"
-	"github.com/gotm-dev/gotm/internal/plan"
-	"github.com/gotm-dev/gotm/internal/source"
+	"github.com/gotm-dev/gotm/internal/front/diag"
+	"github.com/gotm-dev/gotm/internal/front/directive"
+	"github.com/gotm-dev/gotm/internal/front/plan"
+	"github.com/gotm-dev/gotm/internal/front/source"
 )
 
 // A Stored is the rewritten code of one file, for keeping beside its source.

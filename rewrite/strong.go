@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gotm-dev/gotm/internal/effect"
-	"github.com/gotm-dev/gotm/internal/source"
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/source"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // Plain code reaches memory through a transaction if that memory is guarded: if

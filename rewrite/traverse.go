@@ -9,8 +9,8 @@ import (
 
 	"github.com/dave/dst"
 
-	"github.com/gotm-dev/gotm/internal/sharing"
-	"github.com/gotm-dev/gotm/internal/syntax"
+	"github.com/gotm-dev/gotm/internal/front/sharing"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // A loop that only reads, as a search of a list or tree does, gets a second copy

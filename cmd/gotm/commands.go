@@ -7,10 +7,10 @@ import (
 	"runtime/debug"
 	"strings"
 
-	"github.com/gotm-dev/gotm/internal/bundle"
-	"github.com/gotm-dev/gotm/internal/gocmd"
-	"github.com/gotm-dev/gotm/internal/vet"
-	"github.com/gotm-dev/gotm/internal/wrap"
+	"github.com/gotm-dev/gotm/internal/driver/bundle"
+	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/vet"
+	"github.com/gotm-dev/gotm/internal/driver/wrap"
 )
 
 // A command is one of gotm's subcommands.

@@ -8,11 +8,11 @@ import (
 	"os"
 
 	_ "github.com/gotm-dev/gotm" // bundles the runtime
-	"github.com/gotm-dev/gotm/internal/gocmd"
-	"github.com/gotm-dev/gotm/internal/goflags"
-	"github.com/gotm-dev/gotm/internal/load"
-	"github.com/gotm-dev/gotm/internal/toolexec"
-	"github.com/gotm-dev/gotm/internal/vet"
+	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/goflags"
+	"github.com/gotm-dev/gotm/internal/driver/load"
+	"github.com/gotm-dev/gotm/internal/driver/toolexec"
+	"github.com/gotm-dev/gotm/internal/driver/vet"
 )
 
 func main() {

@@ -17,6 +17,8 @@ import (
 	"golang.org/x/tools/txtar"
 )
 
+var testdata = filepath.Join("..", "..", "testdata")
+
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"gotm": main})
 }
@@ -24,12 +26,12 @@ func TestMain(m *testing.M) {
 // TestScripts runs real builds. Each script starts in $WORK/app, with those
 // files of testdata/app.txtar that it does not bring itself.
 func TestScripts(t *testing.T) {
-	proxy, err := goproxytest.NewServer(filepath.Join("testdata", "mod"), "")
+	proxy, err := goproxytest.NewServer(filepath.Join(testdata, "mod"), "")
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(proxy.Close)
-	app, err := txtar.ParseFile(filepath.Join("testdata", "app.txtar"))
+	app, err := txtar.ParseFile(filepath.Join(testdata, "app.txtar"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -55,7 +57,7 @@ func TestScripts(t *testing.T) {
 	}
 	cgo := goEnv(t, "CGO_ENABLED") == "1"
 	testscript.Run(t, testscript.Params{
-		Dir:                 filepath.Join("testdata", "script"),
+		Dir:                 filepath.Join(testdata, "script"),
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
 			env.Vars = append(env.Vars, shared...)

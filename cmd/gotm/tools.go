@@ -6,9 +6,9 @@ import (
 	"os"
 	"strings"
 
-	"github.com/gotm-dev/gotm/internal/explain"
-	"github.com/gotm-dev/gotm/internal/generate"
-	"github.com/gotm-dev/gotm/internal/load"
+	"github.com/gotm-dev/gotm/internal/driver/explain"
+	"github.com/gotm-dev/gotm/internal/driver/generate"
+	"github.com/gotm-dev/gotm/internal/driver/load"
 )
 
 func runGenerate(args []string) error {

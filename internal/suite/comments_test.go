@@ -11,17 +11,14 @@ import (
 	"testing"
 )
 
-// This covers what go doc lists, in every package but commands and the topics' fixtures.
+// This covers what go doc lists, in every package but commands.
 func TestExportedNamesHaveComments(t *testing.T) {
 	module, err := filepath.Abs(root)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, p := range list(t, "./...", `and (ne .Name "main") .GoFiles`) {
-		_, inside, internal := strings.Cut(filepath.ToSlash(strings.TrimPrefix(p.dir, module)), "/internal/")
-		if strings.HasPrefix(inside, "suite/") {
-			continue
-		}
+		internal := strings.Contains(filepath.ToSlash(strings.TrimPrefix(p.dir, module)), "/internal/")
 		fset := token.NewFileSet()
 		var files []*ast.File
 		names, _ := filepath.Glob(filepath.Join(p.dir, "*.go"))

@@ -40,7 +40,7 @@ func pages(t *testing.T) []string { return glob(t, "README.md", "docs/*.md", "be
 
 func TestManualShowsTestedCode(t *testing.T) {
 	var tested string
-	for _, name := range glob(t, "internal/suite/manual/*_test.go", "examples/*/*.go", "cmd/gotm/testdata/script/*.txtar") {
+	for _, name := range glob(t, "testdata/suite/manual/*_test.go", "examples/*/*.go", "testdata/script/*.txtar") {
 		tested += squeezed(readText(t, name)) + " "
 	}
 	for _, page := range pages(t) {

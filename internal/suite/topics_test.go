@@ -39,7 +39,7 @@ func each(prefix, values string) (settings []string) {
 }
 
 func topics(t *testing.T) []pkg {
-	all := list(t, "./internal/suite/...", `and (ne .Name "suite") (or .TestGoFiles .XTestGoFiles)`)
+	all := list(t, "./testdata/suite/...", `or .TestGoFiles .XTestGoFiles`)
 	chosen := slices.DeleteFunc(all, func(p pkg) bool {
 		return *only != "" && !slices.Contains(strings.Split(*only, ","), p.name)
 	})

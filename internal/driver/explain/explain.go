@@ -1,0 +1,161 @@
+// Package explain says what the compiler makes of each transaction. Its figures
+// are counted in the rewritten code, so they cannot drift from it.
+package explain
+
+import (
+	"cmp"
+	"fmt"
+	"go/token"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/load"
+	"github.com/gotm-dev/gotm/internal/driver/twin"
+	"github.com/gotm-dev/gotm/internal/front/diag"
+	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/plan"
+)
+
+// Run describes the transactions of the configured packages, or with source set,
+// prints their rewritten files.
+func Run(config load.Config, source bool, out io.Writer) (err error) {
+	defer crash.Recover(&err, "explaining")
+	prog, err := load.Load(config)
+	if err != nil {
+		return err
+	}
+	e := &explainer{prog: prog, packages: map[string]*rewritten{}}
+	show := e.printTransactions
+	if source {
+		show = e.printSource
+	}
+	named, err := e.start()
+	if err == nil {
+		err = show(out, named)
+	}
+	return prog.CompilerErrors(err)
+}
+
+type explainer struct {
+	prog     *load.Program
+	plan     *plan.Plan
+	packages map[string]*rewritten
+}
+
+// start plans the build, and returns the named packages that it rewrites.
+func (e *explainer) start() (named []*rewritten, err error) {
+	for _, pkg := range e.prog.Listed {
+		if !pkg.DepOnly && pkg.Error != nil {
+			return nil, &gocmd.Error{Stderr: pkg.Error.Err}
+		}
+	}
+	if e.plan, err = e.prog.Plan(); err != nil {
+		return nil, err
+	}
+	if len(e.plan.Diagnostics) > 0 {
+		return nil, load.Diagnostics(e.plan.Diagnostics)
+	}
+	for _, unit := range e.prog.Units {
+		if !e.prog.Package(unit.Path).DepOnly && e.plan.Packages[unit.Path] != nil {
+			pkg, err := e.rewritten(unit.Path)
+			if err != nil {
+				return nil, err
+			}
+			named = append(named, pkg)
+		}
+	}
+	return named, nil
+}
+
+func (e *explainer) printSource(out io.Writer, named []*rewritten) error {
+	for _, pkg := range named {
+		for i, code := range pkg.code {
+			if code.Text == nil {
+				continue
+			}
+			text, err := twin.Readable(code)
+			if err != nil {
+				return crash.Error("explaining "+pkg.Path, err.Error())
+			}
+			name := pkg.Fset.Position(pkg.Files[i].Package).Filename
+			if _, err := fmt.Fprintf(out, "// ==== %s ====\n\n%s\n", load.ShortPath(name), text); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (e *explainer) printTransactions(out io.Writer, named []*rewritten) error {
+	var reports load.Diagnostics
+	for _, pkg := range named {
+		for _, id := range slices.Concat(pkg.summary.Sites, pkg.summary.Splits) {
+			t, err := e.follow(pkg, id)
+			if err != nil {
+				return err
+			}
+			reports = append(reports, diag.Diagnostic{Pos: pkg.summary.Funcs[id].Pos, Message: t.String()})
+		}
+	}
+	_, err := fmt.Fprintln(out, cmp.Or(load.Diagnostics(diag.Sorted(reports)).Error(), "no transactions"))
+	return err
+}
+
+// String is the report, with the rows that have something to say.
+func (t *transaction) String() string {
+	text := t.title
+	row := func(name string, lines ...string) {
+		for _, line := range lines {
+			text += fmt.Sprintf("\n    %-13s%s", name, line)
+			name = ""
+		}
+	}
+	if len(t.forms) > 0 {
+		row("forms", strings.Join(t.forms, ", "))
+	}
+	row("barriers", t.own.String())
+	if len(t.clones) > 0 {
+		row("clones", strings.Join(atMost(6, t.clones), ", "))
+		row("in clones", t.cloned.String())
+	}
+	if len(t.targets) > 0 {
+		row("may call", strings.Join(atMost(6, t.targets), ", "))
+	}
+	row("flushes", atMost(4, t.flushes)...)
+	row("splits", atMost(4, t.splits)...)
+	causes := atMost(4, t.static)
+	if len(t.dynamic) > 0 {
+		causes = append(causes, "if a dynamic call finds no clone, or does I/O: "+strings.Join(atMost(3, t.dynamic), ", "))
+	}
+	if len(causes) == 0 {
+		causes = []string{"never"}
+	}
+	row("irrevocable", causes...)
+	return text
+}
+
+func atMost(n int, list []string) []string {
+	if len(list) <= n {
+		return list
+	}
+	return append(slices.Clip(list[:n-1]), fmt.Sprintf("and %d more", len(list)-n+1))
+}
+
+// nameOf names a unit of code by the declaration that it is, or is in.
+func nameOf(id effect.ID, from string) string {
+	name := id.From(from)
+	if i := strings.IndexAny(name, "#$%"); i >= 0 {
+		name = name[:i]
+	}
+	// Initializers and init functions are told apart by their file.
+	if kind, file, ok := strings.Cut(name, "@"); ok {
+		file, _, _ = strings.Cut(file, ":")
+		return kind + " of " + file
+	}
+	return name
+}
+
+func lineOf(pos token.Position) line { return line{pos.Filename, pos.Line} }

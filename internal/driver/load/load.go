@@ -1,0 +1,155 @@
+// Package load finds the packages of a build, type-checks them on demand and
+// runs the planner over them.
+//
+// Loading costs one "go list" that compiles nothing. Export data is built only
+// when some package has to be type-checked, which a cached summary avoids.
+package load
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/driver/bundle"
+	"github.com/gotm-dev/gotm/internal/driver/cache"
+	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/goflags"
+	"github.com/gotm-dev/gotm/internal/front/directive"
+	"github.com/gotm-dev/gotm/internal/front/guard"
+	"github.com/gotm-dev/gotm/internal/front/plan"
+)
+
+// A Program is the packages of one build. It is not safe for concurrent use.
+type Program struct {
+	Config
+
+	// Overrides are the flags that a go command needs, after the user's, to see
+	// the same program.
+	Overrides goflags.List
+	// Listed is what go list reported, test variants included, each package
+	// after its dependencies.
+	Listed []*gocmd.Package
+	// Units has one entry per import path. A tested package includes its test
+	// files; its external tests are a unit of their own.
+	Units []plan.Unit
+
+	byName       map[string]*gocmd.Package // by ImportPath, with any variant suffix
+	byPath       map[string]*gocmd.Package // the variant that each unit stands for
+	overlay      overlay
+	compiled     compiled
+	declarations declarations
+	keys         map[*gocmd.Package]cache.Key
+}
+
+// Load lists the program. Errors in single packages do not fail it: they are
+// in Listed, and come up again if the package's source is asked for.
+func Load(config Config) (*Program, error) {
+	p := &Program{Config: config, keys: map[*gocmd.Package]cache.Key{}}
+	p.Overrides = p.Overrides.With("tags", config.Flags.Tags(guard.Tag))
+	if err := p.readOverlay(); err != nil {
+		return nil, err
+	}
+	if err := p.list(); err != nil {
+		return nil, err
+	}
+	if wrong := p.byName[bundle.Module+"/tm"]; wrong != nil && wrong.Dir == "" { // go would advise to download it
+		return nil, fmt.Errorf("there is no package %s: import %s/tm", wrong.ImportPath, bundle.Core)
+	}
+	if err := p.supplyRuntime(); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// Package returns the listing that the unit with this path stands for, or nil.
+func (p *Program) Package(path string) *gocmd.Package { return p.byPath[path] }
+
+// Variant returns the listing with this ImportPath, or nil.
+func (p *Program) Variant(name string) *gocmd.Package { return p.byName[name] }
+
+// Annotated reports whether any unit may have a directive.
+func (p *Program) Annotated() bool {
+	return slices.ContainsFunc(p.Units, func(u plan.Unit) bool { return u.Annotated })
+}
+
+// IsTestMain reports whether pkg is the main package that go test generates.
+func (p *Program) IsTestMain(pkg *gocmd.Package) bool {
+	tested, ok := strings.CutSuffix(pkg.ImportPath, ".test")
+	return ok && p.Tests && pkg.Name == "main" && p.byName[tested] != nil && p.byName[tested].Dir == pkg.Dir
+}
+
+// IsExternalTest reports whether pkg is the p_test package of some package p.
+func IsExternalTest(pkg *gocmd.Package) bool {
+	return pkg.ForTest != "" && pkg.Path() == pkg.ForTest+"_test"
+}
+
+func (p *Program) list() (err error) {
+	// Coverage adds imports to every command.
+	flags := append(p.QueryFlags().Args(), fmt.Sprint("-test=", p.Tests), fmt.Sprint("-cover=", p.Flags.Covers()))
+	p.Listed, err = p.Go.List(flags, p.Patterns)
+	p.byName = map[string]*gocmd.Package{}
+	for _, pkg := range p.Listed {
+		p.byName[pkg.ImportPath] = pkg
+	}
+	p.findUnits()
+	return err
+}
+
+func (p *Program) findUnits() {
+	p.Units, p.byPath = nil, map[string]*gocmd.Package{}
+	for _, pkg := range p.Listed {
+		if old := p.byPath[pkg.Path()]; !p.IsTestMain(pkg) && (old == nil || rank(pkg) > rank(old)) {
+			p.byPath[pkg.Path()] = pkg
+		}
+	}
+	for _, pkg := range p.Listed {
+		if p.byPath[pkg.Path()] != pkg {
+			continue
+		}
+		unit := plan.Unit{
+			Path:      pkg.Path(),
+			Standard:  pkg.Standard,
+			Home:      !pkg.Standard && (pkg.Module == nil || pkg.Module.Main),
+			Annotated: p.mayHaveDirective(pkg),
+		}
+		for _, name := range pkg.Imports {
+			if imported := p.byName[name]; imported != nil {
+				unit.Imports = append(unit.Imports, imported.Path())
+			}
+		}
+		p.Units = append(p.Units, unit)
+	}
+}
+
+// rank orders the variants of a package by how well each stands for them all.
+func rank(pkg *gocmd.Package) int {
+	switch pkg.ForTest {
+	case pkg.Path(): // has the test files too
+		return 2
+	case "":
+		return 1
+	}
+	return 0
+}
+
+func (p *Program) mayHaveDirective(pkg *gocmd.Package) bool {
+	if pkg.Standard || bundle.Contains(pkg.Path()) && !IsExternalTest(pkg) {
+		return false
+	}
+	return slices.ContainsFunc(inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles), func(name string) bool {
+		text, _ := p.overlay.readFile(name) // the build will report an unreadable file
+		return directive.Mentioned(text)
+	})
+}
+
+// inDir makes the file names of a listing absolute.
+func inDir(dir string, lists ...[]string) []string {
+	names := slices.Concat(lists...)
+	for i, name := range names {
+		if !filepath.IsAbs(name) {
+			names[i] = filepath.Join(dir, name)
+		}
+	}
+	return names
+}

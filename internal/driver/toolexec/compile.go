@@ -1,0 +1,173 @@
+package toolexec
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/front/diag"
+	"github.com/gotm-dev/gotm/internal/front/typecheck"
+	"github.com/gotm-dev/gotm/rewrite"
+)
+
+// compile compiles a marked package. It rewrites the files that go passes,
+// which cover and cgo have already worked on.
+func (c *call) compile(mark Mark) (err error) {
+	path, _ := gocmd.SplitVariant(c.pkg)
+	defer crash.Recover(&err, "compiling "+path)
+
+	session, err := readEntry[Session](c.cache, c.sessionKey)
+	if err != nil {
+		return err
+	}
+	if cause, broken := session.Broken[path]; broken {
+		return c.refuse(errors.New(cause))
+	}
+	plans, err := readEntry[Plans](c.cache, mark.key())
+	if err != nil {
+		return err
+	}
+	if plans[path] == nil { // it shares its flags with a package that has a plan
+		return c.become()
+	}
+	config, err := readImportConfig(c.flag("-importcfg"))
+	if err != nil {
+		return err
+	}
+	in, err := c.input(path, session.GOARCH, config)
+	if err != nil {
+		return err
+	}
+	pkg, err := typecheck.Check(in)
+	if err != nil {
+		return c.refuse(err)
+	}
+	texts, diagnostics := rewrite.Package(pkg, in.Texts, plans[path])
+	if len(diagnostics) > 0 {
+		return diagnosticReport(diagnostics)
+	}
+
+	args, err := config.extend(session.runtimeFor(c.pkg), c.args)
+	if err != nil {
+		return err
+	}
+	// Go strips the name of its work directory from the compiler's output.
+	if err := substitute(args[len(args)-len(texts):], texts, filepath.Dir(config.file)); err != nil {
+		return err
+	}
+	if crash.Debugging() {
+		if err := keep(path, in.Filenames, texts); err != nil {
+			return err
+		}
+	}
+	output, err := c.run(args)
+	if rejected(err) {
+		// The compiler knows some errors that the type checker does not.
+		return c.compilerErrorsOr(crash.Error("compiling "+path,
+			"the compiler rejects the rewritten code:\n"+string(bytes.TrimSpace(output))))
+	}
+	if err != nil {
+		return toolReport(output, err)
+	}
+	_, err = os.Stdout.Write(output)
+	return err
+}
+
+// input reads the package that the compiler's arguments describe.
+func (c *call) input(path, goarch string, config *importConfig) (typecheck.Input, error) {
+	in := typecheck.Input{
+		Path:       path,
+		SymbolPath: c.flag("-p"),
+		Standard:   slices.Contains(c.args, "-std"),
+		GoVersion:  c.flag("-lang"),
+		GOARCH:     goarch,
+		ImportMap:  config.importMap,
+		Archives:   config.archives,
+	}
+	// Go ends the flags with one of these; an overlay's files may have any name.
+	first := 0
+	for i, arg := range c.args {
+		switch arg {
+		case "-pack":
+			first = i + 1
+		case "-importcfg", "-embedcfg", "-asmhdr":
+			first = i + 2
+		}
+	}
+	for _, arg := range c.args[first:] {
+		name, err := filepath.Abs(arg)
+		if err != nil {
+			return in, err
+		}
+		text, err := os.ReadFile(name)
+		if err != nil {
+			return in, err
+		}
+		in.Filenames, in.Texts = append(in.Filenames, name), append(in.Texts, text)
+	}
+	return in, nil
+}
+
+// refuse fails the compilation of a package that gotm could not rewrite.
+func (c *call) refuse(cause error) error {
+	return c.compilerErrorsOr(fmt.Errorf("cannot compile the transactions of %s: %w", c.pkg, cause))
+}
+
+// compilerErrorsOr returns the compiler's errors for the original files, or
+// fallback if it has none.
+func (c *call) compilerErrorsOr(fallback error) error {
+	if output, err := c.run(c.args); err != nil {
+		return toolReport(output, err)
+	}
+	return fallback
+}
+
+func diagnosticReport(diagnostics []diag.Diagnostic) error {
+	var lines []string
+	for _, d := range diag.Sorted(diagnostics) {
+		lines = append(lines, d.String())
+	}
+	return Report(strings.Join(lines, "\n"))
+}
+
+// substitute writes each text that is not nil under dir, and changes the file's
+// name to match. Base names stay, since the compiler knows cgo's files by them.
+func substitute(files []string, texts [][]byte, dir string) error {
+	for i, text := range texts {
+		if text == nil {
+			continue
+		}
+		files[i] = filepath.Join(dir, "gotm", strconv.Itoa(i), filepath.Base(files[i]))
+		if err := os.MkdirAll(filepath.Dir(files[i]), 0o777); err != nil {
+			return err
+		}
+		if err := os.WriteFile(files[i], text, 0o666); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// keep saves a copy of the rewritten files where the go command will leave it.
+func keep(path string, files []string, texts [][]byte) error {
+	dir, err := os.MkdirTemp("", "gotm-"+filepath.Base(path)+"-")
+	if err != nil {
+		return err
+	}
+	for i, text := range texts {
+		if text != nil {
+			if err := os.WriteFile(filepath.Join(dir, filepath.Base(files[i])), text, 0o666); err != nil {
+				return err
+			}
+		}
+	}
+	fmt.Fprintf(os.Stderr, "gotm: the rewritten files of %s are in %s\n", path, dir)
+	return nil
+}

@@ -1,0 +1,106 @@
+package toolexec
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/driver/cache"
+	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/goflags"
+	"github.com/gotm-dev/gotm/internal/front/plan"
+)
+
+// Verb is the hidden gotm command that the go command runs its tools through.
+const Verb = "toolexec"
+
+// A Session is what the tools of one go command need to know.
+type Session struct {
+	GOARCH string
+	// Runtimes has the runtime's archives under "", and again under the import
+	// path of each command that is built with a profile of its own.
+	Runtimes map[string]Archives
+	// LinkKey changes whenever one of those archives does.
+	LinkKey cache.Key
+	// Broken says, by import path, why gotm could not load a package. Such a one must
+	// fail to compile, with the compiler's own errors if it has any.
+	Broken map[string]string
+}
+
+// Archives holds file names by import path.
+type Archives map[string]string
+
+// runtimeFor returns the archives that suit the package go calls name.
+func (s *Session) runtimeFor(name string) Archives {
+	path, binary := gocmd.SplitVariant(name)
+	for _, command := range []string{binary, path} {
+		if archives, ok := s.Runtimes[command]; ok && command != "" {
+			return archives
+		}
+	}
+	return s.Runtimes[""]
+}
+
+// Flag stores s and returns the -toolexec value that puts it to use. The tools
+// are run through inner, the user's own -toolexec, if any.
+func (s *Session) Flag(c *cache.Cache, inner string) (string, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return "", err
+	}
+	innerWords, err := goflags.Split(inner)
+	if err != nil {
+		return "", fmt.Errorf("parsing -toolexec: %w", err)
+	}
+	data, err := json.Marshal(s)
+	if err != nil {
+		return "", err
+	}
+	key, err := c.Add(data)
+	if err != nil {
+		return "", err
+	}
+	return goflags.Join(append([]string{self, Verb, c.Dir, string(key), strconv.Itoa(len(innerWords))}, innerWords...))
+}
+
+// A Mark is a compiler flag that tells gotm to rewrite a package. As the go
+// command hashes a package's flags, it also keeps the result apart from the
+// package's plain build in go's cache.
+type Mark string
+
+const markPrefix = "-gotm="
+
+// Plans holds the plans of a package and of its external tests, which get the
+// same compiler flags, by import path.
+type Plans map[string]*plan.Package
+
+// NewMark stores plans and returns their mark. Archives identifies the builds
+// of the runtime that the rewritten code will import.
+func NewMark(c *cache.Cache, plans Plans, archives []string) (Mark, error) {
+	identity, err := cache.Identity()
+	if err != nil {
+		return "", err
+	}
+	data, err := json.Marshal(plans)
+	if err != nil {
+		return "", err
+	}
+	key := cache.NewKey(append([]string{"plan", identity, string(data)}, archives...)...)
+	return Mark(markPrefix + key), c.Put(key, data)
+}
+
+func (m Mark) key() cache.Key { return cache.Key(strings.TrimPrefix(string(m), markPrefix)) }
+
+func readEntry[T Session | Plans](c *cache.Cache, key cache.Key) (T, error) {
+	var entry T
+	data, err := c.Get(key)
+	if err == nil {
+		err = json.Unmarshal(data, &entry)
+	}
+	if err != nil {
+		return entry, fmt.Errorf("gotm's cache changed during the build: %w", err)
+	}
+	return entry, nil
+}

@@ -1,0 +1,197 @@
+// Package wrap runs go build, install, run and test with transactions.
+//
+// It plans which packages to rewrite, builds the runtime, and becomes the go
+// command, with two additions: a -toolexec that leads back to gotm, and for
+// each planned package a -gcflags that marks it. All other packages are built,
+// and cached, exactly as without gotm.
+package wrap
+
+import (
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/goflags"
+	"github.com/gotm-dev/gotm/internal/driver/load"
+	"github.com/gotm-dev/gotm/internal/driver/toolexec"
+	"github.com/gotm-dev/gotm/internal/front/diag"
+	"github.com/gotm-dev/gotm/internal/front/plan"
+)
+
+// Run becomes "go verb args". It returns only on failure.
+func Run(verb string, args []string) error {
+	config, cmd, err := load.Configure(verb, args)
+	if err != nil {
+		return err
+	}
+	if config, err = resolveVersions(verb, config); err != nil {
+		return err
+	}
+	prog, err := load.Load(config)
+	if err != nil {
+		return err
+	}
+	flags, err := transactionFlags(prog)
+	if err != nil {
+		return err
+	}
+	if cmd.Profile != "" {
+		if err := requestProfile(prog, cmd.Profile); err != nil {
+			return err
+		}
+	}
+	return gocmd.Become(cmd.With(slices.Concat(prog.Overrides, flags)))
+}
+
+// A build is a program on its way to the go command.
+type build struct {
+	*load.Program
+	matcher goflags.Matcher
+	plan    *plan.Plan
+}
+
+// transactionFlags returns the flags that make go compile prog's transactions.
+func transactionFlags(prog *load.Program) (goflags.List, error) {
+	if !prog.Annotated() {
+		return nil, nil
+	}
+	matcher, err := newMatcher(prog)
+	if err != nil {
+		return nil, err
+	}
+	b := &build{Program: prog, matcher: matcher}
+	var broken []*load.SourceError
+	switch b.plan, broken, err = prog.PlanAround(); {
+	case err != nil:
+		return nil, err
+	case len(b.plan.Diagnostics) > 0 && len(broken) > 0: // the one may come of the other
+		return nil, prog.CompilerErrors(broken[0])
+	case len(b.plan.Diagnostics) > 0:
+		return nil, load.Diagnostics(diag.Sorted(b.plan.Diagnostics))
+	case len(b.plan.Packages) == 0:
+		return nil, nil
+	}
+	// The go command reports a broken package in its own words. An entry with no
+	// plan makes sure that it is not compiled as plain code.
+	causes := map[string]string{}
+	for _, e := range broken {
+		b.plan.Packages[e.Path], causes[e.Path] = nil, e.Err.Error()
+	}
+
+	var runtimes runtimes
+	if len(b.plan.Packages) > len(causes) {
+		if runtimes, err = b.buildRuntimes(); err != nil {
+			return nil, err
+		}
+	}
+	marks, err := b.marks(slices.Collect(maps.Keys(b.plan.Packages)), runtimes)
+	if err != nil {
+		return nil, err
+	}
+	session := runtimes.session()
+	session.Broken = causes
+	flags, err := b.toolFlags(session, marks, b.directoryPatterns())
+	if b.Tests && b.automaticProfiles() {
+		// Go would apply a profile to some of the runtime's imports and not others.
+		flags = flags.With("pgo", "off")
+	}
+	return flags, err
+}
+
+// flagOwner returns the package whose compiler flags go uses for a unit.
+func (b *build) flagOwner(path string) string {
+	if pkg := b.Package(path); pkg != nil && load.IsExternalTest(pkg) {
+		return pkg.ForTest
+	}
+	return path
+}
+
+// marks returns the marks for these planned units, by flagOwner.
+func (b *build) marks(paths []string, runtimes runtimes) (map[string]toolexec.Mark, error) {
+	plans := map[string]toolexec.Plans{}
+	for _, path := range paths {
+		owner := b.flagOwner(path)
+		if plans[owner] == nil {
+			plans[owner] = toolexec.Plans{}
+		}
+		plans[owner][path] = b.plan.Packages[path]
+	}
+	importsBoot := map[string]bool{}
+	for _, unit := range b.Units {
+		if unit.Annotated {
+			importsBoot[b.flagOwner(unit.Path)] = true
+		}
+	}
+	marks := map[string]toolexec.Mark{}
+	for owner := range plans {
+		mark, err := toolexec.NewMark(b.Cache, plans[owner], runtimes.contentIDs(importsBoot[owner]))
+		if err != nil {
+			return nil, err
+		}
+		marks[owner] = mark
+	}
+	return marks, nil
+}
+
+// toolFlags returns the -toolexec and -gcflags that deliver the marks. They
+// name a package by its entry in patterns, or else by its import path.
+func (b *build) toolFlags(session toolexec.Session, marks map[string]toolexec.Mark, patterns map[string]string) (goflags.List, error) {
+	session.GOARCH = b.Go.Env.GOARCH
+	hook, err := session.Flag(b.Cache, b.Flags.Value("toolexec"))
+	if err != nil {
+		return nil, err
+	}
+	flags := goflags.List{}.With("toolexec", hook)
+	for i, path := range slices.Sorted(maps.Keys(marks)) {
+		pkg := b.Variant(path)
+		if pkg == nil {
+			pkg = b.Package(path)
+		}
+		if pkg == nil {
+			return nil, crash.Error("planning the build", path+" has a plan but is not part of the build")
+		}
+		pattern := patterns[path]
+		// Go records the last -gcflags in the binary, where no directory belongs.
+		if pattern == "" || i == len(marks)-1 {
+			pattern = path
+		}
+		// Only the last -gcflags that matches counts, so repeat the user's.
+		own := b.matcher.For(b.Flags, "gcflags", pkg)
+		value := pattern + "=" + strings.TrimSpace(own+" "+string(marks[path]))
+		flags = append(flags, goflags.Flag{Name: "gcflags", Value: value})
+	}
+	return flags, nil
+}
+
+// directoryPatterns returns, by import path, a relative directory that selects
+// just that package. Go tries every pattern on every package, and for an import
+// path it compiles a regular expression each time: seconds, with 500 of each.
+func (b *build) directoryPatterns() map[string]string {
+	var filesDir string // files named as arguments share it with a real package
+	if pkg := b.Package("command-line-arguments"); pkg != nil {
+		filesDir = pkg.Dir
+	}
+	patterns := map[string]string{}
+	for _, pkg := range b.Listed {
+		rel, err := filepath.Rel(b.matcher.Dir, pkg.Dir)
+		literal := !strings.Contains(rel, "=") && !strings.Contains(rel, "...") && rel == strings.TrimSpace(rel)
+		if err == nil && literal && pkg.Dir != filesDir && filepath.Join(b.matcher.Dir, rel) == pkg.Dir {
+			patterns[pkg.ImportPath] = "./" + filepath.ToSlash(rel)
+		}
+	}
+	return patterns
+}
+
+func newMatcher(prog *load.Program) (goflags.Matcher, error) {
+	dir, err := os.Getwd()
+	mentionsTools := func(f goflags.Flag) bool { return strings.Contains(f.Value, "tool") }
+	if err != nil || !slices.ContainsFunc(prog.Flags.Without("toolexec"), mentionsTools) {
+		return goflags.Matcher{Dir: dir}, err
+	}
+	tools, err := prog.Go.Output(slices.Concat([]string{"list", "-e"}, prog.QueryFlags().Args(), []string{"tool"})...)
+	return goflags.Matcher{Dir: dir, Tools: strings.Fields(string(tools))}, err
+}

@@ -1,0 +1,108 @@
+package effect
+
+import (
+	"go/ast"
+	"go/types"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/front/source"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
+)
+
+// ModelOfCall is ModelOf for one call, whose arguments may allow a better model.
+func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) (Model, bool) {
+	id := FuncID(pkg, callee.Func)
+	if callee.Kind == syntax.Abstract {
+		// Only package reflect can implement its Type.
+		return pure, strings.HasPrefix(string(id), "reflect Type.") && id != "reflect Type.FieldByNameFunc"
+	}
+	m, ok := ModelOf(id)
+	switch {
+	case slices.Contains(callers, id) && CallBackOf(call) != nil:
+		return Model{Rule: CallBack}, true
+	case !ok:
+	case id == "reflect TypeOf" || id == "reflect TypeFor" || id == "reflect ValueOf" || id == "reflect Value.Kind":
+		return pure, true
+	case id == "sync Once.Do" && slices.Contains(lazyTables, pkg.Path):
+		return inspects, true
+	case strings.HasPrefix(string(id), "fmt Fprint") && BufferWriter(pkg, call) != nil:
+		return printsTo, true
+	case strings.HasPrefix(string(id), "fmt Fprint") && IsPrinter(pkg.Info.TypeOf(call.Args[0])):
+		return printsBack, true
+	case id == "errors Join" && !call.Ellipsis.IsValid():
+		return pure, true
+	case m.Rule == Format && !call.Ellipsis.IsValid() && allArgs(pkg, call, isScalar):
+		return pure, true
+	case m.Rule == Scan && !callee.Func.Signature().Variadic() && allArgs(pkg, call, isScalar):
+		return pure, true
+	}
+	return m, ok
+}
+
+// CallBackOf returns call's last argument, if that is a function literal.
+func CallBackOf(call *ast.CallExpr) *ast.FuncLit {
+	lit, _ := call.Args[len(call.Args)-1].(*ast.FuncLit)
+	return lit
+}
+
+func allArgs(pkg *source.Package, call *ast.CallExpr, ok func(types.Type) bool) bool {
+	for _, arg := range call.Args {
+		if !ok(pkg.Info.TypeOf(arg)) {
+			return false
+		}
+	}
+	return true
+}
+
+// isScalar reports whether formatting a value of type t reads nothing but the value.
+func isScalar(t types.Type) bool {
+	if named, ok := types.Unalias(t).(*types.Named); ok && named.NumMethods() > 0 {
+		return false
+	}
+	return !syntax.IsTypeParam(t) && syntax.Is[*types.Basic](t.Underlying())
+}
+
+// BufferWriter returns the WriteString method of the first argument of call, if
+// that is a *strings.Builder or a *bytes.Buffer whose clones can be named.
+func BufferWriter(pkg *source.Package, call *ast.CallExpr) *types.Func {
+	t := pkg.Info.TypeOf(call.Args[0])
+	if id, _ := TypeID(pkg, t); id != "strings Builder" && id != "bytes Buffer" {
+		return nil
+	}
+	obj, _, _ := types.LookupFieldOrMethod(t, false, nil, "WriteString")
+	if fn, ok := obj.(*types.Func); ok && CanImport(pkg, call.Pos(), fn.Pkg()) {
+		return fn
+	}
+	return nil
+}
+
+// IsPrinter reports whether t is fmt.State.
+func IsPrinter(t types.Type) bool {
+	named, ok := types.Unalias(t).(*types.Named)
+	return ok && named.Obj().Name() == "State" && named.Obj().Pkg().Path() == "fmt"
+}
+
+// BuiltinClass returns what a call of a built-in function does to memory.
+func BuiltinClass(info *types.Info, call *ast.CallExpr, name string) Class {
+	switch name {
+	case "print", "println", "close":
+		return Irrevocable
+	case "append", "copy", "clear", "delete", "recover":
+		return Writes
+	case "String":
+		return Reads
+	case "len":
+		if syntax.AnyTerm(info.TypeOf(call.Args[0]), syntax.Is[*types.Map]) {
+			return Reads
+		}
+	}
+	return Pure
+}
+
+// ReadsSlice reports whether the conversion call copies a slice's elements.
+func ReadsSlice(info *types.Info, call *ast.CallExpr) bool {
+	to := info.TypeOf(call.Fun)
+	return syntax.AnyTerm(info.TypeOf(call.Args[0]), syntax.Is[*types.Slice]) &&
+		(syntax.AnyTerm(to, syntax.IsString) || syntax.AnyTerm(to, syntax.Is[*types.Array]))
+}

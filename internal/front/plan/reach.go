@@ -1,0 +1,239 @@
+package plan
+
+import (
+	"cmp"
+
+	"github.com/gotm-dev/gotm/internal/front/effect"
+)
+
+type planner struct {
+	prog      Program
+	units     map[string]Unit
+	summaries map[string]*effect.Summary
+	err       error
+	plan      *Plan
+
+	reached  map[effect.ID]bool // can run in a transaction
+	lowered  map[effect.ID]bool // and there runs as rewritten code
+	whole    map[string]bool    // packages that get every clone
+	reenters bool               // some transaction may call an atomic function that gets no clone
+	targets
+}
+
+func newPlanner(prog Program) *planner {
+	p := &planner{
+		prog: prog, units: map[string]Unit{}, summaries: map[string]*effect.Summary{},
+		reached: map[effect.ID]bool{}, lowered: map[effect.ID]bool{}, whole: map[string]bool{},
+		targets: newTargets(),
+	}
+	for _, u := range prog.Units {
+		p.units[u.Path] = u
+	}
+	p.plan = &Plan{Packages: map[string]*Package{}, Graph: effect.NewGraph(p.function), targets: map[string][]effect.ID{}}
+	return p
+}
+
+// summary never returns nil. After an error, or for a package that models
+// describe, it returns an empty summary.
+func (p *planner) summary(path string) *effect.Summary {
+	if s := p.summaries[path]; s != nil {
+		return s
+	}
+	s := &effect.Summary{}
+	if u, known := p.units[path]; known && p.err == nil && !effect.Opaque(path, u.Standard) {
+		if loaded, err := p.prog.Summary(path); err != nil {
+			p.err = err
+		} else {
+			s = loaded
+		}
+	}
+	p.summaries[path] = s
+	return s
+}
+
+func (p *planner) function(id effect.ID) *effect.Func { return p.summary(id.Path()).Funcs[id] }
+
+func (p *planner) mayRewrite(path string) bool {
+	u, known := p.units[path]
+	return known && !effect.Opaque(path, u.Standard) && (u.Home || !p.prog.HomeOnly)
+}
+
+// A library with at most this many functions gets all its clones as soon as it
+// needs one. Its plan then seldom changes, so that using one more function of
+// strings does not recompile everything that imports strings.
+const smallLibrary = 500
+
+// rewritten returns the plan of a package, entering it if need be.
+func (p *planner) rewritten(path string) *Package {
+	pkg := p.plan.Packages[path]
+	if pkg == nil {
+		pkg = &Package{
+			Calls: map[effect.ID]Mode{}, Prefixes: map[string]string{path: p.summary(path).Prefix}, Standard: map[string]bool{},
+			Twins: map[effect.ID]Scope{}, Methods: map[effect.ID]bool{}, Reentrant: map[effect.ID]bool{},
+			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{},
+		}
+		p.plan.Packages[path] = pkg
+		p.whole[path] = !p.units[path].Home && len(p.summary(path).Funcs) <= smallLibrary
+	}
+	return pkg
+}
+
+func (p *planner) startAt(unit Unit) {
+	s := p.summary(unit.Path)
+	p.plan.Diagnostics = append(p.plan.Diagnostics, s.Problems...)
+	if !p.mayRewrite(unit.Path) {
+		return
+	}
+	pkg := p.rewritten(unit.Path)
+	for _, id := range s.Sites {
+		p.plan.Diagnostics = append(p.plan.Diagnostics, p.plan.Graph.Check(s.Funcs[id])...)
+		pkg.Sites[id] = p.plan.Graph.Effect(id)
+		p.reach(id)
+	}
+	for _, id := range s.Splits {
+		p.reach(id)
+	}
+}
+
+// needsClone reports whether f, if a transaction calls it, should run as rewritten code.
+func (p *planner) needsClone(f *effect.Func) bool {
+	class := p.plan.Graph.Effect(f.ID).Class
+	if class == effect.Irrevocable && (p.units[f.ID.Path()].Standard || isForeign(f)) {
+		// It would get nowhere before it stopped speculating.
+		return false
+	}
+	return (class != effect.Pure || p.onlyVouches(f) && !f.Vouched) && p.mayRewrite(f.ID.Path())
+}
+
+// onlyVouches reports whether f's only effect is that it is, or calls, a //tm:pure function.
+func (p *planner) onlyVouches(f *effect.Func) bool {
+	e := p.plan.Graph.Effect(f.ID)
+	return e.Class == effect.Pure && e.Flags&effect.Vouches != 0
+}
+
+// isForeign reports whether f is assembly or C.
+func isForeign(f *effect.Func) bool {
+	return len(f.Steps) == 1 && f.Steps[0].Callee == "" && f.Steps[0].Pos == f.Pos && f.Kind == effect.Declared
+}
+
+// reach notes that a transaction may call id.
+func (p *planner) reach(id effect.ID) {
+	if p.reached[id] {
+		return
+	}
+	p.reached[id] = true
+	if _, modelled := effect.ModelOf(id); modelled {
+		return
+	}
+	f := p.function(id)
+	if f == nil {
+		return
+	}
+	p.reenters = p.reenters || f.Atomic && !p.mayRewrite(id.Path())
+	if p.needsClone(f) || f.Kind == effect.Literal && p.mayRewrite(id.Path()) {
+		p.rewritten(id.Path())
+		p.lowered[id] = true
+	} else if class := p.plan.Graph.Effect(id).Class; class > effect.Reads {
+		return
+	}
+	p.offer(f, true)
+	if f.Vouched {
+		return
+	}
+	p.formats = p.formats || f.Flags&effect.Formats != 0
+	for _, c := range f.Dynamic {
+		p.want(c)
+	}
+	for _, step := range f.Steps {
+		if step.Callee == "" {
+			continue
+		}
+		if p.reach(step.Callee); step.Via != "" && p.lowered[step.Callee] {
+			p.reachMethod(step.Via, memberName(step.Callee))
+		}
+	}
+}
+
+// mode says how rewritten code calls id, given all the clones there will be.
+func (p *planner) mode(id effect.ID) Mode {
+	if _, modelled := effect.ModelOf(id); modelled {
+		return Irrevocably // the rewriter consults the models first
+	}
+	f := p.function(id)
+	switch {
+	case f == nil:
+		return Irrevocably
+	case f.Kind == effect.Declared && (p.lowered[id] || p.whole[id.Path()] && p.needsClone(f)):
+		return Cloned
+	case p.onlyVouches(f):
+		return Vouched
+	case f.Atomic:
+		return Plainly // it finds its transaction by itself
+	}
+	return map[effect.Class]Mode{effect.Pure: Plainly, effect.Reads: Exposed}[p.plan.Graph.Effect(id).Class]
+}
+
+// finish fills in each package's plan, now that the set of packages is known.
+func (p *planner) finish() {
+	p.addStrong()
+	for path, pkg := range p.plan.Packages {
+		s := p.summary(path)
+		for id, e := range pkg.Sites {
+			if p.reenters || p.prog.HomeOnly && e.Flags&effect.CallsDynamically != 0 {
+				pkg.Sites[id] = effect.Effect{Class: e.Class, Flags: e.Flags | effect.Vouches}
+			}
+		}
+		if p.whole[path] {
+			p.fillWhole(s, pkg)
+		}
+		for id, f := range s.Funcs {
+			if p.lowered[id] || p.whole[path] && (p.needsClone(f) || pkg.Twins[id] != Nowhere) {
+				p.noteCall(pkg, id)
+				for _, step := range f.Steps {
+					p.noteCall(pkg, step.Callee)
+				}
+			}
+		}
+		for id := range pkg.Twins {
+			p.noteCall(pkg, id)
+		}
+		for id := range pkg.Methods {
+			p.noteCall(pkg, id)
+		}
+	}
+}
+
+func (p *planner) noteCall(pkg *Package, id effect.ID) {
+	if id == "" {
+		return
+	}
+	if p.units[id.Path()].Standard {
+		pkg.Standard[id.Path()] = true
+	}
+	if mode := p.mode(id); mode != Irrevocably {
+		pkg.Calls[id] = mode
+		if mode == Cloned {
+			pkg.Prefixes[id.Path()] = p.summary(id.Path()).Prefix
+			if p.plan.Graph.Effect(id) == (effect.Effect{Class: effect.Reads}) {
+				pkg.Lookers[id] = true
+			}
+		}
+	}
+}
+
+func (p *planner) fillWhole(s *effect.Summary, pkg *Package) {
+	for _, f := range s.Funcs {
+		for _, v := range f.Values {
+			if lit := s.Funcs[v.ID]; lit != nil && lit.Kind == effect.Literal && p.worthTwin(lit) {
+				pkg.Twins[v.ID] = max(pkg.Twins[v.ID], p.scopeOf(v))
+			}
+		}
+	}
+	for id, t := range s.Types {
+		for _, m := range t.Methods {
+			if m.Func == "" || p.mode(m.Func) != Irrevocably {
+				pkg.Methods[cmp.Or(m.Func, id.Member(m.Name))] = true
+			}
+		}
+	}
+}

@@ -6,10 +6,11 @@ package runtime
 //	const _ = runtime.Version1
 //
 // with n for 1, which an older runtime cannot compile.
-const Version = 2
+const Version = 3
 
 // Each of these is declared by every runtime that can run code generated for its version.
 const (
 	Version1 = true
 	Version2 = true
+	Version3 = true
 )

@@ -122,11 +122,22 @@ func (t *Type) pointerInPart(offset uintptr) bool {
 // Pointee returns the variable that x points to, if x holds a non-nil pointer.
 func Pointee(x any) (Span, bool) {
 	e := (*eface)(unsafe.Pointer(&x))
-	if e.typ == nil || e.typ.kind&kindMask != kindPointer || e.data == nil {
+	if e.typ == nil || e.typ.kind&kindMask != kindPointer {
 		return Span{}, false
 	}
-	return Span{e.data, e.typ.Elem().Size, e.typ.Elem()}, true
+	p := e.data
+	if e.typ.isBoxedPointer() {
+		p = *(*unsafe.Pointer)(p)
+	}
+	if p == nil {
+		return Span{}, false
+	}
+	return Span{p, e.typ.Elem().Size, e.typ.Elem()}, true
 }
+
+// isBoxedPointer reports whether an interface holds the pointer type t as it does
+// an integer. That is so for one to memory outside the heap, such as a cgo.Incomplete.
+func (t *Type) isBoxedPointer() bool { return !t.HasPointers() }
 
 // Elements returns the elements of the slice in x and their number.
 func Elements(x any) (s Span, n int, ok bool) {
@@ -142,7 +153,9 @@ func Elements(x any) (s Span, n int, ok bool) {
 // Blank returns x, or if x holds a pointer, a nil pointer of the same type.
 func Blank(x any) any {
 	if e := (*eface)(unsafe.Pointer(&x)); e.typ.kind&kindMask == kindPointer {
-		e.data = nil
+		if e.data = nil; e.typ.isBoxedPointer() {
+			e.data = unsafe.Pointer(new(uintptr))
+		}
 	}
 	return x
 }

@@ -61,8 +61,8 @@ func (a accessor) bodyAfter(vars []ast.Expr, values []operand, body *ast.BlockSt
 
 // strongTargets is for a loop over x that assigns to strong data.
 func (a accessor) strongTargets(s *ast.RangeStmt, x dst.Expr) dst.Stmt {
-	if t := a.info.TypeOf(s.X); a.formOf(s.X) != typed && syntax.IsInteger(t.Underlying()) {
-		x = call(a.mustSpell(t), x)
+	if t := a.info.TypeOf(s.X); a.formOf(s.X) != typed && syntax.IsInteger(t.Underlying()) && types.Identical(t, a.info.TypeOf(s.Key)) {
+		x = a.converted(x, s.Key)
 	}
 	loop := &dst.RangeStmt{Key: ident("_"), Tok: token.DEFINE, X: x}
 	key, value := a.newName("key"), a.newName("value")

@@ -113,12 +113,15 @@ func (g *generator) inOrder(e ast.Expr) dst.Expr {
 		g.fn = &function{}
 		defer func() { g.fn = nil }()
 	}
-	typ := funcType()
+	typ, result := funcType(), g.spell(tv.Type)
+	if result == nil {
+		return nil
+	}
+	typ.Results = fields(field("", result))
 	var failure *unsupported
 	body := g.collect(func() {
 		g.moveTo(e)
 		failure = g.attempt(func() {
-			typ.Results = fields(field("", g.mustSpell(tv.Type)))
 			a := g.accessor()
 			a.hoist(e, e)
 			g.emit(returning(a.lower(e)))

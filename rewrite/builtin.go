@@ -78,7 +78,7 @@ func (g *generator) withSource(c *preparedCall, fromSlice, fromString string) ds
 		g.expose()
 	}
 	if !types.Identical(types.Default(from.typ), types.Typ[types.String]) {
-		from.expr = call(g.mustSpell(types.Typ[types.String]), from.expr)
+		from.expr = call(g.spell(types.Typ[types.String]), from.expr)
 	}
 	return g.barrier(fromString, to.expr, from.expr)
 }

@@ -3,6 +3,7 @@ package rewrite
 import (
 	"go/ast"
 	"go/token"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -64,13 +65,19 @@ func (g *generator) deferEither(c *preparedCall, found dst.Expr, clone *dst.Call
 
 // A deferList carries the calls that sections defer out to the function around
 // them. Each is a record that says which statement it came from, and holds that
-// statement's operands.
+// statement's operands. If their types have no names outside the section, it holds
+// a relay instead; see the runtime's Relay.
 type deferList struct {
 	name   string
 	record string // the type of an element
 	pos    token.Pos
 	fields []*dst.Field
-	calls  []*preparedCall
+	calls  []recordedCall
+}
+
+type recordedCall struct {
+	*preparedCall
+	relay dst.Expr // nil if the record holds the operands
 }
 
 // deferPastSection records c, which is to be deferred once the outermost section has ended.
@@ -84,23 +91,50 @@ func (g *generator) deferPastSection(c *preparedCall, transactional bool) {
 		g.emit(do(g.barrier("KeepLocked", dup(c.head.expr))))
 	}
 	record := &dst.CompositeLit{Type: ident(list.record), Elts: exprs(keyed("which", number(len(list.calls))))}
-	carry := func(x *operand) {
-		if x.form == constant && !g.namesLocal(x.expr) {
-			return
-		}
+	carry := func(x, typ dst.Expr) dst.Expr {
 		name := "operand" + strconv.Itoa(len(list.fields))
-		list.fields = append(list.fields, field(name, g.spellAt(list.pos, x, c)))
-		record.Elts = append(record.Elts, keyed(name, x.expr))
-		x.expr, x.form = dot(ident(list.element()), name), typed
+		list.fields, record.Elts = append(list.fields, field(name, typ)), append(record.Elts, keyed(name, x))
+		return dot(ident(list.element()), name)
 	}
-	if c.head != nil {
-		carry(c.head)
+	recorded := recordedCall{preparedCall: c}
+	if operands, typs, ok := g.carriedOperands(c, list.pos); ok {
+		for i, x := range operands {
+			x.expr, x.form = carry(x.expr, typs[i]), typed
+		}
+	} else {
+		value := g.names.local("panic")
+		relay := closure(funcType(g.txParam(), field(value, emptyInterface())), g.collect(func() {
+			g.deferIn(c, sec.transactional)
+			g.emit(do(call(g.rt("Repanic"), ident(value))))
+		})...)
+		recorded.relay = carry(relay, dup(relay.Type))
 	}
-	for i := range c.args {
-		carry(&c.args[i])
-	}
-	list.calls = append(list.calls, c)
+	list.calls = append(list.calls, recorded)
 	g.emit(set(ident(list.name), call(g.rt("Push"), ident(list.name), record)))
+}
+
+// carriedOperands returns those of c's operands that cannot be written at pos, and
+// their types. It reports whether all else in the call can be.
+func (g *generator) carriedOperands(c *preparedCall, pos token.Pos) (operands []*operand, typs []dst.Expr, ok bool) {
+	outside := &generator{fileRewriter: g.fileRewriter, pos: pos}
+	add := func(x *operand) {
+		if x != nil && (x.form != constant || g.meansOtherAt(pos, x.expr)) {
+			operands, typs = append(operands, x), append(typs, outside.spell(x.typ))
+		}
+	}
+	add(c.head)
+	for i := range c.args {
+		add(&c.args[i])
+	}
+	return operands, typs, !slices.Contains(typs, nil) && (c.head != nil || !g.meansOtherAt(pos, g.verbatim(c.source.Fun)))
+}
+
+func (g *generator) deferIn(c *preparedCall, transactional bool) {
+	if transactional {
+		g.deferCall(c)
+	} else {
+		g.emit(&dst.DeferStmt{Call: g.plainCall(c)})
+	}
 }
 
 func isUnlock(g *generator, c *preparedCall) bool {
@@ -111,25 +145,16 @@ func isUnlock(g *generator, c *preparedCall) bool {
 	return strings.HasSuffix(m.Runtime, "Unlock") && syntax.NamedOf(c.head.typ) == holderOf(c.Func)
 }
 
-// namesLocal reports whether the constant x may mean nothing outside the section.
-func (g *generator) namesLocal(x dst.Expr) (found bool) {
+// meansOtherAt reports whether a name in x may mean at pos what it does not mean here.
+func (g *generator) meansOtherAt(pos token.Pos, x dst.Expr) (found bool) {
 	dst.Inspect(x, func(n dst.Node) bool {
-		id, ok := n.(*dst.Ident)
-		found = found || ok && id.Name != "nil" && g.pkg.Types.Scope().Lookup(id.Name) == nil
-		return true
+		if id, ok := n.(*dst.Ident); ok {
+			_, there := g.scopeAt(pos).LookupParent(id.Name, pos)
+			found = found || !g.means(id.Name, there)
+		}
+		return !found
 	})
 	return found
-}
-
-func (g *generator) spellAt(pos token.Pos, x *operand, c *preparedCall) dst.Expr {
-	defer func(was token.Pos) { g.pos = was }(g.pos)
-	g.pos = pos
-	typ := g.spell(x.typ)
-	if typ == nil {
-		g.errorf(c.source.Pos(), "this deferred call has an operand of type %s, which cannot be named outside the block; wrap the call in a function literal", x.typ)
-		return emptyInterface()
-	}
-	return typ
 }
 
 func (l *deferList) element() string { return l.name + "_next" }
@@ -153,10 +178,10 @@ func (l *deferList) register(g *generator, transactional bool) {
 		for i, c := range l.calls {
 			g.moveTo(c.source)
 			g.emitIf(binary(dot(ident(l.element()), "which"), token.EQL, number(i)), func() {
-				if transactional {
-					g.deferCall(c)
+				if c.relay == nil {
+					g.deferIn(c.preparedCall, transactional)
 				} else {
-					g.emit(&dst.DeferStmt{Call: g.plainCall(c)})
+					g.emit(&dst.DeferStmt{Call: call(g.rt("Relay"), g.parent(transactional), dup(c.relay))})
 				}
 			})
 		}

@@ -183,11 +183,11 @@ func (g *generator) binary(e *ast.BinaryExpr) pending {
 	if isBool(t) {
 		return ready(result)
 	}
-	// The result must have its named type even if nothing around it says so.
-	if named := g.spell(t); named != nil {
-		return ready(call(named, result))
+	if g.takesContext(e) {
+		return ready(g.untyped(result, t))
 	}
-	return ready(g.untyped(result, t))
+	// The result must have its named type even if nothing around it says so.
+	return ready(g.converted(g.untyped(result, t), e))
 }
 
 // fresh tells the runtime of the memory that e allocates.

@@ -160,11 +160,3 @@ func (f *fileRewriter) where(pos token.Pos) string {
 	p := f.pkg.Fset.Position(pos)
 	return filepath.Base(p.Filename) + ":" + strconv.Itoa(p.Line)
 }
-
-// predeclared names one of Go's own, or gives up on the statement if it is hidden.
-func (g *generator) predeclared(name string) dst.Expr {
-	if !g.isPredeclared(name) {
-		panic(unsupported{"a declaration that hides " + name})
-	}
-	return ident(name)
-}

@@ -183,7 +183,7 @@ func (r *rangeLoop) overBasic(t *types.Basic) dst.Stmt {
 	keyType := r.info.TypeOf(r.source.X)
 	if r.formOf(r.source.X) != typed && r.vars[0] != nil && !r.declaresPerIteration() && !types.IsInterface(r.info.TypeOf(r.vars[0])) {
 		keyType = r.info.TypeOf(r.vars[0])
-		x = call(r.mustSpell(keyType), x)
+		x = r.converted(x, r.vars[0])
 	}
 	return r.native(x, keyType, nil)
 }
@@ -266,19 +266,23 @@ func (r *rangeLoop) declareShared(x dst.Expr) dst.Expr {
 		return x
 	}
 	x = r.pinned(x)
-	var typeExprs [2]dst.Expr
-	for i, e := range r.vars {
-		if e != nil {
-			typeExprs[i] = r.temp(star(call(r.predeclared("new"), r.mustSpell(r.declaredBy(e).Type()))))
-		}
-	}
-	for i, e := range r.vars {
-		if e != nil {
-			r.emit(define(r.declaredBy(e).Name(), typeExprs[i]))
-			r.noteDeclared(e)
+	for i, zero := range r.sharedZeros() {
+		if zero != nil {
+			r.emit(define(r.declaredBy(r.vars[i]).Name(), zero))
+			r.noteDeclared(r.vars[i])
 		}
 	}
 	return x
+}
+
+// sharedZeros returns the zero value of each variable that the loop declares for all its iterations.
+func (r *rangeLoop) sharedZeros() (zeros [2]dst.Expr) {
+	for i, e := range r.vars {
+		if e != nil && r.source.Tok == token.DEFINE && !r.declaresPerIteration() {
+			zeros[i] = r.temp(r.rangeZero(r.source, i))
+		}
+	}
+	return zeros
 }
 
 // bodyWith returns the loop's body, which first gives its variables their values.

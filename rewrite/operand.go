@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/dave/dst"
 
@@ -47,15 +48,20 @@ func (g *generator) formOf(e ast.Expr) form {
 
 // takesContext reports whether e, which may be a constant, could be untyped.
 func (g *generator) takesContext(e ast.Expr) bool {
-	if g.info.Types[e].Value != nil {
-		return true
+	if c, ok := g.info.Uses[syntax.Name(ast.Unparen(e))].(*types.Const); ok {
+		basic, ok := c.Type().(*types.Basic)
+		return ok && basic.Info()&types.IsUntyped != 0
 	}
 	switch e := ast.Unparen(e).(type) {
+	case *ast.BasicLit:
+		return true
+	case *ast.CallExpr: // of a built-in function, such as min
+		return g.info.Types[e].Value != nil && !g.info.Types[e.Fun].IsType() && !slices.ContainsFunc(e.Args, func(arg ast.Expr) bool { return !g.takesContext(arg) })
 	case *ast.UnaryExpr:
 		return e.Op != token.AND && e.Op != token.ARROW && g.takesContext(e.X)
 	case *ast.BinaryExpr:
 		switch e.Op {
-		case token.EQL, token.NEQ, token.LSS, token.LEQ, token.GTR, token.GEQ, token.LAND, token.LOR:
+		case token.EQL, token.NEQ, token.LSS, token.LEQ, token.GTR, token.GEQ:
 			return true
 		case token.SHL, token.SHR:
 			return g.takesContext(e.X)
@@ -73,7 +79,30 @@ func (g *generator) spill(x operand) operand {
 	case x.form == typed || isBool(x.typ):
 		return operand{g.pinned(x.expr), types.Default(x.typ), typed}
 	}
-	return operand{g.temp(call(paren(g.mustSpell(x.typ)), x.expr)), x.typ, typed}
+	if typ := g.spell(x.typ); typ != nil {
+		return operand{g.temp(call(paren(typ), x.expr)), x.typ, typed}
+	}
+	if syntax.AnyTerm(x.typ, syntax.IsInteger) {
+		return operand{g.pinCounts(x.expr), x.typ, contextual}
+	}
+	return operand{g.untyped(g.temp(x.expr), x.typ), x.typ, contextual}
+}
+
+// pinCounts evaluates the shift counts in x, an untyped integer. All else in it is constant.
+func (g *generator) pinCounts(x dst.Expr) dst.Expr {
+	dst.Inspect(x, func(n dst.Node) bool {
+		shift, ok := n.(*dst.BinaryExpr)
+		if !ok || shift.Op != token.SHL && shift.Op != token.SHR {
+			return true
+		}
+		g.pinCounts(shift.X)
+		if _, isLiteral := shift.Y.(*dst.BasicLit); !isLiteral {
+			shift.Y = g.temp(shift.Y)
+			g.emit(set(ident("_"), binary(number(0), token.SHL, dup(shift.Y)))) // panics if it is negative
+		}
+		return false
+	})
+	return x
 }
 
 func isBool(t types.Type) bool { return types.Identical(types.Default(t), types.Typ[types.Bool]) }

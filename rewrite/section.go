@@ -61,14 +61,7 @@ func (g *generator) openSection(s ast.Stmt, transactional bool, alternatives ...
 func (g *generator) closeSection(sec *section, s ast.Stmt, run func()) {
 	g.fn.section, g.pos = sec.outer, s.Pos()
 	list := g.collect(func() {
-		for _, v := range sec.declared {
-			typ := g.spell(v.Type())
-			if typ == nil {
-				g.errorf(v.Pos(), "the type of %s, %s, cannot be named here; import its package, or move the code that uses %[1]s into a block under the directive", v.Name(), v.Type())
-				typ = emptyInterface()
-			}
-			g.emit(declare(sec.standIns[v], typ))
-		}
+		g.declareStandIns(s, sec.standIns)
 		if len(sec.exits) > 0 {
 			g.emit(define(sec.exit, number(0)))
 		}

@@ -27,14 +27,8 @@ func (g *generator) spell(t types.Type) dst.Expr {
 	return ident(g.supply("type", text, func(name string) string { return "type " + name + " = " + text }))
 }
 
-// mustSpell is spell, but gives up on the statement if there is no way.
-func (g *generator) mustSpell(t types.Type) dst.Expr {
-	e := g.spell(t)
-	if e == nil {
-		panic(unsupported{"a value of type " + t.String() + ", which cannot be named here,"})
-	}
-	return e
-}
+// universeAliases are the runtime's names for the types that Go gives to values by itself.
+var universeAliases = map[string]string{"bool": "Bool", "int": "Int", "string": "String"}
 
 type speller struct {
 	*generator
@@ -93,6 +87,8 @@ func (s *speller) name(obj types.Object, args *types.TypeList) dst.Expr {
 		s.failed = true
 	case s.means(obj.Name(), obj):
 		e = ident(obj.Name())
+	case obj.Pkg() == nil && universeAliases[obj.Name()] != "":
+		e = s.rt(universeAliases[obj.Name()])
 	case obj.Pkg() == nil || obj.Pkg() == s.pkg.Types || !obj.Exported() || obj.Pkg().Scope().Lookup(obj.Name()) != obj:
 		s.failed = true
 	default:

@@ -68,14 +68,14 @@ func declaresNoVariables(s ast.Stmt) bool {
 }
 
 func (s *splitter) hoistVariables(stmt ast.Stmt, part int) {
-	for _, v := range s.declaredVariables(stmt) {
-		s.declaredAt[v] = part
-		typ := s.spell(v.Type())
-		if typ == nil {
-			s.errorf(v.Pos(), "//tm:split cannot split a block that declares %s, whose type %s cannot be named here; import its package, or use %[1]s within one statement", v.Name(), v.Type())
-			typ = emptyInterface()
-		}
-		if s.emit(declare(v.Name(), typ)); s.transactional {
+	declared, standIns := s.declaredVariables(stmt), map[*types.Var]string{}
+	for _, v := range declared {
+		s.declaredAt[v], standIns[v] = part, s.newName("new")
+	}
+	s.pos = stmt.Pos()
+	s.declareStandIns(stmt, standIns)
+	for _, v := range declared {
+		if s.emit(define(v.Name(), ident(standIns[v]))); s.transactional {
 			s.noteVariable(v)
 		}
 	}

@@ -101,7 +101,8 @@ func (f splitFor) enter() (renew func()) {
 // A splitRange is a range loop, made into a counted one.
 type splitRange struct {
 	counter
-	loop *rangeLoop
+	loop  *rangeLoop
+	zeros [2]dst.Expr // of the variables, if all iterations share them
 	// values emits what gives the present key and element.
 	values func(transactional bool) [2]operand
 }
@@ -117,6 +118,7 @@ func (s *splitter) rangeLoop(source *ast.RangeStmt) {
 		s.errorf(source.Pos(), "//tm:split cannot split a range that itself reads or assigns strong data; range over the indices, and use the data in the body")
 	}
 	s.iterations, r.counter = r, s.newCounter(s.rangeOperand(r))
+	r.zeros = r.loop.sharedZeros()
 	r.declareVariables(func(*types.Var) bool { return true }, s.transactional)
 	body := s.collect(func() {
 		s.pos = source.Pos()
@@ -175,7 +177,7 @@ func (s *splitter) rangeOperand(r *splitRange) (count dst.Expr) {
 	count, keyType = evaluate(e), types.Default(s.info.TypeOf(e))
 	if key := r.loop.vars[0]; s.formOf(e) != typed && key != nil && r.loop.source.Tok == token.ASSIGN && !types.IsInterface(s.info.TypeOf(key)) {
 		keyType = s.info.TypeOf(key)
-		count = call(s.mustSpell(keyType), count)
+		count = s.converted(count, key)
 	}
 	return s.temp(count)
 }
@@ -192,12 +194,9 @@ func (r *splitRange) entry(list dst.Expr, t *types.Map, transactional bool) [2]o
 // declareVariables declares the chosen ones, if all iterations share them.
 func (r *splitRange) declareVariables(chosen func(*types.Var) bool, transactional bool) {
 	g := r.g
-	if r.loop.source.Tok != token.DEFINE || r.loop.declaresPerIteration() {
-		return
-	}
-	for _, e := range r.loop.vars {
-		if v := g.declaredBy(e); v != nil && chosen(v) {
-			if g.emit(declare(v.Name(), g.mustSpell(v.Type()))); transactional {
+	for i, e := range r.loop.vars {
+		if v := g.declaredBy(e); r.zeros[i] != nil && chosen(v) {
+			if g.emit(define(v.Name(), dup(r.zeros[i]))); transactional {
 				g.noteVariable(v)
 			}
 		}

@@ -8,5 +8,8 @@ type Bool = bool
 // Int is int.
 type Int = int
 
+// String is string.
+type String = string
+
 // Push is append, on a slice that is private to generated code.
 func Push[E any](s []E, e E) []E { return append(s, e) }

@@ -76,6 +76,7 @@ func TestScripts(t *testing.T) {
 			"replace":     replaceText,
 			"tree":        printTree,
 			"breakpoints": printBreakpoints,
+			"inits":       printInits,
 		},
 	})
 }
@@ -127,6 +128,16 @@ func printTree(ts *testscript.TestScript, _ bool, args []string) {
 		}
 		return err
 	}))
+}
+
+// printInits is "inits FILE OTHER". It prints the packages in FILE that OTHER has too,
+// where both are the output of GODEBUG=inittrace=1.
+func printInits(ts *testscript.TestScript, _ bool, args []string) {
+	for line := range strings.Lines(ts.ReadFile(args[0])) {
+		if start, _, ok := strings.Cut(line, "@"); ok && strings.Contains(ts.ReadFile(args[1]), start+"@") {
+			fmt.Fprintln(ts.Stdout(), strings.TrimSpace(start))
+		}
+	}
 }
 
 // printBreakpoints is "breakpoints BINARY PACKAGE". It prints each file:line of

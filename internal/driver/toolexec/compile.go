@@ -12,7 +12,9 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/initorder"
 	"github.com/gotm-dev/gotm/internal/front/diag"
+	"github.com/gotm-dev/gotm/internal/front/plan"
 	"github.com/gotm-dev/gotm/internal/front/typecheck"
 	"github.com/gotm-dev/gotm/rewrite"
 )
@@ -30,42 +32,34 @@ func (c *call) compile(mark Mark) (err error) {
 	if cause, broken := session.Broken[path]; broken {
 		return c.refuse(errors.New(cause))
 	}
-	plans, err := readEntry[Plans](c.cache, mark.key())
+	job, err := readEntry[Job](c.cache, mark.key())
 	if err != nil {
 		return err
 	}
-	if plans[path] == nil { // it shares its flags with a package that has a plan
+	isMain := c.flag("-p") == "main" || job.Plugin
+	if job.Plans[path] == nil && !isMain { // it shares its flags with a package that has work
 		return c.become()
 	}
 	config, err := readImportConfig(c.flag("-importcfg"))
 	if err != nil {
 		return err
 	}
-	in, err := c.input(path, session.GOARCH, config)
-	if err != nil {
-		return err
-	}
-	pkg, err := typecheck.Check(in)
-	if err != nil {
-		return c.refuse(err)
-	}
-	texts, diagnostics := rewrite.Package(pkg, in.Texts, plans[path])
-	if len(diagnostics) > 0 {
-		return diagnosticReport(diagnostics)
-	}
-
-	args, err := config.extend(session.runtimeFor(c.pkg), c.args)
-	if err != nil {
-		return err
-	}
-	// Go strips the name of its work directory from the compiler's output.
-	if err := substitute(args[len(args)-len(texts):], texts, filepath.Dir(config.file)); err != nil {
-		return err
-	}
-	if crash.Debugging() {
-		if err := keep(path, in.Filenames, texts); err != nil {
+	archives, args := session.runtimeFor(c.pkg), slices.Clone(c.args)
+	var original initorder.Needs
+	if job.Plans[path] != nil {
+		if original, err = c.rewrite(path, job.Plans[path], session.GOARCH, config, args); err != nil {
 			return err
 		}
+	}
+	if isMain {
+		file, err := c.importStarter(config, archives)
+		if err != nil {
+			return err
+		}
+		args = append(args, file)
+	}
+	if args, err = config.extend(archives, args); err != nil {
+		return err
 	}
 	output, err := c.run(args)
 	if rejected(err) {
@@ -76,8 +70,34 @@ func (c *call) compile(mark Mark) (err error) {
 	if err != nil {
 		return toolReport(output, err)
 	}
-	_, err = os.Stdout.Write(output)
-	return err
+	if _, err = os.Stdout.Write(output); err != nil || job.Plans[path] == nil {
+		return err
+	}
+	return initorder.RecordOriginal(c.flag("-o"), original)
+}
+
+// rewrite replaces the files at the end of args with rewritten ones.
+func (c *call) rewrite(path string, p *plan.Package, goarch string, config *importConfig, args []string) (original initorder.Needs, err error) {
+	in, err := c.input(path, goarch, config)
+	if err != nil {
+		return original, err
+	}
+	pkg, err := typecheck.Check(in)
+	if err != nil {
+		return original, c.refuse(err)
+	}
+	original = c.originalNeeds(pkg, config)
+	texts, diagnostics := rewrite.Package(pkg, in.Texts, p)
+	if len(diagnostics) > 0 {
+		return original, diagnosticReport(diagnostics)
+	}
+	if crash.Debugging() {
+		if err := keep(path, in.Filenames, texts); err != nil {
+			return original, err
+		}
+	}
+	// Go strips the name of its work directory from the compiler's output.
+	return original, substitute(args[len(args)-len(texts):], texts, filepath.Dir(config.file))
 }
 
 // input reads the package that the compiler's arguments describe.

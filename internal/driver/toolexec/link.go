@@ -19,7 +19,13 @@ func (c *call) link() error {
 	if err != nil {
 		return err
 	}
-	args, err := config.extend(session.runtimeFor(c.pkg), c.args)
+	archives, args := session.runtimeFor(c.pkg), c.args
+	if added, err := c.linkStarter(config, archives); err != nil {
+		return err
+	} else if added { // it names the initializers of standard packages
+		args = slices.Insert(slices.Clone(args), len(args)-1, "-checklinkname=0")
+	}
+	args, err = config.extend(archives, args)
 	if err != nil {
 		return err
 	}

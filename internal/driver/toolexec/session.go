@@ -1,6 +1,7 @@
 package toolexec
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -35,12 +36,12 @@ type Archives map[string]string
 // runtimeFor returns the archives that suit the package go calls name.
 func (s *Session) runtimeFor(name string) Archives {
 	path, binary := gocmd.SplitVariant(name)
-	for _, command := range []string{binary, path} {
-		if archives, ok := s.Runtimes[command]; ok && command != "" {
+	for _, command := range []string{cmp.Or(binary, path), path, ""} {
+		if archives, ok := s.Runtimes[command]; ok {
 			return archives
 		}
 	}
-	return s.Runtimes[""]
+	return Archives{}
 }
 
 // Flag stores s and returns the -toolexec value that puts it to use. The tools
@@ -65,25 +66,29 @@ func (s *Session) Flag(c *cache.Cache, inner string) (string, error) {
 	return goflags.Join(append([]string{self, Verb, c.Dir, string(key), strconv.Itoa(len(innerWords))}, innerWords...))
 }
 
-// A Mark is a compiler flag that tells gotm to rewrite a package. As the go
+// A Mark is a compiler flag that tells gotm to rewrite a package, or to give
+// a main package its starter. As the go
 // command hashes a package's flags, it also keeps the result apart from the
 // package's plain build in go's cache.
 type Mark string
 
 const markPrefix = "-gotm="
 
-// Plans holds the plans of a package and of its external tests, which get the
-// same compiler flags, by import path.
-type Plans map[string]*plan.Package
+// A Job is the work on a package, its external tests and their main package, which
+// all get the same compiler flags.
+type Job struct {
+	Plans  map[string]*plan.Package // by import path
+	Plugin bool                     // the package is the main one of a plugin
+}
 
-// NewMark stores plans and returns their mark. Archives identifies the builds
+// NewMark stores job and returns its mark. Archives identifies the builds
 // of the runtime that the rewritten code will import.
-func NewMark(c *cache.Cache, plans Plans, archives []string) (Mark, error) {
+func NewMark(c *cache.Cache, job *Job, archives []string) (Mark, error) {
 	identity, err := cache.Identity()
 	if err != nil {
 		return "", err
 	}
-	data, err := json.Marshal(plans)
+	data, err := json.Marshal(job)
 	if err != nil {
 		return "", err
 	}
@@ -93,7 +98,7 @@ func NewMark(c *cache.Cache, plans Plans, archives []string) (Mark, error) {
 
 func (m Mark) key() cache.Key { return cache.Key(strings.TrimPrefix(string(m), markPrefix)) }
 
-func readEntry[T Session | Plans](c *cache.Cache, key cache.Key) (T, error) {
+func readEntry[T Session | Job](c *cache.Cache, key cache.Key) (T, error) {
 	var entry T
 	data, err := c.Get(key)
 	if err == nil {

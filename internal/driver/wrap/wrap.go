@@ -88,7 +88,7 @@ func transactionFlags(prog *load.Program) (goflags.List, error) {
 			return nil, err
 		}
 	}
-	marks, err := b.marks(slices.Collect(maps.Keys(b.plan.Packages)), runtimes)
+	marks, err := b.marks(slices.AppendSeq(b.affectedMains(), maps.Keys(b.plan.Packages)), runtimes)
 	if err != nil {
 		return nil, err
 	}
@@ -102,23 +102,40 @@ func transactionFlags(prog *load.Program) (goflags.List, error) {
 	return flags, err
 }
 
-// flagOwner returns the package whose compiler flags go uses for a unit.
+// flagOwner returns the package whose compiler flags go uses for a unit or a test's main package.
 func (b *build) flagOwner(path string) string {
 	if pkg := b.Package(path); pkg != nil && load.IsExternalTest(pkg) {
 		return pkg.ForTest
 	}
+	if pkg := b.Variant(path); pkg != nil && b.IsTestMain(pkg) {
+		return strings.TrimSuffix(path, ".test")
+	}
 	return path
 }
 
-// marks returns the marks for these planned units, by flagOwner.
+// affectedMains returns the main packages of the binaries that hold a planned package.
+func (b *build) affectedMains() (paths []string) {
+	affected := map[string]bool{}
+	for _, pkg := range b.Listed {
+		_, planned := b.plan.Packages[pkg.Path()]
+		affected[pkg.ImportPath] = planned || slices.ContainsFunc(pkg.Imports, func(name string) bool { return affected[name] })
+		if affected[pkg.ImportPath] && pkg.Name == "main" {
+			paths = append(paths, pkg.Path())
+		}
+	}
+	return paths
+}
+
+// marks returns the marks for these packages, by flagOwner.
 func (b *build) marks(paths []string, runtimes runtimes) (map[string]toolexec.Mark, error) {
-	plans := map[string]toolexec.Plans{}
+	jobs := map[string]*toolexec.Job{}
 	for _, path := range paths {
 		owner := b.flagOwner(path)
-		if plans[owner] == nil {
-			plans[owner] = toolexec.Plans{}
+		if jobs[owner] == nil {
+			isPlugin := b.Flags.Value("buildmode") == "plugin" && b.Package(owner).Name == "main"
+			jobs[owner] = &toolexec.Job{Plans: map[string]*plan.Package{}, Plugin: isPlugin}
 		}
-		plans[owner][path] = b.plan.Packages[path]
+		jobs[owner].Plans[path] = b.plan.Packages[path]
 	}
 	importsBoot := map[string]bool{}
 	for _, unit := range b.Units {
@@ -127,8 +144,8 @@ func (b *build) marks(paths []string, runtimes runtimes) (map[string]toolexec.Ma
 		}
 	}
 	marks := map[string]toolexec.Mark{}
-	for owner := range plans {
-		mark, err := toolexec.NewMark(b.Cache, plans[owner], runtimes.contentIDs(importsBoot[owner]))
+	for owner, job := range jobs {
+		mark, err := toolexec.NewMark(b.Cache, job, runtimes.contentIDs(importsBoot[owner]))
 		if err != nil {
 			return nil, err
 		}

@@ -1,0 +1,113 @@
+package toolexec
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"go/types"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/driver/initorder"
+	"github.com/gotm-dev/gotm/internal/front/source"
+)
+
+// originalNeeds returns what places pkg, as written, in the order of initialization.
+func (c *call) originalNeeds(pkg *source.Package, config *importConfig) initorder.Needs {
+	var needs initorder.Needs
+	for _, imported := range pkg.Types.Imports() {
+		needs.Imports = append(needs.Imports, imported.Path())
+	}
+	initializes := func(archive string) bool {
+		obj, err := initorder.Read(archive)
+		return err == nil && obj.Original.Initializes
+	}
+	switch {
+	case len(pkg.Info.InitOrder) == 0 && !declaresInit(pkg) && c.flag("-coveragecfg") == "":
+	case slices.ContainsFunc(needs.Imports, func(path string) bool { return initializes(config.archives[path]) }):
+		needs.Initializes = true // it has its place either way
+	default:
+		// Only the compiler knows which variables it can initialize with no code.
+		_, err := c.run(c.args)
+		needs.Initializes = err == nil && initializes(c.flag("-o"))
+	}
+	return needs
+}
+
+func declaresInit(pkg *source.Package) bool {
+	for id, obj := range pkg.Info.Defs {
+		if _, ok := obj.(*types.Func); ok && id.Name == "init" {
+			return true
+		}
+	}
+	return false
+}
+
+// importStarter makes a main package import its starter. It returns the file that does so.
+func (c *call) importStarter(config *importConfig, archives Archives) (file string, err error) {
+	path := initorder.StarterPrefix + c.flag("-p")
+	dir := filepath.Dir(config.file)
+	if archives[path], err = c.compileStarter(dir, path, nil); err != nil {
+		return "", err
+	}
+	file = filepath.Join(dir, "_gotm_.go")
+	return file, os.WriteFile(file, fmt.Appendf(nil, "package main\n\nimport _ %q\n", path), 0o666)
+}
+
+// linkStarter adds to archives the starter of the binary, if it has one.
+func (c *call) linkStarter(config *importConfig, archives Archives) (added bool, err error) {
+	const root = ""
+	graph := initorder.Graph{}
+	var starter string
+	var read func(path, archive string) error
+	read = func(path, archive string) (err error) {
+		if graph[path], err = initorder.Read(archive); err != nil {
+			return err
+		}
+		for _, imported := range graph[path].Imports {
+			archive := cmp.Or(config.archives[imported], archives[imported])
+			if strings.HasPrefix(imported, initorder.StarterPrefix) {
+				starter = imported
+			} else if graph[imported] == nil && archive != "" && err == nil {
+				err = read(imported, archive)
+			}
+		}
+		return err
+	}
+	var tasks, flags []string
+	switch err := read(root, c.args[len(c.args)-1]); {
+	case errors.Is(err, initorder.ErrFormat):
+		fmt.Fprintf(os.Stderr, "gotm: warning: %v, so packages may be initialized in another order than under go build; upgrade gotm\n", err)
+		starter = initorder.StarterPrefix + cmp.Or(c.flag("-pluginpath"), "main")
+	case err != nil || starter == "":
+		return false, err
+	default:
+		tasks = graph.Tasks(root)
+	}
+	if c.flag("-buildmode") == "plugin" || slices.Contains(c.args, "-linkshared") {
+		flags = []string{"-dynlink"}
+	} else if graph[root] != nil && graph[root].Shared {
+		flags = []string{"-shared"}
+	}
+	archives[starter], err = c.compileStarter(filepath.Dir(config.file), starter, tasks, flags...)
+	return true, err
+}
+
+// compileStarter compiles a starter in dir, and returns its archive.
+func (c *call) compileStarter(dir, path string, tasks []string, flags ...string) (string, error) {
+	file, archive := filepath.Join(dir, "starter.go"), filepath.Join(dir, "starter.a")
+	if err := os.WriteFile(file, initorder.Starter(tasks), 0o666); err != nil {
+		return "", err
+	}
+	tool := c.tool[len(c.tool)-1]
+	compiler := filepath.Join(filepath.Dir(tool), "compile"+filepath.Ext(tool))
+	output, err := exec.Command(compiler, append(flags, "-p", path, "-trimpath", dir+"=>gotm", "-pack", "-o", archive, file)...).CombinedOutput()
+	if rejected(err) {
+		err = crash.Error("compiling "+path, string(output))
+	}
+	return archive, err
+}

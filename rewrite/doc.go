@@ -32,7 +32,7 @@
 //	func (g *G[K]) M()   func (TmView_G[K]) M(tx *rt.Tx, g *G[K])
 //
 // No clone is a method of the user's type, so none is promoted or seen by
-// reflect. A function value carries its clone as a twin, and an interface's
+// reflect. A function value carries its clone, and an interface's
 // method is found by the receiver's type; the runtime describes both.
 //
 // # Transactions

@@ -12,7 +12,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
-// A literal with a twin is written out twice, so nested ones multiply. Past this
+// A literal with a clone is written out twice, so nested ones multiply. Past this
 // depth they get none.
 const maxTwinDepth = 6
 
@@ -21,7 +21,7 @@ func (g *generator) getsTwin(lit *ast.FuncLit, scope plan.Scope) bool {
 }
 
 // literalValue returns lit as a function value, made by code in the given scope.
-// It passes the declaration of the twin to before, if that is not nil. The only
+// It passes the declaration of the clone to before, if that is not nil. The only
 // other place for it is a function around the literal, and Go inlines no calls in
 // the closures of a function that it has inlined.
 func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope, before func(...dst.Stmt)) dst.Expr {
@@ -39,20 +39,20 @@ func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope, before func
 		})
 		return call(g.rt("Pair"), g.pointerTo(home, "StaticPair"), plain, clone)
 	}
-	twin := g.newName("twin")
-	capture := set(ident("_"), ident(twin))
+	name := g.newName("carried")
+	capture := set(ident("_"), ident(name))
 	g.mark(capture, lit.Pos())
 	plain.Body.List = append([]dst.Stmt{capture}, plain.Body.List...)
-	declaration := define(twin, call(g.rt("NewTwin"), clone))
+	declaration, carrier := define(name, clone), call(g.rt("Carry"), plain)
 	if g.mark(declaration, lit.Pos()); before != nil {
 		before(declaration)
-		return plain
+		return carrier
 	}
 	maker := funcType()
 	maker.Results = fields(field("", g.verbatim(lit.Type)))
 	return call(closure(maker, g.collect(func() {
 		g.pos = lit.Pos()
-		g.emit(declaration, returning(plain))
+		g.emit(declaration, returning(carrier))
 	})...))
 }
 
@@ -76,7 +76,7 @@ func (g *generator) literal(lit *ast.FuncLit, transactional bool) *dst.FuncLit {
 }
 
 // wrappedValue returns the function or method that e makes a value of, if the plan
-// gives that value a twin in the given scope and that takes wrapping it.
+// gives that value a clone in the given scope and that takes wrapping it.
 func (f *fileRewriter) wrappedValue(e ast.Expr, scope plan.Scope) *types.Func {
 	if _, isParen := e.(*ast.ParenExpr); isParen || len(f.plan.Twins) == 0 {
 		return nil
@@ -130,7 +130,7 @@ func (g *generator) plainReceiver(e *ast.SelectorExpr, sel *types.Selection) dst
 	return receiver
 }
 
-// instanceValue gives a twin to an instance of the generic function fn.
+// instanceValue gives a clone to an instance of the generic function fn.
 func (g *generator) instanceValue(e ast.Expr, fn *types.Func) dst.Expr {
 	named := syntax.Uninstantiated(g.info, e)
 	g.moveTo(e)
@@ -186,8 +186,8 @@ func (f *fileRewriter) registerTwins(decl ast.Decl) {
 			return false
 		}
 		if clone := f.cloneValue(fn, f.verbatim(e), func() dst.Expr { return f.cloneOfName(e, fn) }); clone != nil {
-			f.supply("twin", string(id), func(string) string {
-				return "var _ = " + printExpr(call(f.rt("RegisterTwin"), f.verbatim(e), clone))
+			f.supply("registered", string(id), func(string) string {
+				return "var _ = " + printExpr(call(f.rt("RegisterClone"), f.verbatim(e), clone))
 			})
 		}
 		return false

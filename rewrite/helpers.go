@@ -64,9 +64,9 @@ func (f *fileRewriter) helper(kind string, s shape, template string, more ...str
 // it. The steps are spelt out so that each is inlined, and fun does not escape.
 func (g *generator) twinOf(fun dst.Expr, sig *types.Signature) dst.Expr {
 	fun = g.pinned(fun)
-	found := g.tempsOf(2, call(ident(g.twinHelper("PeekTwin", shapeOf(sig))), dup(fun)))
+	found := g.tempsOf(2, call(ident(g.twinHelper("PeekClone", shapeOf(sig))), dup(fun)))
 	g.emitIf(not(dup(found[1])), func() {
-		g.emit(assignment(dupAll(found), token.ASSIGN, call(ident(g.twinHelper("FindTwin", shapeOf(sig))), dup(fun))))
+		g.emit(assignment(dupAll(found), token.ASSIGN, call(ident(g.twinHelper("FindClone", shapeOf(sig))), dup(fun))))
 		g.emitIf(not(dup(found[1])), func() { g.emit(set(dup(found[0]), call(ident(g.noTwinHelper(shapeOf(sig))), dup(fun)))) })
 	})
 	return found[0]
@@ -81,9 +81,9 @@ func (f *fileRewriter) twinHelper(find string, s shape) string {
 
 // noTwinHelper names a function that makes a clone which calls a function value irrevocably.
 func (f *fileRewriter) noTwinHelper(s shape) string {
-	return f.helper("noTwin", s, `func $name[$generics](f func($types) $results) func(*$rt.Tx, $types) $results {
+	return f.helper("noClone", s, `func $name[$generics](f func($types) $results) func(*$rt.Tx, $types) $results {
 	return func(tx *$rt.Tx, $params) $results {
-		$rt.NoTwin(tx, f)
+		$rt.NoClone(tx, f)
 		$return f($args)
 	}
 }`)
@@ -91,7 +91,7 @@ func (f *fileRewriter) noTwinHelper(s shape) string {
 
 // twinFinder names a function that returns a function value's clone, and whether it has one.
 func (f *fileRewriter) twinFinder(sig *types.Signature) dst.Expr {
-	return ident(f.twinHelper("FindTwin", shapeOf(sig)))
+	return ident(f.twinHelper("FindClone", shapeOf(sig)))
 }
 
 // methodSite returns the text of a pointer to the runtime's record of calls to fn.
@@ -143,40 +143,39 @@ func isFormatMethod(fn *types.Func) bool {
 func (f *fileRewriter) binder(fn *types.Func) dst.Expr {
 	return ident(f.helper("bind", shapeOf(fn.Signature()), `func $name[S interface{ $method($types) $results }, $generics](receiver S) func($types) $results {
 	f := receiver.$method
-	twin := $rt.NewTwin(func(tx *$rt.Tx, $params) $results {
+	carried := func(tx *$rt.Tx, $params) $results {
 		clone, self := $caller(tx, receiver, f)
 		$return clone(tx, self, $args)
-	})
-	return func($params) $results {
-		_ = twin
-		$return f($args)
 	}
+	return $rt.Carry(func($params) $results {
+		_ = carried
+		$return f($args)
+	})
 }`, "$caller", f.methodCallerName(fn), "$method", fn.Name()))
 }
 
 // unbinder names a function that gives a twin to a method expression.
 func (f *fileRewriter) unbinder(fn *types.Func) dst.Expr {
 	return ident(f.helper("unbound", shapeOf(fn.Signature()), `func $name[S interface{}, $generics](f func(S, $types) $results) func(S, $types) $results {
-	twin := $rt.NewTwin(func(tx *$rt.Tx, receiver S, $params) $results {
+	carried := func(tx *$rt.Tx, receiver S, $params) $results {
 		var method func($types) $results
 		clone, self := $caller(tx, receiver, method)
 		$return clone(tx, self, $args)
-	})
-	return func(receiver S, $params) $results {
-		_ = twin
-		$return f(receiver, $args)
 	}
+	return $rt.Carry(func(receiver S, $params) $results {
+		_ = carried
+		$return f(receiver, $args)
+	})
 }`, "$caller", f.methodCallerName(fn)))
 }
 
 // pairer names a function that joins a function and its clone.
 func (f *fileRewriter) pairer(sig *types.Signature) dst.Expr {
 	return ident(f.helper("pair", shapeOf(sig), `func $name[$generics](f func($types) $results, clone func(*$rt.Tx, $types) $results) func($types) $results {
-	twin := $rt.NewTwin(clone)
-	return func($params) $results {
-		_ = twin
+	return $rt.Carry(func($params) $results {
+		_ = clone
 		$return f($args)
-	}
+	})
 }`))
 }
 
@@ -198,18 +197,18 @@ func (f *fileRewriter) adapter(sig *types.Signature, before string) dst.Expr {
 func (f *fileRewriter) ranger(yield *types.Signature) dst.Expr {
 	return ident(f.helper("range", shape{params: yield.Params().Len()}, `func $name[Y ~func($types) $rt.Bool, $generics](tx *$rt.Tx, iterator func(Y)) func(func($types) $rt.Bool) {
 	return func(body func($types) $rt.Bool) {
-		twin := $rt.NewTwin(func(inner *$rt.Tx, $params) $rt.Bool {
+		carried := func(inner *$rt.Tx, $params) $rt.Bool {
 			$rt.Resume(inner, tx)
 			return body($args)
-		})
+		}
 		clone, ok := $find(iterator)
 		if !ok {
 			clone = $plain(iterator)
 		}
-		clone(tx, Y(func($params) $rt.Bool {
-			_ = twin
+		clone(tx, Y($rt.Carry(func($params) $rt.Bool {
+			_ = carried
 			return body($args)
-		}))
+		})))
 	}
-}`, "$find", f.twinHelper("FindTwin", shape{params: 1}), "$plain", f.noTwinHelper(shape{params: 1})))
+}`, "$find", f.twinHelper("FindClone", shape{params: 1}), "$plain", f.noTwinHelper(shape{params: 1})))
 }

@@ -27,20 +27,20 @@ func WillFill[E any](tx *Tx, s []E, limit int) {
 	tx.prepareDirectWrite(mem.Slice(s))
 }
 
-// Swapper gives a twin to swap, which reflection made for the slice in x.
+// Swapper gives a clone to swap, which reflection made for the slice in x.
 func Swapper(x any, swap func(i, j int)) func(i, j int) {
 	elements, n, _ := mem.Elements(x)
-	twin := NewTwin(func(tx *Tx, i, j int) {
+	clone := func(tx *Tx, i, j int) {
 		if uint(i) < uint(n) && uint(j) < uint(n) {
 			tx.prepareDirectWrite(elements.Element(i))
 			tx.prepareDirectWrite(elements.Element(j))
 		}
 		swap(i, j)
-	})
-	return func(i, j int) {
-		_ = twin
-		swap(i, j)
 	}
+	return Carry(func(i, j int) {
+		_ = clone
+		swap(i, j)
+	})
 }
 
 // PoolGet is p.Get. A pool may always come up empty, and here it does: an
@@ -50,7 +50,7 @@ func PoolGet(tx *Tx, p *sync.Pool) any {
 	if create == nil {
 		return nil
 	}
-	if clone, ok := FindTwin[func(*Tx) any](create); ok {
+	if clone, ok := FindClone[func(*Tx) any](create); ok {
 		return clone(tx)
 	}
 	Irrevocable(tx, "a call of a sync.Pool's New function")

@@ -14,6 +14,22 @@ func Use(tx *rt.Tx, p *pair, link **pair) bool {
 		rt.Owns(tx) && rt.KeepWord(tx, &p.a) && rt.KeepPointer(tx, link)
 }
 
+// Closure makes a carrier through a function that must itself be inlined.
+func Closure(tx *rt.Tx, n int) int {
+	if clone, ok := rt.PeekClone[func(*rt.Tx) int](constant(n)); ok {
+		return clone(tx)
+	}
+	return 0
+}
+
+func constant(n int) func() int {
+	clone := func(*rt.Tx) int { return n }
+	return rt.Carry(func() int {
+		_ = clone
+		return n
+	})
+}
+
 var site rt.Site
 
 // Short leaves out Settled and NextShort, which are slow paths.

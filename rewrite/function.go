@@ -17,7 +17,8 @@ type function struct {
 	sig           *types.Signature
 	transactional bool
 	hasGoto       bool
-	section       *section // the innermost statement being made into a function literal
+	section       *section  // the innermost statement being made into a function literal
+	loop          *funcLoop // the innermost range over a function
 
 	resultPointers map[int]string // to the results that are shared variables
 	resultTemps    []string       // carry results out of a section
@@ -167,13 +168,22 @@ func (g *generator) emitReturn(values []dst.Expr) {
 		g.shortReturn(values)
 		return
 	}
-	if len(values) == 0 || fn.section == nil && fn.resultPointers == nil {
+	loop := fn.loopToLeave()
+	if loop != nil && len(values) == 0 {
+		g.leaveLoop(loop, token.RETURN.String(), false, func() { g.emitReturn(nil) })
+		return
+	}
+	if len(values) == 0 || loop == nil && fn.section == nil && fn.resultPointers == nil {
 		g.leaveBy(token.RETURN.String(), func() { g.emit(returning(values...)) })
 		return
 	}
 	temps := g.resultTemps()
 	if id, ok := values[0].(*dst.Ident); !ok || id.Name != temps[0] {
 		g.emit(assignment(idents(temps...), token.ASSIGN, values...))
+	}
+	if loop != nil {
+		g.leaveLoop(loop, "results", false, func() { g.emitReturn(idents(temps...)) })
+		return
 	}
 	if fn.section != nil {
 		g.leaveBy("results", func() { g.emitReturn(idents(temps...)) })

@@ -191,24 +191,3 @@ func (f *fileRewriter) adapter(sig *types.Signature, before string) dst.Expr {
 	}
 }`, "$before", before))
 }
-
-// ranger names a function that lets Go's own range statement run an iterator in
-// a transaction. The loop's body is transactional already, so it is its own twin.
-func (f *fileRewriter) ranger(yield *types.Signature) dst.Expr {
-	return ident(f.helper("range", shape{params: yield.Params().Len()}, `func $name[Y ~func($types) $rt.Bool, $generics](tx *$rt.Tx, iterator func(Y)) func(func($types) $rt.Bool) {
-	return func(body func($types) $rt.Bool) {
-		carried := func(inner *$rt.Tx, $params) $rt.Bool {
-			$rt.Resume(inner, tx)
-			return body($args)
-		}
-		clone, ok := $find(iterator)
-		if !ok {
-			clone = $plain(iterator)
-		}
-		clone(tx, Y($rt.Carry(func($params) $rt.Bool {
-			_ = carried
-			return body($args)
-		})))
-	}
-}`, "$find", f.twinHelper("FindClone", shape{params: 1}), "$plain", f.noTwinHelper(shape{params: 1})))
-}

@@ -73,9 +73,14 @@ func (g *generator) branch(s *ast.BranchStmt) {
 		}
 		way += " " + s.Label.Name
 	}
-	if sec := g.fn.section; sec != nil && sec.leaving[s] {
+	switch sec, loop := g.fn.section, g.fn.loopToLeave(); {
+	case loop != nil && loop.targets(s) && s.Tok == token.BREAK:
+		g.leaveLoop(loop, way, true, func() { g.emit(lowered) })
+	case loop != nil && loop.leaving[s] && !loop.targets(s):
+		g.leaveLoop(loop, way, false, func() { g.branch(s) })
+	case sec != nil && sec.leaving[s]:
 		g.leaveBy(way, func() { g.branch(s) })
-	} else {
+	default:
 		g.emit(lowered)
 	}
 }

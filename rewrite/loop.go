@@ -136,7 +136,8 @@ func (g *generator) rangeStmt(s *ast.RangeStmt, label string) {
 	case *types.Array:
 		loop = r.native(r.indexed(), types.Typ[types.Int], t.Elem())
 	case *types.Signature:
-		loop = r.overFunc(syntax.Core(t.Params().At(0).Type()).(*types.Signature))
+		r.overFunc(syntax.Core(t.Params().At(0).Type()).(*types.Signature), label)
+		return
 	case *types.Basic:
 		loop = r.overBasic(t)
 	default:
@@ -188,16 +189,8 @@ func (r *rangeLoop) overBasic(t *types.Basic) dst.Stmt {
 	return r.native(x, keyType, nil)
 }
 
-func (r *rangeLoop) overFunc(yield *types.Signature) dst.Stmt {
-	var valueTypes [2]types.Type
-	for i := range yield.Params().Len() {
-		valueTypes[i] = yield.Params().At(i).Type()
-	}
-	return r.native(call(r.ranger(yield), r.tx(), r.now(r.source.X)), valueTypes[0], valueTypes[1])
-}
-
 // native leaves the iteration over x to Go.
-func (r *rangeLoop) native(x dst.Expr, keyType, valueType types.Type) dst.Stmt {
+func (r *rangeLoop) native(x dst.Expr, keyType, valueType types.Type) *dst.RangeStmt {
 	loop := &dst.RangeStmt{X: header(x)}
 	if r.declaresPerIteration() {
 		if r.vars != [2]ast.Expr{} {

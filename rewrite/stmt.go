@@ -95,6 +95,7 @@ func (g *generator) stmt(s ast.Stmt, label string) {
 		g.branch(s)
 	case *ast.DeferStmt:
 		g.deferStmt(s)
+		g.noteDefer()
 	case *ast.GoStmt:
 		c := g.prepareCall(s.Call, false)
 		g.irrevocable("a go statement")

@@ -7,6 +7,7 @@ type level struct {
 	depth      int
 	writeFloor int
 	readFloor  int
+	openDepth  int // of the innermost open level, or 0
 }
 
 // A savepoint is all that undoing one nested level needs.
@@ -74,14 +75,17 @@ func (tx *Tx) runFlat(body func(*Tx)) {
 func (tx *Tx) runLevel(open bool, stop reason, body func(*Tx), restore func()) (stopped bool) {
 	tx.checkRunning()
 	sp := tx.enterLevel()
+	if open {
+		tx.openDepth = tx.depth
+	}
 	finished := false
 	defer func() {
 		if finished {
 			return
 		}
-		if stopped = tx.unwinding == stop; stopped {
+		if stopped = tx.unwinding == stop && !tx.passes(sp.depth); stopped {
 			_ = recover()
-			tx.unwinding = running
+			tx.unwinding, tx.passFrom = running, 0
 		}
 		tx.failLevel(&sp, restore)
 	}()
@@ -97,7 +101,7 @@ func (tx *Tx) runLevel(open bool, stop reason, body func(*Tx), restore func()) (
 
 func (tx *Tx) enterLevel() savepoint {
 	sp := savepoint{outer: tx.level}
-	sp.level = level{tx.depth + 1, tx.writes.Len(), tx.reads.Len()}
+	sp.level = level{tx.depth + 1, tx.writes.Len(), tx.reads.Len(), tx.openDepth}
 	if tx.hasExtras {
 		sp.actions, sp.kept = len(tx.actions), len(tx.kept)
 		sp.commitHooks, sp.abortHooks = len(tx.onCommit), len(tx.onAbort)
@@ -202,12 +206,13 @@ func (tx *Tx) commitOpen(sp *savepoint) {
 // keepFromUndo is the open commit of an owner. Others see its writes only when
 // the owner ends, as they would under a mutex.
 func (tx *Tx) keepFromUndo(sp *savepoint) {
-	for _, w := range tx.writes.Words[sp.writeFloor:] {
+	words, actions := tx.ownLogs(sp)
+	for _, w := range words {
 		w.Fetch()
 		tx.kept = append(tx.kept, &keptWord{w})
 	}
-	for _, a := range tx.actions[sp.actions:] {
-		if again := a.redo(); again != nil {
+	for i := len(actions) - 1; i >= 0; i-- {
+		if again := actions[i].redo(); again != nil {
 			tx.kept = append(tx.kept, again)
 		}
 	}

@@ -85,6 +85,7 @@ type extras struct {
 
 	blame     *blame
 	abortErr  error
+	passFrom  int       // see passes
 	busyLock  *heldLock // the lock that made the attempt restart
 	cause     string    // why the transaction is irrevocable
 	savedMap  uintptr   // a map that this level can restore whole

@@ -265,9 +265,7 @@ func (g *generator) noteVariable(v *types.Var) {
 func (g *generator) declaration(s *ast.DeclStmt) {
 	decl := s.Decl.(*ast.GenDecl)
 	if decl.Tok != token.VAR {
-		if !g.lifted.has(s) {
-			g.emit(g.verbatimStmt(s))
-		}
+		g.emit(g.inPlace(s))
 		return
 	}
 	for _, spec := range decl.Specs {

@@ -24,15 +24,19 @@ func (f *fileRewriter) funcDecl(decl *ast.FuncDecl) {
 	d := declaredFunc{f, decl, f.info.Defs[decl.Name].(*types.Func)}
 	id := f.units[decl]
 	cloned := f.plan.Calls[id] == plan.Cloned && id == f.funcID(d.obj)
-	f.generic, f.lifted = decl.Type.TypeParams != nil || hasGenericHolder(d.obj), f.declsToLift(decl)
+	f.generic = decl.Type.TypeParams != nil || hasGenericHolder(d.obj)
 	switch {
 	case decl.Body == nil:
 	case f.directives.Of(decl).Atomic != nil:
 		d.atomic(cloned)
-	case cloned && len(f.lifted.list) > 0 && d.canMerge():
+	case cloned && d.sharesTypes() && f.lifted.stuck == nil:
 		d.merge()
+	case cloned && d.sharesTypes():
+		d.leaveUncloned(f.plan.Reentrant[id])
 	default:
-		d.rewriteOriginal(f.plan.Reentrant[id] && cloned)
+		d.rewriteOriginal(f.plan.Reentrant[id] && cloned, func(g *generator, head *dst.FuncDecl) {
+			g.emit(d.ifInside(head, finalCall(head.Type, d.callClone(head, d.cloneName()))))
+		})
 		if cloned {
 			d.addClone(d.cloneName())
 		}
@@ -156,7 +160,11 @@ func (d declaredFunc) callOriginal(head *dst.FuncDecl) *dst.CallExpr {
 	if head.Recv != nil {
 		return d.forward(head.Type, dot(ident(d.nameFields(head.Recv, "self")[0]), d.obj.Name()))
 	}
-	return d.forward(head.Type, instance(ident(d.obj.Name()), idents(d.nameFields(head.Type.TypeParams, "T")...)...))
+	name := d.obj.Name()
+	if hider, ok := d.obj.Scope().Lookup(name).(*types.TypeName); ok && hider.Pos() < d.decl.Body.Pos() {
+		d.errorf(hider.Pos(), "type parameter %s hides its function, which transactions must call; rename it", name)
+	}
+	return d.forward(head.Type, instance(ident(name), idents(d.nameFields(head.Type.TypeParams, "T")...)...))
 }
 
 // leaving returns list, made to end by leaving the function.
@@ -177,7 +185,8 @@ func (d declaredFunc) callClone(head *dst.FuncDecl, name string) *dst.CallExpr {
 }
 
 // rewriteOriginal replaces the declaration, if anything in its plain code changes.
-func (d declaredFunc) rewriteOriginal(reentrant bool) {
+// A reentrant one begins with what enter emits.
+func (d declaredFunc) rewriteOriginal(reentrant bool, enter func(*generator, *dst.FuncDecl)) {
 	g := d.newGenerator(d.decl)
 	if !reentrant && !g.needsPlainEdits(d.decl) && !d.liftsEmbedder() {
 		return
@@ -186,7 +195,7 @@ func (d declaredFunc) rewriteOriginal(reentrant bool) {
 	head.Body = g.body(d.obj.Signature(), head.Type, d.decl.Body, false)
 	prologue := g.collect(func() {
 		if reentrant {
-			g.emit(d.ifInside(head, finalCall(head.Type, d.callClone(head, d.cloneName()))))
+			enter(g, head)
 		}
 		g.enterIsolated(d.decl)
 	})
@@ -202,7 +211,11 @@ func (d declaredFunc) ifInside(head *dst.FuncDecl, list ...dst.Stmt) dst.Stmt {
 	if d.plan.Reentrant[d.units[d.decl]] && sig.Params().Len() > 0 && effect.IsPrinter(sig.Params().At(0).Type()) {
 		first = do(d.barrier("Printing", ident(d.nameFields(head.Type.Params, "p")[0])))
 	}
-	inside := when(ident(d.names.local("inside")), d.leaving(append([]dst.Stmt{first}, list...)...)...)
+	return d.whenInside(d.leaving(append([]dst.Stmt{first}, list...)...)...)
+}
+
+func (d declaredFunc) whenInside(list ...dst.Stmt) dst.Stmt {
+	inside := when(ident(d.names.local("inside")), list...)
 	inside.Init = assignment(idents(d.txName(), d.names.local("inside")), token.DEFINE, call(d.rt("Inside")))
 	return inside
 }

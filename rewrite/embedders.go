@@ -17,7 +17,7 @@ import (
 // registrations returns the calls that register t, which typ spells.
 func (f *fileRewriter) registrations(t types.Type, typ dst.Expr) []dst.Expr {
 	s, ok := t.Underlying().(*types.Struct)
-	if !ok {
+	if !ok || isIncomplete(t) {
 		return nil
 	}
 	methods := map[*types.Var][]dst.Expr{}
@@ -39,10 +39,22 @@ func (f *fileRewriter) registrations(t types.Type, typ dst.Expr) []dst.Expr {
 	return calls
 }
 
+// isIncomplete reports whether t holds a cgo.Incomplete, and so can be no type argument.
+func isIncomplete(t types.Type) bool {
+	switch u := t.Underlying().(type) {
+	case *types.Array:
+		return isIncomplete(u.Elem())
+	case *types.Struct:
+		return types.Unalias(t).String() == "runtime/cgo.Incomplete" ||
+			slices.ContainsFunc(slices.Collect(u.Fields()), func(v *types.Var) bool { return isIncomplete(v.Type()) })
+	}
+	return false
+}
+
 // registerLocalEmbedders returns the statements that register the types that s declares.
 func (f *fileRewriter) registerLocalEmbedders(s *ast.DeclStmt) []dst.Stmt {
 	var list []dst.Stmt
-	for _, obj := range f.typesAndConstants(s) {
+	for _, obj := range f.declaredTypes(s) {
 		if named, ok := obj.Type().(*types.Named); ok && named.Obj() == obj && named.TypeParams().Len() == 0 {
 			for _, c := range f.registrations(named, ident(obj.Name())) {
 				list = append(list, do(c))

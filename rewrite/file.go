@@ -82,7 +82,7 @@ func (f *fileRewriter) rewrite() {
 			f.leaveAlone(decl, excess)
 			continue
 		}
-		f.early, f.generic, f.lifted = early[decl], false, liftedDecls{}
+		f.early, f.generic, f.lifted = early[decl], false, f.declsToLift(decl)
 		switch decl := decl.(type) {
 		case *ast.FuncDecl:
 			f.funcDecl(decl)

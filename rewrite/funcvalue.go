@@ -28,6 +28,13 @@ func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope, before func
 	if !g.getsTwin(lit, scope) {
 		return g.literal(lit, false)
 	}
+	maker := funcType()
+	maker.Results = fields(field("", g.verbatim(lit.Type)))
+	if list, ok := g.liftingOutOf(lit, func() { g.emit(returning(g.literalValue(lit, scope, nil))) }); !ok {
+		return g.literal(lit, false)
+	} else if list != nil {
+		return call(closure(maker, list...))
+	}
 	g.twinDepth++
 	plain, clone := g.literal(lit, false), g.literal(lit, true)
 	g.twinDepth--
@@ -48,8 +55,6 @@ func (g *generator) literalValue(lit *ast.FuncLit, scope plan.Scope, before func
 		before(declaration)
 		return carrier
 	}
-	maker := funcType()
-	maker.Results = fields(field("", g.verbatim(lit.Type)))
 	return call(closure(maker, g.collect(func() {
 		g.pos = lit.Pos()
 		g.emit(declaration, returning(carrier))

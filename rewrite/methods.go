@@ -51,7 +51,7 @@ func (d declaredFunc) entry(holder dst.Expr, pointer bool) dst.Expr {
 	}
 	mode := d.modeOf(d.obj)
 	list := g.collect(func() {
-		if mode == plan.Cloned && d.callsRecover() {
+		if mode == plan.Cloned && d.callsRecover() && !d.sharesTypes() && d.directives.Of(d.decl).Atomic == nil {
 			// recover works only in the very function that is deferred.
 			name := d.nameFields(head.Recv, "self")[0]
 			g.emit(define(name, receiver), set(ident("_"), ident(name)))
@@ -62,7 +62,7 @@ func (d declaredFunc) entry(holder dst.Expr, pointer bool) dst.Expr {
 		anonymize(head.Type)
 		if mode == plan.Cloned {
 			clone := g.methodClone(d.obj, &receiver)
-			g.emit(finalCall(head.Type, d.forward(head.Type, clone, g.tx(), receiver)))
+			d.passOn(g, head.Type, d.forward(head.Type, clone, g.tx(), receiver))
 			return
 		}
 		if before := barrierBefore[mode]; before != "" {

@@ -182,7 +182,7 @@ func (c *copier) stmt(at *dstutil.Cursor, s ast.Stmt, undirected bool) bool {
 		}
 	case *ast.DeclStmt:
 		if c.lifted.has(s) {
-			return c.replaceStmt(at, s, func() {})
+			return c.replaceStmt(at, s, func() { c.emit(c.inPlace(s)) })
 		}
 	case *ast.BranchStmt:
 		if s.Tok != token.FALLTHROUGH {

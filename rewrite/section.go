@@ -38,7 +38,16 @@ func (g *generator) directed(s ast.Stmt, transactional, flushBefore bool) {
 	case d.Atomic != nil:
 		g.atomicStmt(s, transactional, flushBefore)
 	default:
-		g.splitStmt(s, transactional)
+		g.splitWithTypes(s, transactional)
+	}
+}
+
+func (g *generator) splitWithTypes(s ast.Stmt, transactional bool) {
+	split := func() { g.splitStmt(s, transactional) }
+	if list, _ := g.liftingOutOf(s, split); list != nil {
+		g.emit(block(list...))
+	} else {
+		split()
 	}
 }
 
@@ -120,7 +129,7 @@ func (g *generator) sectionBody(sec *section, s ast.Stmt, transactional bool) []
 		body, isBlock := inner.(*ast.BlockStmt)
 		switch {
 		case g.directives.Of(s).Split != nil:
-			g.splitStmt(s, transactional)
+			g.splitWithTypes(s, transactional)
 		case isAssign && len(sec.declared) > 0:
 			g.assignToStandIns(sec, assign, transactional)
 			return

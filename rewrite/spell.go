@@ -69,7 +69,10 @@ func (s *speller) typ(t types.Type) dst.Expr {
 		return s.structType(t)
 	case *types.Interface:
 		methods := fields()
-		for m := range t.Methods() {
+		for embedded := range t.EmbeddedTypes() {
+			methods.List = append(methods.List, field("", s.typ(embedded)))
+		}
+		for m := range t.ExplicitMethods() {
 			sig := s.signature(m.Signature())
 			sig.Func = false
 			methods.List = append(methods.List, field(s.memberName(m), sig))
@@ -85,7 +88,7 @@ func (s *speller) name(obj types.Object, args *types.TypeList) dst.Expr {
 	switch {
 	case obj == nil:
 		s.failed = true
-	case s.means(obj.Name(), obj):
+	case s.means(obj.Name(), obj) && (s.pos == s.file.Package || !s.hides(obj)):
 		e = ident(obj.Name())
 	case obj.Pkg() == nil && universeAliases[obj.Name()] != "":
 		e = s.rt(universeAliases[obj.Name()])

@@ -34,7 +34,7 @@ func (s *splitter) block(source *ast.BlockStmt) {
 		case s.directives.Of(stmt).OrElse:
 			b.parts[len(b.parts)-1] = append(b.parts[len(b.parts)-1], stmt)
 		case declaresNoVariables(stmt):
-			s.emit(s.verbatimStmt(stmt))
+			s.emit(s.inPlace(stmt.(*ast.DeclStmt)))
 		case syntax.IsCoverCounter(stmt):
 			part = append(part, stmt)
 		default:

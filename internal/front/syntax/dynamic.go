@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"go/ast"
+	"go/token"
 	"go/types"
 	"slices"
 )
@@ -12,7 +13,9 @@ import (
 func DynamicTypes(info *types.Info, root ast.Node, visit func(*types.Named)) {
 	boxed := func(es ...ast.Expr) {
 		for _, e := range es {
-			namedParts(info.TypeOf(e), visit)
+			if t := info.TypeOf(e); t != nil && !types.IsInterface(t) {
+				namedParts(t, visit)
+			}
 		}
 	}
 	isInterface := func(e ast.Expr) bool { return holdsInterface(info.TypeOf(e)) }
@@ -23,8 +26,8 @@ func DynamicTypes(info *types.Info, root ast.Node, visit func(*types.Named)) {
 				namedParts(t, visit)
 			}
 		case *ast.CallExpr:
-			// Printing shows no more than a type's name.
-			if fn := CalleeOf(info, n).Func; isInterface(n.Fun) && (fn == nil || fn.Pkg() == nil || fn.Pkg().Path() != "fmt") {
+			// Printing shows no more than a type's name, but an error may keep its operands.
+			if fn := CalleeOf(info, n).Func; isInterface(n.Fun) && (fn == nil || fn.Pkg() == nil || fn.Pkg().Path() != "fmt" || fn.Name() == "Errorf") {
 				boxed(n.Args...)
 			}
 		case *ast.AssignStmt:
@@ -48,6 +51,10 @@ func DynamicTypes(info *types.Info, root ast.Node, visit func(*types.Named)) {
 		case *ast.IndexExpr:
 			if isInterface(n.X) {
 				boxed(n.Index)
+			}
+		case *ast.RangeStmt:
+			if n.Tok == token.ASSIGN && (isInterface(n.Key) || isInterface(n.Value)) {
+				boxed(n.X)
 			}
 		case *ast.SendStmt:
 			boxed(n.Value)
@@ -87,6 +94,13 @@ func namedParts(t types.Type, visit func(*types.Named)) {
 	switch t := types.Unalias(t).(type) {
 	case *types.Named:
 		visit(t)
+	case *types.Interface:
+		for m := range t.ExplicitMethods() {
+			namedParts(m.Signature(), visit)
+		}
+		for embedded := range t.EmbeddedTypes() {
+			namedParts(embedded, visit)
+		}
 	case *types.Map:
 		namedParts(t.Key(), visit)
 		namedParts(t.Elem(), visit)

@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-var preemptions = flag.Int("preemptions", 2, "the most preemptions in a schedule of two threads; one of three has one fewer")
+var preemptions = flag.Int("preemptions", 2, "the most preemptions in a schedule of two threads; one of more has one fewer")
 
 // A setup is a value of GOTM. After it may come a twist: "impatient" makes every timer
 // fire at once, and "ancient" starts lsa's time one tick before it runs out.
@@ -64,7 +64,8 @@ func (s setup) explore(program, fault, only string, ofTwo, ofThree int) (string,
 
 func TestEverySchedule(t *testing.T) {
 	program := filepath.Join(t.TempDir(), "scenarios.exe")
-	if out, err := exec.Command("go", "build", "-overlay", writeOverlay(t), "-o", program, "./scenarios").CombinedOutput(); err != nil {
+	overlay, unplanted := writeOverlay(t)
+	if out, err := exec.Command("go", "build", "-overlay", overlay, "-o", program, "./scenarios").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	total := 0
@@ -83,13 +84,24 @@ func TestEverySchedule(t *testing.T) {
 	t.Log(total, "schedules in all")
 	for _, f := range faults {
 		t.Run("fault/"+f.name, func(t *testing.T) {
+			check(t, unplanted[f.name])
 			var out string
-			for n := 2; n <= 3 && !strings.HasPrefix(out, "violation: "); n++ {
-				out, _ = f.settings.explore(program, f.name, f.scenario, n, n)
+			var err error
+			for _, bounds := range [][2]int{{2, 1}, {2, 2}, {3, 3}} {
+				if out, err = f.settings.explore(program, f.name, f.scenario, bounds[0], bounds[1]); err != nil {
+					break
+				}
 			}
 			if t.Log(out); !strings.HasPrefix(out, "violation: ") {
 				t.Fatal("the fault was not caught")
 			}
 		})
+	}
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
 	}
 }

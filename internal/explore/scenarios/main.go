@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
 
 	"github.com/gotm-dev/gotm/internal/explore/sched"
 	rt "github.com/gotm-dev/gotm/runtime"
@@ -16,37 +17,59 @@ import (
 var (
 	defaultEngine = !strings.Contains(os.Getenv("GOTM"), "engine=")
 	forwards      = strings.Contains(os.Getenv("GOTM"), "engine=datm")
+	quiesces      = !strings.Contains(os.Getenv("GOTM"), "quiesce=0")
+	// What is built on an engine's contract is explored once for each engine, not for each policy.
+	defaultPolicies = !strings.Contains(os.Getenv("GOTM"), ",") && sched.Twist == ""
 )
+
+var groups = []struct {
+	scenarios  []namedScenario
+	applies    bool
+	mixesModes bool // otherwise both runners have the same mode
+}{
+	{scenarios, true, true},
+	{privatizations, quiesces, true},
+	{shorts, defaultEngine, true},
+	{ownersCopies, defaultPolicies, true},
+	{mutexes, defaultPolicies, false},
+	{strongAccesses, defaultPolicies, false},
+	{splits, defaultPolicies, false},
+}
 
 func main() {
 	ofTwo := flag.Int("two", 2, "the most preemptions in a schedule of two threads")
-	ofThree := flag.Int("three", 1, "the most preemptions in a schedule of three threads")
+	ofThree := flag.Int("three", 1, "the most preemptions in a schedule of three threads or more")
 	only := flag.String("only", "", "run just the scenario of this name")
 	flag.Parse()
 	modes := []rt.Flags{0}
 	if defaultEngine {
-		modes, scenarios = append(modes, rt.Exact, rt.Buffered, rt.MayRunAlone), append(scenarios, shorts...)
+		modes = append(modes, rt.Exact, rt.Buffered, rt.MayRunAlone)
 	}
-	if !strings.Contains(os.Getenv("GOTM"), "quiesce=0") {
-		scenarios = append(scenarios, privatizations...)
-	}
+	warmUp()
 	w, runs := newWorld(), 0
-	for _, s := range scenarios {
-		if *only != "" && s.name != *only {
-			continue
-		}
-		for _, a := range modes {
-			for _, b := range modes {
-				scenario := func() ([]func(), func()) { return s.make(w.emptied(), runner(a), runner(b)) }
-				bound := *ofTwo
-				if threads, _ := scenario(); len(threads) > 2 {
-					bound = *ofThree
+	for _, g := range groups {
+		for _, s := range g.scenarios {
+			if !g.applies || *only != "" && s.name != *only {
+				continue
+			}
+			for _, a := range modes {
+				for _, b := range modes {
+					if a == b || g.mixesModes {
+						scenario := func() ([]func(), func()) { return s.make(w.emptied(), runner(a), runner(b)) }
+						runs += sched.Explore(fmt.Sprintf("%s with flags %d and %d", s.name, a, b), scenario, *ofTwo, *ofThree)
+					}
 				}
-				runs += sched.Explore(fmt.Sprintf("%s with flags %d and %d", s.name, a, b), scenario, bound)
 			}
 		}
 	}
 	fmt.Println(runs)
+}
+
+// warmUp gives every thread a descriptor. The transaction that makes one takes other
+// steps than later ones do, and in some scenarios only a rare schedule has that one.
+func warmUp() {
+	empty := runner(0).thread(func(*rt.Tx) { sched.Wait() })
+	sched.Explore("warm-up", func() ([]func(), func()) { return []func(){empty, empty, empty, empty}, nothing }, 0, 0)
 }
 
 // A world is the memory that transactions share. It stays at one address, since
@@ -64,6 +87,9 @@ type world struct {
 	text      string
 	texts     [2]string
 	filler    [8 * 20]int
+
+	mutex, other sync.Mutex
+	rw           sync.RWMutex
 
 	cells              *[32]int // its size class aligns it to a line
 	table, linkedTable map[int]int

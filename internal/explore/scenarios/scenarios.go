@@ -107,13 +107,14 @@ func (w *world) halvesOfWord(a, b runner) ([]func(), func()) {
 		func() { expect(w.low+w.high == 3, "no serial order gives this result") }
 }
 
+func (w *world) abandon(tx *rt.Tx) {
+	w.bump(tx)
+	rt.Abort(tx, nil)
+}
+
 func (w *world) undoneWrites(a, b runner) ([]func(), func()) {
-	abandon := func(tx *rt.Tx) {
-		w.bump(tx)
-		rt.Abort(tx, nil)
-	}
 	look := func(tx *rt.Tx) { expectInView(load(tx, &w.x) == 0, "a transaction saw a write that was undone") }
-	return []func(){a.thread(abandon), b.thread(look)},
+	return []func(){a.thread(w.abandon), b.thread(look)},
 		func() { expect(w.x == 0 && w.y == 0, "an undone write stayed") }
 }
 
@@ -181,6 +182,15 @@ func (w *world) mapEntries(a, b runner) ([]func(), func()) {
 		expect(from+to == 5, "a transaction saw half a change to a map")
 	}
 	return []func(){a.thread(move), b.thread(look)}, nothing
+}
+
+// awaiting returns a transaction that sleeps while *p is zero.
+func awaiting(p *int) func(*rt.Tx) {
+	return func(tx *rt.Tx) {
+		if load(tx, p) == 0 {
+			rt.Retry(tx, nil)
+		}
+	}
 }
 
 // In the wake-up scenarios, a lost wake-up leaves a thread that never finishes.

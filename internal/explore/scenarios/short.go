@@ -72,20 +72,11 @@ func (w *world) shortReader(a, b runner) ([]func(), func()) {
 		rt.EndShort()
 		return true
 	}
-	abandon := func(tx *rt.Tx) {
-		w.bump(tx)
-		rt.Abort(tx, nil)
-	}
-	return []func(){a.short(audit, w.audit), b.thread(abandon)}, nothing
+	return []func(){a.short(audit, w.audit), b.thread(w.abandon)}, nothing
 }
 
 func (w *world) shortWakeUp(a, b runner) ([]func(), func()) {
-	await := func(tx *rt.Tx) {
-		if load(tx, &w.y) == 0 {
-			rt.Retry(tx, nil)
-		}
-	}
-	return []func(){a.short(w.shortBump, w.bump), b.thread(await)}, nothing
+	return []func(){a.short(w.shortBump, w.bump), b.thread(awaiting(&w.y))}, nothing
 }
 
 // Once x is set, the table belongs to the thread that set it.

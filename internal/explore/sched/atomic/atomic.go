@@ -1,5 +1,5 @@
-// Package atomic stands in for sync/atomic under the scheduler. Each operation is
-// one step.
+// Package atomic stands in for the types of sync/atomic under the scheduler. Each
+// operation is one step.
 package atomic
 
 import "github.com/gotm-dev/gotm/internal/explore/sched"
@@ -14,12 +14,6 @@ type (
 	Uintptr        = number[uintptr]
 	Pointer[T any] = variable[*T]
 )
-
-// LoadUint32 is no step: it serves only to alert tasks, which no scenario has.
-func LoadUint32(p *uint32) uint32 { return *p }
-
-// StoreUint32 is no step either.
-func StoreUint32(p *uint32, v uint32) { *p = v }
 
 type variable[T comparable] struct{ value T }
 

@@ -110,7 +110,7 @@ func (p *Program) findUnits() {
 		unit := plan.Unit{
 			Path:      pkg.Path(),
 			Standard:  pkg.Standard,
-			Home:      !pkg.Standard && (pkg.Module == nil || pkg.Module.Main),
+			Home:      !pkg.Standard && (!inRuntime(pkg) || IsExternalTest(pkg)) && (pkg.Module == nil || pkg.Module.Main),
 			Annotated: p.mayHaveDirective(pkg),
 		}
 		for _, name := range pkg.Imports {

@@ -3,6 +3,7 @@ package rewrite
 import (
 	"go/ast"
 	"go/types"
+	"slices"
 	"strconv"
 
 	"github.com/dave/dst"
@@ -141,13 +142,14 @@ func (g *generator) instanceValue(e ast.Expr, fn *types.Func) dst.Expr {
 	g.moveTo(e)
 	var typeArgs []dst.Expr
 	for t := range g.info.Instances[syntax.Name(named)].TypeArgs.Types() {
-		spelt := g.spell(t)
-		if spelt == nil {
-			return g.verbatim(e)
-		}
-		typeArgs = append(typeArgs, spelt)
+		typeArgs = append(typeArgs, g.spell(t))
 	}
 	plain := instance(g.verbatim(named), typeArgs...)
+	if slices.Contains(typeArgs, nil) {
+		if plain, typeArgs, named = g.instantiated(e), nil, e; plain == nil {
+			return g.verbatim(e)
+		}
+	}
 	clone := g.cloneValue(fn, dup(plain), func() dst.Expr { return instance(g.cloneOfName(named, fn), dupAll(typeArgs)...) })
 	if clone == nil {
 		return g.verbatim(e)

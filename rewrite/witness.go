@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/dave/dst"
+	"golang.org/x/tools/go/ast/astutil"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/syntax"
@@ -86,6 +87,30 @@ func (g *generator) rangeZero(loop *ast.RangeStmt, i int) dst.Expr {
 		return call(g.rt("ZeroKey"), x)
 	}
 	return w.element(x, t)
+}
+
+// instantiated returns e, a generic function, with the type that its context gives
+// it. It returns nil if that context has no witness.
+func (g *generator) instantiated(e ast.Expr) (instance dst.Expr) {
+	path, _ := astutil.PathEnclosingInterval(g.file, e.Pos(), e.End())
+	path = slices.DeleteFunc(path, func(n ast.Node) bool { x, ok := n.(ast.Expr); return ok && ast.Unparen(x) == e })
+	holds := func(x ast.Expr) bool { return ast.Unparen(x) == e }
+	w := witnesser{generator: &generator{fileRewriter: g.fileRewriter, origin: g.origin, pos: g.pos, fn: &function{}}}
+	w.attempt(func() {
+		var context dst.Expr
+		switch n := path[0].(type) {
+		case *ast.CallExpr:
+			last := syntax.SignatureOf(g.info, n.Fun).Params().Len() - 1
+			context = w.signaturePart(n, fmt.Sprint("P", min(slices.IndexFunc(n.Args, holds), last)))
+		case *ast.AssignStmt:
+			context = w.of(n.Lhs[slices.IndexFunc(n.Rhs, holds)])
+		default:
+			return
+		}
+		instance = call(ident(g.helper("instance", shapeOf(syntax.SignatureOf(g.info, e)),
+			"func $name[$generics](_, f func($types) $results) func($types) $results { return f }")), context, g.verbatim(e))
+	})
+	return instance
 }
 
 func zeroOf(typ dst.Expr) dst.Expr {
@@ -236,24 +261,30 @@ func (w witnesser) result(e *ast.CallExpr, i int) dst.Expr {
 	default:
 		return w.typedAmong(w.info.TypeOf(e), e.Args...)
 	}
+	return w.signaturePart(e, fmt.Sprint("R", i))
+}
+
+// signaturePart returns a witness for a parameter or result, such as P0 or R1, of what e calls.
+func (w witnesser) signaturePart(e *ast.CallExpr, part string) dst.Expr {
 	sig := syntax.SignatureOf(w.info, e.Fun)
 	generic, _ := w.info.Uses[syntax.Name(syntax.Uninstantiated(w.info, e.Fun))].(*types.Func)
 	if generic == nil || generic.Signature().TypeParams().Len() == 0 {
-		return call(w.picker(sig, "", fmt.Sprint("R", i)), w.of(e.Fun))
+		return call(w.picker(sig, "", part), w.of(e.Fun))
 	}
 	// Go infers the type arguments again, from witnesses for the parameters.
 	params, args := "", exprs(w.verbatim(e.Fun))
 	for j := range sig.Params().Len() {
-		if x := w.argument(e, sig, j); x != nil {
+		if x := w.argument(e, generic, j); x != nil {
 			params, args = params+fmt.Sprint(", _ P", j), append(args, x)
 		}
 	}
-	return call(w.picker(sig, params, fmt.Sprint("R", i)), args...)
+	return call(w.picker(sig, params, part), args...)
 }
 
-// argument returns a witness for a parameter of sig, or for an element if that is
-// variadic. It returns nil if e's arguments say nothing of the type.
-func (w witnesser) argument(e *ast.CallExpr, sig *types.Signature, i int) dst.Expr {
+// argument returns a witness for a parameter of the instance that e calls, or for an
+// element if that is variadic. It returns nil if e's arguments say nothing of the type.
+func (w witnesser) argument(e *ast.CallExpr, generic *types.Func, i int) dst.Expr {
+	sig := syntax.SignatureOf(w.info, e.Fun)
 	t, spread := sig.Params().At(i).Type(), sig.Variadic() && i == sig.Params().Len()-1
 	if spread {
 		t = t.(*types.Slice).Elem()
@@ -268,10 +299,19 @@ func (w witnesser) argument(e *ast.CallExpr, sig *types.Signature, i int) dst.Ex
 		return nil
 	case spread && e.Ellipsis.IsValid():
 		return w.infer("[]T", "T", w.of(e.Args[i]))
-	case !types.Identical(w.info.TypeOf(e.Args[i]).Underlying(), t.Underlying()):
-		panic(unnameable(t))
+	case types.Identical(sig.Params().At(i).Type(), generic.Signature().Params().At(i).Type()) && !types.Identical(w.info.TypeOf(e.Args[i]), t):
+		return nil
 	}
-	return w.of(e.Args[i])
+	x, given := w.of(e.Args[i]), w.info.TypeOf(e.Args[i])
+	switch {
+	case types.Identical(given, t) || types.Identical(given, t.Underlying()):
+		return x
+	case syntax.Is[*types.Slice](t):
+		return w.infer("[]T", "[]T", x)
+	case syntax.Is[*types.Map](t):
+		return call(ident(w.helper("map", shape{}, "func $name[K comparable, V interface{}](m map[K]V) map[K]V { return m }")), x)
+	}
+	panic(unnameable(t))
 }
 
 // picker names a function that takes one of sig's shape, and more, and returns

@@ -3,6 +3,7 @@
 package language
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"slices"
@@ -19,13 +20,6 @@ func expect(t *testing.T, want string, f func(s *state) any) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	check(t, cases{"nested": func(s *state) any { return fmt.Sprint(f(s)) }})
-}
-
-func typesOf(values ...any) (names []string) {
-	for _, v := range values {
-		names = append(names, fmt.Sprintf("%T", v))
-	}
-	return names
 }
 
 func TestDeclaredVariablesOfUnnameableTypes(t *testing.T) {
@@ -66,6 +60,18 @@ func TestDeclaredVariablesOfUnnameableTypes(t *testing.T) {
 		cloned, number := slices.Clone(d.Slice), near.Box("", 7)
 		return all(boxed.Value.N, spread.Value.N, cloned[0].N, number.Value)
 	})
+}
+
+func anyValue[K comparable, V any](m map[K]V) (v V) {
+	for _, v = range m {
+	}
+	return v
+}
+
+func TestDeclaredVariableFromANamedMap(t *testing.T) {
+	//tm:atomic
+	v := anyValue(near.NewDesk().Map)
+	equal(t, all(v.N), 5)
 }
 
 func TestDeclaredVariablesOfHiddenTypes(t *testing.T) {
@@ -185,10 +191,10 @@ func TestDeferredCallsKeepTheBlocksNames(t *testing.T) {
 func noteSize[T any](s *state) { s.note(int(reflect.TypeFor[T]().Size())) }
 
 func TestUntypedValuesOfUnnameableTypes(t *testing.T) {
-	expect(t, "[2 true [near.answer]]", func(s *state) any {
+	expect(t, "[2 true near.answer]", func(s *state) any {
 		d := near.NewDesk()
 		s.n, d.Level, d.Answer = 0, 1<<s.n, s.n == 1
-		return all(d.Level, d.Answer, typesOf(d.Answer && s.bump() > 0))
+		return all(d.Level, d.Answer, fmt.Sprintf("%T", d.Answer && s.bump() > 0))
 	})
 	expect(t, "[3 4]", func(s *state) any {
 		d := near.NewDesk()
@@ -198,3 +204,54 @@ func TestUntypedValuesOfUnnameableTypes(t *testing.T) {
 		return all(d.Level, len(s.trace))
 	})
 }
+
+func exchange[T any](a, b *T) { *a, *b = *b, *a }
+
+func onEnds[T any](list []T, f func(a, b *T)) { f(&list[0], &list[len(list)-1]) }
+
+func mapped[T, U any](list []T, f func(T) U) (out []U) {
+	for _, x := range list {
+		out = append(out, f(x))
+	}
+	return out
+}
+
+func itself[T any](x T) T { return x }
+
+func TestGenericFunctionValuesOfUnnameableTypes(t *testing.T) {
+	equal(t, all(firstAtStart), 1)
+	expect(t, "[2 1 9 2]", func(s *state) any {
+		d := near.NewDesk()
+		onEnds(d.Slice, exchange)
+		d.Swap = exchange
+		d.Swap(&d.Slice[1], &d.Array[0])
+		levels := mapped(d.Slice, itself)
+		//tm:atomic
+		again := mapped(levels, itself)
+		return all(d.Slice[0].N, d.Array[0].N, slices.MaxFunc(append(d.Levels, near.High), cmp.Compare), again[0].N)
+	})
+}
+
+func nextOf[S interface{ Successor() T }, T any](source S, c chan T) any {
+	{
+		type T struct{}
+		//tm:atomic
+		next := source.Successor()
+		//tm:isolated(*)
+		received, ok := <-c
+		_ = T{}
+		return all(next, received, ok)
+	}
+}
+
+func TestDeclaredVariablesOfHiddenTypeParameters(t *testing.T) {
+	c := make(chan step, 1)
+	c <- 5
+	equal(t, nextOf(step(1), c), step(2), step(5), true)
+}
+
+type step int
+
+func (s step) Successor() step { return s + 1 }
+
+var firstAtStart = mapped(near.NewDesk().Slice, itself)[0].N

@@ -14,6 +14,7 @@ type (
 	box[T any]  struct{ Value T }
 	source      interface{ Next() (ticket, bool) }
 	tickets     []ticket
+	byLevel     map[level]ticket
 	firstTicket struct{}
 )
 
@@ -27,9 +28,11 @@ const (
 type Desk struct {
 	Slice  tickets
 	Array  *[2]ticket
-	Map    map[level]ticket
+	Map    byLevel
 	Source source
 	Make   func(...int) ticket
+	Swap   func(a, b *ticket)
+	Levels []level
 	Level  level
 	Answer answer
 }
@@ -37,7 +40,7 @@ type Desk struct {
 // NewDesk returns a desk with the tickets 1 to 5.
 func NewDesk() *Desk {
 	return &Desk{
-		Slice: tickets{{N: 1}, {N: 2}}, Array: &[2]ticket{{N: 3}, {N: 4}}, Map: map[level]ticket{High: {N: 5}},
+		Slice: tickets{{N: 1}, {N: 2}}, Array: &[2]ticket{{N: 3}, {N: 4}}, Map: byLevel{High: {N: 5}},
 		Source: firstTicket{}, Make: func(ns ...int) ticket { return ticket{N: len(ns)} },
 	}
 }

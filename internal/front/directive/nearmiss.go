@@ -3,10 +3,11 @@ package directive
 import (
 	"bytes"
 	"go/ast"
-	"regexp"
+	"iter"
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // A near miss is a comment that its author took for a directive. It is an error, also
@@ -14,88 +15,114 @@ import (
 
 // NearMiss returns the problem with c if it is almost a directive, or nil.
 func NearMiss(c *ast.Comment) *Problem {
-	h := headOf([]byte(c.Text))
-	name := h.meant()
-	if name == "" || strings.HasPrefix(c.Text, prefix+name) || !h.isWholeComment() {
+	if !mayHaveHead([]byte(c.Text)) {
 		return nil
 	}
-	return problem(c.Pos(), "%q is not a directive: write %s%s exactly so, or reword the comment", strings.TrimSpace(c.Text), prefix, name)
+	text, isBlock := c.Text[2:], c.Text[1] == '*'
+	if rest, exact := strings.CutPrefix(c.Text, prefix); exact && slices.Contains(names, rest[:strings.IndexAny(rest+" ", "( \t")]) {
+		// The remark after a directive must not hold another.
+		_, text, _ = strings.Cut(rest, " //")
+	} else if isBlock {
+		text = strings.TrimRight(strings.TrimSuffix(text, "*/"), "* \t\n")
+	}
+	for more := true; more; {
+		var line string
+		line, text, more = strings.Cut(text, "\n")
+		plain := plainText(line)
+		if strings.HasPrefix(strings.TrimSpace(plain), "//") && (more || !isBlock && plain[0] == ' ') {
+			continue // code that was commented out
+		}
+		for h := range heads(plain) {
+			if !h.standsAlone() {
+				continue
+			}
+			if !strings.Contains(c.Text, "\n") {
+				line = c.Text
+			}
+			return problem(c.Pos(), "%q is not a directive: write %s%s exactly so, on a line of its own, or reword the comment",
+				strings.Trim(line, " \t\r"), prefix, h.meant)
+		}
+	}
+	return nil
 }
 
 // Mentioned reports whether the source text may hold a directive, right or wrong.
 func Mentioned(text []byte) bool {
-	if bytes.IndexByte(text, '\r') >= 0 { // Go's scanner drops them from comments
-		text = bytes.ReplaceAll(text, []byte("\r"), nil)
-	}
-	for {
-		i := bytes.IndexByte(text, '/')
-		if i < 0 {
-			return false
+	for line := range bytes.Lines(text) {
+		if line = bytes.TrimRight(line, "\r\n"); !mayHaveHead(line) {
+			continue
 		}
-		if bytes.HasPrefix(text[i:], []byte(prefix)) || headOf(text[i:]).meant() != "" {
+		plain := plainText(string(line))
+		if strings.Contains(plain, prefix) {
 			return true
 		}
-		text = text[i+1:]
+		for range heads(plain) {
+			return true
+		}
 	}
+	return false
 }
 
-// A head is the start of a comment, cut up as "//tm:atomic" would be.
+// mayHaveHead rules out most lines quickly, since each build reads all of its source.
+func mayHaveHead(line []byte) bool {
+	const lower = 'a' - 'A'
+	var last byte
+	for _, c := range line {
+		if c > '~' || c < ' ' && c != '\t' || last|lower == 't' && c|lower == 'm' || last == ':' && c >= 'A' {
+			return true
+		}
+		last = c
+	}
+	return false
+}
+
+// A head is a part of a line that resembles a directive, cut up as "tm:atomic" would be.
 type head struct {
-	margin, tool, joint, name, rest []byte
+	before, tool, joint, name, after string
+	meant                            string // the directive's name
 }
 
-func headOf(text []byte) (h head) {
-	take := func(is func(rune) bool) (part []byte) {
-		rest := bytes.TrimLeftFunc(text, is)
-		part, text = text[:len(text)-len(rest)], rest
-		return part
+// heads returns those of a line of plain text.
+func heads(line string) iter.Seq[head] {
+	return func(yield func(head) bool) {
+		take := func(text *string, is func(rune) bool) (part string) {
+			rest := strings.TrimLeftFunc(*text, is)
+			part, *text = (*text)[:len(*text)-len(rest)], rest
+			return part
+		}
+		for rest := line; rest != ""; {
+			take(&rest, func(r rune) bool { return !unicode.IsLetter(r) })
+			h := head{before: line[:len(line)-len(rest)]}
+			h.tool = strings.ToLower(take(&rest, unicode.IsLetter))
+			h.after = rest
+			h.joint = take(&h.after, func(r rune) bool { return strings.ContainsRune(" :;.-_", r) })
+			h.name = take(&h.after, unicode.IsLetter)
+			if h.meant = h.resembles(); h.meant != "" && !yield(h) {
+				return
+			}
+		}
 	}
-	// More slashes, or two more after a space, are code that was commented out.
-	switch {
-	case bytes.HasPrefix(text, []byte("///")):
-		text = text[3:]
-	case bytes.HasPrefix(text, []byte("//")), bytes.HasPrefix(text, []byte("/*")):
-		text = text[2:]
-	default:
-		return h
-	}
-	h.margin = take(func(r rune) bool { return isBlank(r) || strings.ContainsRune("*@+#!", r) })
-	if len(text) > 5 && (bytes.EqualFold(text[:5], []byte("go:tm")) || bytes.EqualFold(text[:5], []byte("go-tm"))) {
-		text = text[3:]
-	}
-	h.tool = take(unicode.IsLetter)
-	h.joint = take(func(r rune) bool { return isBlank(r) || strings.ContainsRune(":：;.-_", r) })
-	h.name = take(unicode.IsLetter)
-	h.rest = text
-	return h
-}
-
-// isBlank includes what text pasted from a web page may hide.
-func isBlank(r rune) bool {
-	return unicode.IsSpace(r) || r > unicode.MaxASCII && unicode.Is(unicode.Cf, r)
 }
 
 // A slip in the other names makes an ordinary word, such as "string" or "sure".
 var distinctive = []string{"atomic", "orelse", "isolated"}
 
-// meant returns the name of the directive that h resembles, or "".
-func (h head) meant() string {
-	if len(h.tool) > len("gotm")+1 || len(h.name) > len("isolated")+1 {
-		return ""
-	}
-	tool, name := strings.ToLower(string(h.tool)), strings.ToLower(string(h.name))
-	ours := tool == "tm" || tool == "gotm"
-	if ours && slices.Contains(names, name) && bytes.ContainsAny(h.joint, ":：") {
+func (h head) namesUs() bool { return h.tool == "tm" || h.tool == "gotm" }
+
+// resembles returns the name of the directive that h may stand for, or "".
+func (h head) resembles() string {
+	name := strings.ToLower(h.name)
+	if h.namesUs() && slices.Contains(names, name) && strings.Contains(h.joint, ":") {
 		return name
 	}
 	for _, meant := range distinctive {
 		switch {
-		case string(h.joint) != ":":
+		case h.joint != ":":
 			// With a capital or arguments, tm.Atomic(f) is a call.
-			if ours && string(h.name) == meant && (string(h.joint) != "." || !bytes.HasPrefix(h.rest, []byte("("))) {
+			if h.namesUs() && h.name == meant && (h.joint != "." || !strings.HasPrefix(h.after, "(")) {
 				return meant
 			}
-		case ours && isSlip(name, meant), name == meant && (tool == "go" || isSlip(tool, "tm") || isSlip(tool, "gotm")):
+		case h.namesUs() && isSlip(name, meant), name == meant && (h.tool == "go" || isSlip(h.tool, "tm") || isSlip(h.tool, "gotm")):
 			return meant
 		}
 	}
@@ -110,14 +137,5 @@ func isSlip(typed, word string) bool {
 	for typed != "" && word != "" && typed[len(typed)-1] == word[len(word)-1] {
 		typed, word = typed[:len(typed)-1], word[:len(word)-1]
 	}
-	return max(len(typed), len(word)) == 1 || len(word) == 2 && typed == word[1:]+word[:1]
-}
-
-// onlyOptions matches what may follow a directive's name in a comment that says nothing else.
-var onlyOptions = regexp.MustCompile(`(?s)^\s*(\(.*\)|([\s,]*(relaxed|flat|open|snapshot))*)[\s.;:]*(\*+/|//.*|/\*.*)?$`)
-
-// isWholeComment tells a directive from a sentence that begins with one. No sentence
-// has the form of a Go directive, with no space after the slashes or the colon.
-func (h head) isWholeComment() bool {
-	return len(h.margin) == 0 && string(h.joint) == ":" || onlyOptions.Match(bytes.TrimRightFunc(h.rest, isBlank))
+	return max(utf8.RuneCountInString(typed), len(word)) == 1 || len(word) == 2 && typed == word[1:]+word[:1]
 }

@@ -24,6 +24,11 @@ type comment struct {
 func (c comment) String() string { return prefix + c.name }
 
 func problem(pos token.Pos, format string, args ...any) *Problem {
+	for i, arg := range args {
+		if text, ok := arg.(string); ok {
+			args[i] = visible(text)
+		}
+	}
 	return &Problem{pos, fmt.Sprintf(format, args...)}
 }
 
@@ -33,11 +38,11 @@ func parse(c *ast.Comment) (*comment, *Problem) {
 	rest, exact := strings.CutPrefix(text, prefix)
 	end := strings.IndexAny(rest+" ", "( \t")
 	d := &comment{pos: c.Pos(), name: rest[:end]}
-	if !exact || !slices.Contains(names, d.name) {
-		if p := NearMiss(c); p != nil || !exact {
-			return nil, p
-		}
-		return nil, problem(c.Pos(), "unknown directive %s; the directives are %s", d, strings.Join(names, ", "))
+	if p := NearMiss(c); p != nil || !exact {
+		return nil, p
+	}
+	if !slices.Contains(names, d.name) {
+		return nil, problem(c.Pos(), "unknown directive %s; the directives are %s", d.String(), strings.Join(names, ", "))
 	}
 	rest, _, _ = strings.Cut(rest[end:], " //")
 	if rest = strings.TrimRight(rest, " \t"); rest == "" {
@@ -45,7 +50,7 @@ func parse(c *ast.Comment) (*comment, *Problem) {
 	}
 	restPos := c.Pos() + token.Pos(len(prefix)+end)
 	if rest[0] != '(' || rest[len(rest)-1] != ')' {
-		return nil, problem(restPos, "unexpected %q after %s; options go in parentheses, with no space before them", strings.TrimSpace(rest), d)
+		return nil, problem(restPos, "unexpected %q after %s; options go in parentheses, with no space before them", strings.TrimLeft(rest, " \t"), d)
 	}
 	d.args, d.argsPos = rest[1:len(rest)-1], restPos+1
 	return d, nil

@@ -97,8 +97,9 @@ func checkMaker(t *testing.T, name string, f maker) {
 	inside := f(&n)
 	//tm:atomic
 	{
-		f(&n)
-		tm.Abort(nil)
+		if f(&n) != nil {
+			tm.Abort(nil)
+		}
 	}
 	if got := fmt.Sprintf("%T", inside); inside != outside || got != name || n != 2 {
 		t.Errorf("%s: inside it is %s, the same: %v; n = %d, want 2", name, got, inside == outside, n)

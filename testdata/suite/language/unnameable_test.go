@@ -93,11 +93,17 @@ func TestDeclaredVariablesOfHiddenTypes(t *testing.T) {
 func TestInferringATypeRunsNothing(t *testing.T) {
 	var d *near.Desk
 	n := 0
+	abort := func() *near.Desk {
+		if d == nil {
+			tm.Abort(nil)
+		}
+		return d
+	}
 	//tm:atomic
-	taken, stop := near.Take(&n), tm.Abort(nil)
+	taken, desk := near.Take(&n), abort()
 	//tm:atomic
-	first, _ := func() *near.Desk { tm.Abort(nil); return d }().Source.Next()
-	if n != 0 || taken.N != 0 || first.N != 0 || stop != nil {
+	first, _ := abort().Source.Next()
+	if n != 0 || taken.N != 0 || first.N != 0 || desk != nil {
 		t.Errorf("after Abort: n = %d, tickets %d and %d", n, taken.N, first.N)
 	}
 }
@@ -183,7 +189,8 @@ func TestDeferredCallsKeepTheBlocksNames(t *testing.T) {
 			defer noteSize[point](s)
 		}
 	}()
-	if want := []int{0, 2}; !slices.Equal(s.trace, want) || s.text != "point" {
+	s.note(shadowedConstant)
+	if want := []int{0, 2, 1}; !slices.Equal(s.trace, want) || s.text != "point" {
 		t.Errorf("got %v and %q, want %v and point", s.trace, s.text, want)
 	}
 }

@@ -59,7 +59,7 @@ type memory struct {
 
 func (t memory) store(x operand) {
 	g := t.g
-	if g.owns() {
+	if unmark(t.expr); g.owns() {
 		g.emit(set(g.keep(t.location), x.expr))
 		return
 	}
@@ -94,6 +94,7 @@ type mapEntry struct {
 	g      *generator
 	m, key dst.Expr
 	typ    *types.Map
+	source ast.Expr // the index expression, if there is one
 }
 
 func (g *generator) locateEntry(e *ast.IndexExpr, pin bool) func() mapEntry {
@@ -102,7 +103,11 @@ func (g *generator) locateEntry(e *ast.IndexExpr, pin bool) func() mapEntry {
 		panic(unsupported{"a lookup in a map of one of several types"})
 	}
 	m, key := g.operand(e.X, pin), g.operand(e.Index, pin)
-	return func() mapEntry { return g.entry(m(), typ, g.operandOf(e.Index, key())) }
+	return func() mapEntry {
+		entry := g.entry(m(), typ, g.operandOf(e.Index, key()))
+		entry.source = e
+		return entry
+	}
 }
 
 func (g *generator) entry(m dst.Expr, typ *types.Map, key operand) mapEntry {
@@ -110,7 +115,7 @@ func (g *generator) entry(m dst.Expr, typ *types.Map, key operand) mapEntry {
 		m = g.pinned(m)
 		return call(g.rt("ZeroKey"), dup(m))
 	})
-	return mapEntry{g, m, converted, typ}
+	return mapEntry{g, m, converted, typ, nil}
 }
 
 // get returns what yields the entry's value and whether it is present.
@@ -130,27 +135,38 @@ func (t mapEntry) load() dst.Expr {
 	return ident(name)
 }
 
+// do returns the call of a barrier that writes the entry.
+func (t mapEntry) do(barrier string, args ...dst.Expr) dst.Stmt {
+	return do(t.g.marked(t.g.barrier(barrier, args...), t.source))
+}
+
 func (t mapEntry) store(x operand) {
 	g := t.g
 	value := g.as(x, t.typ.Elem(), func() dst.Expr {
 		t.m = g.pinned(t.m)
 		return call(g.rt("ZeroValue"), dup(t.m))
 	})
-	g.emit(do(g.barrier("MapSet", t.m, t.key, value)))
+	g.emit(t.do("MapSet", t.m, t.key, value))
 }
 
 func (t mapEntry) update(change func(dst.Expr) dst.Stmt) {
 	g := t.g
 	if g.owns() {
-		g.emit(do(g.barrier("KeepEntry", dup(t.m), dup(t.key))), change(t.get()))
+		keep, entry := t.do("KeepEntry", dup(t.m), dup(t.key)), g.marked(t.get(), t.source)
+		if g.spansLines(t.source) {
+			entry.Decorations().End.Append(g.markerAt(g.pos)) // the assignment's operator may fail too
+		}
+		g.emit(keep, change(entry))
 		return
 	}
-	value := mapEntry{g, dup(t.m), dup(t.key), t.typ}.load()
-	g.emit(change(dup(value)), do(g.barrier("MapSet", t.m, t.key, value)))
+	value := mapEntry{g, dup(t.m), dup(t.key), t.typ, nil}.load()
+	g.emit(change(dup(value)), t.do("MapSet", t.m, t.key, value))
 }
 
 func (g *generator) incDec(s *ast.IncDecStmt) {
-	g.updated(s.X)().update(func(v dst.Expr) dst.Stmt { return &dst.IncDecStmt{X: v, Tok: s.Tok} })
+	locate := g.updated(s.X)
+	g.moveTo(s)
+	locate().update(func(v dst.Expr) dst.Stmt { return &dst.IncDecStmt{X: v, Tok: s.Tok} })
 }
 
 // updated is target for the operand of ++ or +=, whose operands are used twice
@@ -161,10 +177,11 @@ func (g *generator) updated(e ast.Expr) func() target {
 }
 
 func (g *generator) assign(s *ast.AssignStmt) {
-	switch {
+	switch g.moveTo(s); {
 	case s.Tok != token.ASSIGN && s.Tok != token.DEFINE:
 		left, right := g.updated(s.Lhs[0]), g.value(s.Rhs[0])
 		t, x := left(), right()
+		g.moveTo(s)
 		t.update(func(v dst.Expr) dst.Stmt { return assignment(exprs(v), s.Tok, x) })
 	case len(s.Lhs) == 1 && syntax.IsBlank(s.Lhs[0]) && g.makesString(s.Rhs[0]):
 		g.emit(set(ident("_"), g.plainCall(g.prepareCall(ast.Unparen(s.Rhs[0]).(*ast.CallExpr), true))))
@@ -174,7 +191,7 @@ func (g *generator) assign(s *ast.AssignStmt) {
 		for i, e := range s.Lhs {
 			lhs[i] = g.verbatim(e)
 		}
-		g.pos = s.Pos()
+		g.moveTo(s)
 		g.emit(assignment(lhs, s.Tok, values...))
 	default:
 		g.assignEach(s.Lhs, func() func() []operand { return g.operands(s.Rhs) }, nil)

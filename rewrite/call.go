@@ -20,7 +20,9 @@ type preparedCall struct {
 }
 
 // call lowers e, and returns the expression that makes the call.
-func (g *generator) call(e *ast.CallExpr) dst.Expr { return g.invoke(g.prepareCall(e, true)) }
+func (g *generator) call(e *ast.CallExpr) dst.Expr {
+	return g.marked(g.invoke(g.prepareCall(e, true)), e)
+}
 
 // prepareCall lowers e's operands. A function literal is lowered too if the call
 // will be transactional.

@@ -41,7 +41,7 @@ func (g *generator) value(e ast.Expr) pending {
 	case *ast.SelectorExpr:
 		if sel := g.info.Selections[e]; sel != nil && sel.Kind() == types.MethodVal {
 			receiver := g.receiver(e, sel)
-			return func() dst.Expr { return dot(receiver().expr, e.Sel.Name) }
+			return func() dst.Expr { return g.marked(dot(receiver().expr, e.Sel.Name), e) }
 		}
 		if _, isVar := g.info.Uses[e.Sel].(*types.Var); !isVar {
 			return ready(g.verbatim(e))
@@ -71,24 +71,7 @@ func (g *generator) value(e ast.Expr) pending {
 
 func (g *generator) read(e ast.Expr) pending {
 	at := g.locate(e, false)
-	return func() dst.Expr {
-		g.moveTo(e)
-		return g.load(at())
-	}
-}
-
-// moveTo ties the following statements to e, unless that lies in a directive.
-func (g *generator) moveTo(e ast.Node) {
-	pos := e.Pos()
-	switch e := e.(type) {
-	case *ast.SelectorExpr:
-		pos = e.Sel.Pos()
-	case *ast.CallExpr:
-		pos = e.Lparen
-	}
-	if g.file.FileStart <= pos && pos <= g.file.FileEnd {
-		g.pos = pos
-	}
+	return g.tiedTo(e, func() dst.Expr { return g.load(at()) })
 }
 
 func (g *generator) dereference(e *ast.StarExpr) pending {
@@ -108,16 +91,13 @@ func (g *generator) index(e *ast.IndexExpr) pending {
 		return ready(g.verbatim(e))
 	case syntax.Is[*types.Map](syntax.Core(t)):
 		entry := g.locateEntry(e, false)
-		return func() dst.Expr {
-			g.moveTo(e)
-			return entry().load()
-		}
+		return g.tiedTo(e, func() dst.Expr { return entry().load() })
 	case g.info.Types[e].Addressable() || syntax.AllTerms(t, syntax.Is[*types.Array]):
 		return g.read(e)
 	}
 	base, index := g.value(e.X), g.value(e.Index)
 	return func() dst.Expr {
-		element := &dst.IndexExpr{X: base(), Index: index()}
+		element := g.marked(&dst.IndexExpr{X: base(), Index: index()}, e)
 		if syntax.AllTerms(t, syntax.IsString) {
 			return element
 		}
@@ -135,11 +115,11 @@ func (g *generator) slice(e *ast.SliceExpr) dst.Expr {
 		base = g.value(e.X)
 	}
 	low, high, limit := g.value(e.Low), g.value(e.High), g.value(e.Max)
-	return &dst.SliceExpr{X: base(), Low: low(), High: high(), Max: limit(), Slice3: e.Slice3}
+	return g.marked(&dst.SliceExpr{X: base(), Low: low(), High: high(), Max: limit(), Slice3: e.Slice3}, e)
 }
 
 func (g *generator) assertion(e *ast.TypeAssertExpr) dst.Expr {
-	return &dst.TypeAssertExpr{X: g.value(e.X)(), Type: g.verbatim(e.Type)}
+	return g.marked(&dst.TypeAssertExpr{X: g.value(e.X)(), Type: g.verbatim(e.Type)}, e)
 }
 
 func (g *generator) receive(e *ast.UnaryExpr) dst.Expr {
@@ -167,7 +147,7 @@ func (g *generator) unary(e *ast.UnaryExpr) pending {
 func (g *generator) binary(e *ast.BinaryExpr) pending {
 	if e.Op != token.LAND && e.Op != token.LOR {
 		x, y := g.value(e.X), g.value(e.Y)
-		return func() dst.Expr { return binary(x(), e.Op, y()) }
+		return func() dst.Expr { return g.marked(binary(x(), e.Op, y()), e) }
 	}
 	left := g.now(e.X)
 	if !isBool(g.info.TypeOf(e.X)) {
@@ -247,7 +227,7 @@ func (g *generator) callValue(e *ast.CallExpr) pending {
 
 func (g *generator) conversion(e *ast.CallExpr) pending {
 	x := g.value(e.Args[0])
-	convert := func(x dst.Expr) dst.Expr { return call(g.verbatim(e.Fun), x) }
+	convert := func(x dst.Expr) dst.Expr { return g.marked(call(g.verbatim(e.Fun), x), e) }
 	switch {
 	case g.makesSlice(e):
 		return ready(g.temp(g.barrier("FreshSlice", convert(x()))))

@@ -36,6 +36,7 @@ type fileRewriter struct {
 	undecorated map[dst.Node]ast.Node
 	weights     map[ast.Expr]weight
 	beforeCalls map[ast.Expr]bool // see precedesCall
+	spanning    map[ast.Expr]bool // see spansLines
 
 	funcDecls    map[types.Object]*ast.FuncDecl
 	shorts       map[*types.Func]string // see shortFunc
@@ -224,6 +225,13 @@ func (f *fileRewriter) decorate() {
 		panic(err)
 	}
 	f.decorated, f.undecorated = dec.Dst.Nodes, dec.Ast.Nodes
+	for from, to := range f.decorated {
+		// A selector that can fail is never copied as it is.
+		_, isSelector := from.(*ast.SelectorExpr)
+		if e, ok := from.(ast.Expr); ok && !isSelector {
+			f.marked(to.(dst.Expr), e)
+		}
+	}
 }
 
 func isStaleComment(c *ast.Comment) bool {

@@ -38,7 +38,13 @@ func (g *generator) locate(e ast.Expr, pin bool) func() location {
 		}
 		if sel.Kind() == types.FieldVal {
 			base := g.locate(e.X, pin)
-			return func() location { return g.selectField(base(), sel, pin) }
+			return func() location {
+				at := g.selectField(base(), sel, pin)
+				if syntax.Indirects(sel) {
+					g.marked(at.expr, e)
+				}
+				return at
+			}
 		}
 	case *ast.IndexExpr:
 		if g.info.Types[e].Addressable() || syntax.AllTerms(g.info.TypeOf(e.X), syntax.Is[*types.Array]) {
@@ -61,7 +67,7 @@ func (g *generator) locateElement(e *ast.IndexExpr, pin bool) func() location {
 	typ, operandType := g.info.TypeOf(e), g.info.TypeOf(e.X)
 	if !syntax.AnyTerm(operandType, syntax.Is[*types.Array]) {
 		base, index := g.operand(e.X, pin), g.operand(e.Index, pin)
-		return func() location { return location{&dst.IndexExpr{X: base(), Index: index()}, typ, true} }
+		return func() location { return location{g.marked(&dst.IndexExpr{X: base(), Index: index()}, e), typ, true} }
 	}
 	base, index := g.locate(e.X, pin), g.operand(e.Index, pin)
 	return func() location {
@@ -70,7 +76,7 @@ func (g *generator) locateElement(e *ast.IndexExpr, pin bool) func() location {
 			g.expose() // it may be a slice, whose header is then read as it is
 			array.shared = true
 		}
-		return location{&dst.IndexExpr{X: array.expr, Index: index()}, typ, array.shared}
+		return location{g.marked(&dst.IndexExpr{X: array.expr, Index: index()}, e), typ, array.shared}
 	}
 }
 

@@ -121,5 +121,5 @@ func (g *generator) emitSweep(sw *sweep, s *ast.RangeStmt, generate func()) {
 
 // target is the element that the present iteration assigns to.
 func (sw *sweep) target(g *generator) target {
-	return private{g, &dst.IndexExpr{X: dup(sw.slice), Index: g.verbatim(sw.element.Index)}}
+	return private{g, g.marked(&dst.IndexExpr{X: dup(sw.slice), Index: g.verbatim(sw.element.Index)}, sw.element)}
 }

@@ -137,6 +137,13 @@ func (p *splicer) pointAt(pos token.Position) {
 // marker starts the comments that tie a generated statement to a position.
 func (f *fileRewriter) marker() string { return "//" + f.names.local("at:") }
 
+// operatorMarker starts those that tie the next token to one.
+func (f *fileRewriter) operatorMarker() string { return "/*" + f.names.local("at:") }
+
+func (f *fileRewriter) markerAt(pos token.Pos) string {
+	return f.operatorMarker() + strconv.Itoa(int(pos)) + "*/"
+}
+
 // mark ties s, which stands on its own line, to pos.
 func (f *fileRewriter) mark(s dst.Stmt, pos token.Pos) {
 	decs := s.Decorations()
@@ -161,11 +168,30 @@ func (p *splicer) writeDecl(decl dst.Decl) {
 		digits, isMarker := strings.CutPrefix(strings.TrimSpace(line), p.marker())
 		n, err := strconv.Atoi(digits)
 		if !isMarker || err != nil {
-			p.out.WriteString(line)
-			p.at.Line++
+			p.writeLine(line)
 		} else if pos := p.pkg.Fset.Position(token.Pos(n)); !first && (pos.Line != p.at.Line || pos.Filename != p.at.Filename) {
 			p.pointAt(pos)
 		}
 		first = false
 	}
+}
+
+// writeLine does the same for the markers of the operators in line.
+func (p *splicer) writeLine(line string) {
+	for {
+		before, rest, found := strings.Cut(line, p.operatorMarker())
+		digits, after, _ := strings.Cut(rest, "*/")
+		n, err := strconv.Atoi(digits)
+		if !found || err != nil {
+			break
+		}
+		p.out.WriteString(before)
+		if pos := p.pkg.Fset.Position(token.Pos(n)); pos.Line != p.at.Line || pos.Filename != p.at.Filename {
+			fmt.Fprintf(&p.out, "/*line %s:%d*/", pos.Filename, max(pos.Line, 1))
+			p.at = pos
+		}
+		line = after
+	}
+	p.out.WriteString(line)
+	p.at.Line++
 }

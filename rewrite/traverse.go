@@ -248,6 +248,7 @@ func (t *traversal) statement(s ast.Stmt) (goesOn bool) {
 	switch s := s.(type) {
 	case *ast.AssignStmt:
 		values := t.expressions(s.Rhs)
+		t.moveTo(s)
 		t.emit(assignment(t.assigned(s.Lhs...), s.Tok, values...))
 		t.keepUsed(s)
 	case *ast.IncDecStmt:

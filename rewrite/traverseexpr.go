@@ -28,7 +28,7 @@ func (t *traversal) expression(e ast.Expr) dst.Expr {
 		return t.verbatim(e)
 	}
 	if t.sharing.Location(e) {
-		return t.glance(ast.Unparen(e))
+		return t.tiedTo(e, func() dst.Expr { return t.glance(ast.Unparen(e)) })()
 	}
 	switch e := e.(type) {
 	case *ast.ParenExpr:
@@ -46,11 +46,11 @@ func (t *traversal) expression(e ast.Expr) dst.Expr {
 		y := t.expression(e.Y)
 		// The right operand of && and || must not load unless it is evaluated.
 		if e.Op != token.LAND && e.Op != token.LOR || len(t.out) == emitted {
-			return binary(x, e.Op, y)
+			return t.marked(binary(x, e.Op, y), e)
 		}
 	case *ast.CallExpr:
 		if t.isRepeatable(e) {
-			return &dst.CallExpr{Fun: t.verbatim(e.Fun), Args: t.expressions(e.Args), Ellipsis: e.Ellipsis.IsValid()}
+			return t.marked(&dst.CallExpr{Fun: t.verbatim(e.Fun), Args: t.expressions(e.Args), Ellipsis: e.Ellipsis.IsValid()}, e)
 		}
 	}
 	giveUp()
@@ -72,7 +72,6 @@ func (t *traversal) isRepeatable(e *ast.CallExpr) bool {
 
 // glance loads the shared location e.
 func (t *traversal) glance(e ast.Expr) dst.Expr {
-	t.moveTo(e)
 	if selector, ok := e.(*ast.SelectorExpr); ok {
 		if f, ok := t.groupable(selector); ok && len(t.fields[f.pointer]) > 1 {
 			if t.known.values[f] == "" {
@@ -134,16 +133,16 @@ func (t *traversal) address(e ast.Expr) dst.Expr {
 			return t.verbatim(e)
 		case len(sel.Index()) > 1:
 		case syntax.Indirects(sel):
-			return dot(t.expression(e.X), e.Sel.Name)
+			return t.marked(dot(t.expression(e.X), e.Sel.Name), e)
 		default:
 			return dot(t.address(e.X), e.Sel.Name)
 		}
 	case *ast.IndexExpr:
 		switch syntax.Core(t.info.TypeOf(e.X)).(type) {
 		case *types.Array:
-			return &dst.IndexExpr{X: t.address(e.X), Index: t.expression(e.Index)}
+			return t.marked(&dst.IndexExpr{X: t.address(e.X), Index: t.expression(e.Index)}, e)
 		case *types.Slice, *types.Pointer:
-			return &dst.IndexExpr{X: t.expression(e.X), Index: t.expression(e.Index)}
+			return t.marked(&dst.IndexExpr{X: t.expression(e.X), Index: t.expression(e.Index)}, e)
 		}
 	}
 	giveUp()

@@ -24,7 +24,7 @@ func Readable(code rewrite.Stored) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return format.Source(raw.cleaned())
+	return format.Source(raw.cleaned(""))
 }
 
 // Positioned is Readable with line directives, which name files relative to the
@@ -34,7 +34,7 @@ func Positioned(code rewrite.Stored, source string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	text, err := format.Source(raw.cleaned())
+	text, err := format.Source(raw.cleaned(filepath.Dir(source)))
 	if err != nil {
 		return nil, err
 	}
@@ -49,14 +49,18 @@ func Positioned(code rewrite.Stored, source string) ([]byte, error) {
 
 	var out bytes.Buffer
 	var last token.Position // of the anchor before
-	name, shift, copied := "", 0, 0
+	name, shift, copied, scanned := "", 0, 0, 0
 	for i, anchor := range to {
 		if raw.tokens.Offset(from[i].Pos()) >= len(code.Text)-code.Support {
 			break
 		}
-		want, line := raw.tokens.Position(from[i].Pos()), tidy.tokens.Line(anchor.Pos())
+		want, line := raw.tokens.Position(from[i].Pos()), tidy.tokens.PositionFor(anchor.Pos(), false).Line
 		start := tidy.tokens.Offset(tidy.tokens.LineStart(line))
 		startsLine := len(bytes.TrimSpace(text[start:tidy.tokens.Offset(anchor.Pos())])) == 0
+		if bytes.Contains(text[scanned:start], []byte("/*line ")) {
+			name, last = "", token.Position{}
+		}
+		scanned = start
 		matters := want.Filename != last.Filename || want.Line != last.Line || !tidy.isQuiet(anchor)
 		if last = want; startsLine && matters && (want.Filename != name || want.Line != line+shift) {
 			out.Write(text[copied:start])
@@ -92,8 +96,9 @@ func parse(name string, text []byte) (*file, error) {
 }
 
 // cleaned returns the text without constraints and line directives, and with each
-// //tm: directive made an ordinary comment.
-func (f *file) cleaned() []byte {
+// //tm: directive made an ordinary comment. If dir is not "", the directives within
+// lines stay, and name files relative to it.
+func (f *file) cleaned(dir string) []byte {
 	var out []byte
 	copied, constraints := 0, guard.Lines(f.File)
 	for _, group := range f.Comments {
@@ -105,6 +110,9 @@ func (f *file) cleaned() []byte {
 			case strings.HasPrefix(c.Text, "//tm:"):
 				replacement = "// (" + strings.TrimSpace(c.Text[2:]) + ")"
 			case strings.HasPrefix(c.Text, "/*line "):
+				if at := f.tokens.Position(c.End()); dir != "" {
+					replacement = fmt.Sprintf("/*line %s:%d*/", relative(dir, at.Filename), at.Line)
+				}
 			case strings.HasPrefix(c.Text, "//line ") && (start == 0 || f.text[start-1] == '\n'), slices.Contains(constraints, c):
 				end += bytes.IndexByte(f.text[end:], '\n') + 1
 			default:

@@ -135,7 +135,7 @@ func (f *fileRewriter) ranger(yield *types.Signature) dst.Expr {
 			_ = carried
 			return carried(tx, $args)
 		})))
-		loop.Check()
+		loop.End()
 	}
 }`, "$find", f.twinHelper("FindClone", shape{params: 1}), "$plain", f.noTwinHelper(shape{params: 1})))
 }

@@ -16,6 +16,7 @@ type Loop struct {
 	// Exit numbers the way out that the body has postponed, or is 0.
 	Exit int
 
+	ended     bool // Go now refuses to run the body, and tx may be another's
 	nested    bool // the body is running in one of the iterator's levels
 	deferred  bool // and has deferred a call there
 	lostDefer bool // such a run has been undone
@@ -27,7 +28,7 @@ func NewLoop(tx *Tx) *Loop { return &Loop{tx: tx, depth: tx.depth} }
 // Direct reports whether the iterator, which is in tx, may just call the body.
 // If not, it must call Run.
 func (l *Loop) Direct(tx *Tx) bool {
-	return tx == l.tx && tx.depth == l.depth && l.Exit == 0 && !l.lostDefer
+	return l.ended || tx == l.tx && tx.depth == l.depth && l.Exit == 0 && !l.lostDefer
 }
 
 // Run calls the body for an iterator that is in tx, and reports whether the loop goes on.
@@ -39,7 +40,7 @@ func (l *Loop) Run(tx *Tx, body func() bool) bool {
 	if tx != l.tx {
 		return body()
 	}
-	l.Check()
+	l.check()
 	underOpen := tx.openDepth > l.depth
 	if underOpen {
 		tx.own() // an owner's open commit can leave out the body's reads and writes
@@ -72,9 +73,15 @@ func (l *Loop) Postpones(exit int) bool {
 // Defers notes that the body has deferred a call.
 func (l *Loop) Defers() { l.deferred = true }
 
-// Check panics unless the loop can go on. It follows the iterator's return, since
-// plain code there may have swallowed the transaction's unwinding.
-func (l *Loop) Check() {
+// End follows the iterator's return.
+func (l *Loop) End() {
+	l.ended = true
+	l.check()
+}
+
+// check panics unless the loop can go on. Plain code in the iterator may have
+// swallowed the transaction's unwinding.
+func (l *Loop) check() {
 	if l.tx.checkRunning(); l.lostDefer {
 		panic(misuse("an iterator has undone a run of its loop's body, whose defer statement cannot be taken back"))
 	}

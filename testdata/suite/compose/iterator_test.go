@@ -348,6 +348,25 @@ func TestFaultyIteratorsPanicAsInPlainGo(t *testing.T) {
 	}
 }
 
+func TestYieldKeptPastItsLoopPanicsAsInPlainGo(t *testing.T) {
+	var kept func(int) bool
+	keep := func() {
+		for range func(yield func(int) bool) { kept = yield } {
+		}
+	}
+	keep()
+	want := harness.PanicOf(func() { kept(1) })
+	//tm:atomic
+	keep()
+	expect(t, "outside", harness.PanicOf(func() { kept(1) }), want)
+	//tm:atomic
+	keep()
+	expect(t, "inside", harness.PanicOf(func() {
+		//tm:atomic
+		kept(1)
+	}), want)
+}
+
 func TestPlainLoopOverAnAtomicIterator(t *testing.T) {
 	var s source
 	var runs harness.Tally

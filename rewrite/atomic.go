@@ -16,7 +16,7 @@ import (
 )
 
 // dividing are the effects by which a nested transaction may fare differently from its parent.
-const dividing = effect.Unwinds | effect.CallsDynamically | effect.Formats | effect.FastReads | effect.Releases | effect.Opens
+const dividing = effect.Unwinds | effect.CallsDynamically | effect.CallsBack | effect.FastReads | effect.Releases | effect.Opens
 
 // sociable are the effects of a transaction that may wait, or is written to run beside others.
 const sociable = effect.Retries | effect.Vouches | effect.FastReads | effect.Releases | effect.Opens

@@ -161,8 +161,11 @@ func (g *generator) instanceValue(e ast.Expr, fn *types.Func) dst.Expr {
 // which is fn, or nil.
 func (f *fileRewriter) cloneValue(fn *types.Func, plain dst.Expr, clone func() dst.Expr) dst.Expr {
 	mode := f.modeOf(fn)
-	if m, ok := effect.ModelOf(f.funcID(fn)); ok && m.Rule == effect.AsIs {
+	switch m, _ := effect.ModelIn(f.pkg, f.funcID(fn)); m.Rule {
+	case effect.AsIs:
 		mode = plan.Plainly
+	case effect.Inspect:
+		mode = plan.Exposed
 	}
 	switch mode {
 	case plan.Cloned:

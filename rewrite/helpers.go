@@ -118,7 +118,7 @@ func (f *fileRewriter) methodCaller(fn *types.Func) dst.Expr { return ident(f.me
 
 func (f *fileRewriter) methodCallerName(fn *types.Func) string {
 	fallback := "NoMethod"
-	if isFormatMethod(fn) {
+	if isFormatMethod(fn) && !effect.MayHold(f.pkg, fn.Signature().Recv().Type(), f.plan.OutOfReach) {
 		fallback = "NoFormatMethod"
 	}
 	return f.helper("callMethod", shapeOf(fn.Signature()), `func $name[$generics](tx *$rt.Tx, receiver interface{}, _ func($types) $results) (func(*$rt.Tx, interface{}, $types) $results, interface{}) {

@@ -14,6 +14,9 @@ import (
 
 // modelled is invoke for a function that a model describes.
 func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
+	if m.Flags&effect.CallsBack != 0 && g.mayCallOutOfReach(c) {
+		return g.invokeStatic(c, plan.Irrevocably)
+	}
 	switch m.Rule {
 	case effect.AsIs, effect.CallBack:
 		return g.plainCall(c)
@@ -47,6 +50,14 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 	case effect.Swapper:
 		g.spillCall(c)
 		return call(g.rt("Swapper"), dup(c.args[0].expr), g.plainCall(c))
+	case effect.Iterate:
+		if effect.YieldOf(c.Func).Params().Len() == 2 {
+			return call(g.rt("ValueIterator"), g.invokeStatic(c, plan.Exposed))
+		}
+		if m.Flags&effect.CallsBack != 0 {
+			g.expose()
+		}
+		return call(g.rt("TypeIterator"), g.plainCall(c).Fun)
 	case effect.FastRead:
 		g.keepInUse(c)
 		return g.peek("PeekFast", "LoadFast", c.args[0].expr)
@@ -60,6 +71,12 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 		}
 	}
 	return g.invokeStatic(c, plan.Irrevocably)
+}
+
+// mayCallOutOfReach reports whether an operand of c may have a callback that writes and has no clone.
+func (g *generator) mayCallOutOfReach(c *preparedCall) bool {
+	holds := func(x operand) bool { return effect.MayHold(g.pkg, x.typ, g.plan.OutOfReach) }
+	return c.head != nil && holds(*c.head) || slices.ContainsFunc(c.args, holds)
 }
 
 // keepInUse mentions a call that is replaced, which may be its import's last use.
@@ -91,8 +108,10 @@ func (g *generator) appending(c *preparedCall, m effect.Model) dst.Expr {
 	buffer := c.args[0].expr
 	c.args[0].expr = ident("nil")
 	var made dst.Expr = g.plainCall(c)
-	if m.Flags&effect.Formats != 0 {
+	if m.Flags&effect.CallsBack != 0 {
 		made = g.formatting(c, g.plainCall(c))
+	} else if m.Trusting && slices.Contains(g.pkg.Altered, g.funcID(c.Func).Path()) {
+		g.expose()
 	}
 	return g.barrier("AppendBytes", buffer, made)
 }

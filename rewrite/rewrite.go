@@ -52,6 +52,8 @@ type packageRewriter struct {
 }
 
 func newPackageRewriter(pkg *source.Package, directives *directive.Set, p *plan.Package) *packageRewriter {
+	pkg = new(*pkg)
+	pkg.Altered = p.Altered
 	r := &packageRewriter{
 		pkg: pkg, info: pkg.Info, plan: p, directives: directives,
 		sharing:  sharing.Analyze(pkg, directives),

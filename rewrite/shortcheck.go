@@ -40,7 +40,7 @@ func (g *generator) isShortCall(e *ast.CallExpr) bool {
 	case syntax.Static:
 		path := g.funcID(callee.Func).Path()
 		if m, modelled := effect.ModelOfCall(g.pkg, e, callee); modelled {
-			return m == effect.Model{Rule: effect.AsIs} && path != "runtime" && path != effect.TMPath
+			return m.Rule == effect.AsIs && m.Class == effect.Pure && path != "runtime" && path != effect.TMPath
 		}
 		// Under generate, another module's atomic function is called plainly.
 		mode := g.modeOf(callee.Func)

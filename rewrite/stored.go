@@ -81,7 +81,7 @@ func (f *fileRewriter) dropReplaced() (dropped []token.Pos) {
 	for _, r := range f.replaced {
 		switch pos := r.origin.Pos(); {
 		case f.plan.Reentrant[f.units[r.origin]]:
-			f.errorf(pos, "this method writes memory and fmt or errors may call it in a transaction, %s", remedy)
+			f.errorf(pos, "this method writes memory and the standard library may call it in a transaction, %s", remedy)
 		case f.plan.Calls[f.units[r.origin]] == plan.Cloned && len(f.declsToLift(r.origin).list) > 0:
 			f.errorf(pos, "this function declares a type that must be the same inside and outside transactions, %s", remedy)
 		case f.newGenerator(r.origin).needsPlainEdits(r.origin):

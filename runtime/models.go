@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"runtime"
 	"sync"
 
 	"github.com/gotm-dev/gotm/runtime/internal/mem"
@@ -40,6 +41,50 @@ func Swapper(x any, swap func(i, j int)) func(i, j int) {
 	return Carry(func(i, j int) {
 		_ = clone
 		swap(i, j)
+	})
+}
+
+// TypeIterator calls an iterator method of a reflect.Type, such as Fields, and gives
+// the result a clone. One that a program's own Type has made is returned as it is.
+//
+//go:noinline
+func TypeIterator[S ~func(func(V) bool), V any](method func() S) S {
+	const own = "reflect.(*rtype)."
+	seq := method()
+	if seq == nil {
+		return nil
+	}
+	if name := runtime.FuncForPC(codeOf(seq)).Name(); name[:min(len(name), len(own))] != own {
+		return seq
+	}
+	clone := func(tx *Tx, yield func(V) bool) {
+		if body, ok := FindClone[func(*Tx, V) bool](yield); ok {
+			seq(func(v V) bool { return body(tx, v) })
+		} else {
+			NoClone(tx, yield)
+			seq(yield)
+		}
+	}
+	return Carry(func(yield func(V) bool) {
+		_ = clone
+		seq(yield)
+	})
+}
+
+// ValueIterator gives a clone to an iterator over the parts of a reflect.Value.
+func ValueIterator[S ~func(func(K, V) bool), K, V any](seq S) S {
+	clone := func(tx *Tx, yield func(K, V) bool) {
+		Expose(tx)
+		if body, ok := FindClone[func(*Tx, K, V) bool](yield); ok {
+			seq(func(k K, v V) bool { return body(tx, k, v) })
+		} else {
+			NoClone(tx, yield)
+			seq(yield)
+		}
+	}
+	return Carry(func(yield func(K, V) bool) {
+		_ = clone
+		seq(yield)
 	})
 }
 

@@ -80,7 +80,7 @@ func (b *builder) run() (err error) {
 			b.record(unit)
 		}
 	}
-	if b.plan, err = plan.Make(plan.Program{Units: units, Summary: b.summary, HomeOnly: true}); err != nil {
+	if b.plan, err = plan.Make(plan.Program{Units: units, Summary: b.summary, HomeOnly: true, Release: b.prog.Release()}); err != nil {
 		return err
 	}
 	if b.problems = b.plan.Diagnostics; len(b.problems) > 0 {

@@ -27,7 +27,7 @@ func (b *builder) note(pos token.Position, format string, args ...any) {
 // their directories, and notes the calls that only gotm's own builds can undo.
 func (b *builder) followCalls() {
 	for _, f := range b.plan.OutOfReach {
-		b.note(position(b.module.goMod), "if a transaction formats a value with %s, what that method writes is not undone, since gotm generate cannot clone another module's code", f.ID.From(""))
+		b.note(position(b.module.goMod), "formatting a value that may have the method %s makes a transaction irrevocable, since gotm generate cannot clone another module's code", f.ID.From(""))
 	}
 	var work []effect.ID
 	for path, p := range b.plan.Packages {

@@ -20,7 +20,7 @@ type Package struct {
 	Module     *Module
 	Error      *struct{ Err string }
 
-	GoFiles, CgoFiles, HFiles, SwigFiles, SwigCXXFiles []string
+	GoFiles, CgoFiles, HFiles, SFiles, SysoFiles, SwigFiles, SwigCXXFiles []string
 
 	Imports   []string
 	ImportMap map[string]string
@@ -32,7 +32,7 @@ type Package struct {
 }
 
 const packageFields = "ImportPath,Name,Dir,ForTest,Standard,DepOnly,Module,Error," +
-	"GoFiles,CgoFiles,HFiles,SwigFiles,SwigCXXFiles,Imports,ImportMap,Export,BuildID,CompiledGoFiles"
+	"GoFiles,CgoFiles,HFiles,SFiles,SysoFiles,SwigFiles,SwigCXXFiles,Imports,ImportMap,Export,BuildID,CompiledGoFiles"
 
 // A Module is the module that provides a Package.
 type Module struct {

@@ -112,6 +112,7 @@ func (p *Program) findUnits() {
 			Standard:  pkg.Standard,
 			Home:      !pkg.Standard && (!inRuntime(pkg) || IsExternalTest(pkg)) && (pkg.Module == nil || pkg.Module.Main),
 			Annotated: p.mayHaveDirective(pkg),
+			Links:     p.links(pkg),
 		}
 		for _, name := range pkg.Imports {
 			if imported := p.byName[name]; imported != nil {

@@ -32,7 +32,7 @@ func (p *Program) PlanAround() (made *plan.Plan, broken []*SourceError, err erro
 		return nil, nil, err
 	}
 	defer crash.Recover(&err, "planning the build")
-	made, err = plan.Make(plan.Program{Units: p.Units, Summary: func(path string) (*effect.Summary, error) {
+	made, err = plan.Make(plan.Program{Units: p.Units, Release: p.Release(), Summary: func(path string) (*effect.Summary, error) {
 		summary, err := p.Summary(path)
 		if cause, ok := errors.AsType[*SourceError](err); ok {
 			broken = append(broken, &SourceError{path, cause.Err})

@@ -16,6 +16,9 @@ func languageOf(toolchain string) string {
 	return languagePattern.FindString(toolchain)
 }
 
+// Release returns that of the project's Go, such as "go1.26".
+func (p *Program) Release() string { return languageOf(p.Go.Env.GOVERSION) }
+
 // checkToolchain returns an error unless gotm can work with the project's Go.
 func (p *Program) checkToolchain() error {
 	if compiler := p.Flags.Value("compiler"); compiler != "" && compiler != "gc" {

@@ -63,6 +63,9 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 		u.step(call.Pos(), Step{Callee: id})
 	case modelled:
 		u.raise(model.Class)
+		if model.Trusting {
+			u.trust(id.Path())
+		}
 		if u.Flags |= model.Flags; model.Class != Pure && model.Rule != Scan {
 			u.Flags |= Makes
 		}
@@ -70,6 +73,8 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 			u.called[CallBackOf(call)] = true
 		} else if model.Rule == PrintTo {
 			u.step(call.Pos(), Step{Callee: FuncID(u.pkg, BufferWriter(u.pkg, call))})
+		} else if model.Rule == Iterate {
+			u.dynamic(DynamicCall{Signature: signatureOf(YieldOf(callee.Func))})
 		} else if id == "sync Pool.Get" {
 			u.dynamic(DynamicCall{Signature: Signature{"0", "other"}})
 		}

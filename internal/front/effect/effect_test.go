@@ -106,7 +106,7 @@ func TestUnknownFunctionsAreIrrevocable(t *testing.T) {
 	graph := NewGraph(func(ID) *Func { return nil })
 	for _, id := range []ID{
 		"example.com/p F", "fmt Println", "time Sleep", "time Time.UnmarshalText", "reflect Value.Set", "reflect Value.Call",
-		"reflect Value.FieldByNameFunc", "sync WaitGroup.Wait", "sync/atomic AddInt32", "internal/poll FD.Write",
+		"reflect Value.FieldByNameFunc", "math Novel", "time Time.Novel", "strconv AppendNovel", "sync WaitGroup.Wait", "sync/atomic AddInt32", "internal/poll FD.Write",
 	} {
 		if got := graph.Effect(id).Class; got != Irrevocable {
 			t.Errorf("%s is %v", id, got)

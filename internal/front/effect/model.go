@@ -10,20 +10,18 @@ import (
 	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
-// ModelOfCall is ModelOf for one call, whose arguments may allow a better model.
+// ModelOfCall is ModelIn for one call, whose arguments may allow a better model.
 func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) (Model, bool) {
 	id := FuncID(pkg, callee.Func)
-	if callee.Kind == syntax.Abstract {
-		// Only package reflect can implement its Type.
-		return pure, strings.HasPrefix(string(id), "reflect Type.") && id != "reflect Type.FieldByNameFunc"
-	}
-	m, ok := ModelOf(id)
+	m, ok := ModelIn(pkg, id)
 	switch {
+	case callee.Kind == syntax.Abstract:
+		return m, strings.HasPrefix(string(id), "reflect Type.") && m.Rule != Never
+	case id == "encoding/json Marshal" && pkg.Path == "expvar": // see Relays
+		return formats, true
 	case slices.Contains(callers, id) && CallBackOf(call) != nil:
 		return Model{Rule: CallBack}, true
 	case !ok:
-	case id == "reflect TypeOf" || id == "reflect TypeFor" || id == "reflect ValueOf" || id == "reflect Value.Kind":
-		return pure, true
 	case id == "sync Once.Do" && slices.Contains(lazyTables, pkg.Path):
 		return inspects, true
 	case strings.HasPrefix(string(id), "fmt Fprint") && BufferWriter(pkg, call) != nil:
@@ -32,7 +30,7 @@ func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) 
 		return printsBack, true
 	case id == "errors Join" && !call.Ellipsis.IsValid():
 		return pure, true
-	case m.Rule == Format && !call.Ellipsis.IsValid() && allArgs(pkg, call, isScalar):
+	case m.Rule == Format && callee.Selection == nil && !call.Ellipsis.IsValid() && allArgs(pkg, call, isScalar):
 		return pure, true
 	case m.Rule == Scan && !callee.Func.Signature().Variadic() && allArgs(pkg, call, isScalar):
 		return pure, true
@@ -44,6 +42,12 @@ func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) 
 func CallBackOf(call *ast.CallExpr) *ast.FuncLit {
 	lit, _ := call.Args[len(call.Args)-1].(*ast.FuncLit)
 	return lit
+}
+
+// YieldOf returns the type of the function that is passed to the iterator that fn returns.
+func YieldOf(fn *types.Func) *types.Signature {
+	iterator := fn.Signature().Results().At(0).Type().Underlying().(*types.Signature)
+	return iterator.Params().At(0).Type().(*types.Signature)
 }
 
 func allArgs(pkg *source.Package, call *ast.CallExpr, ok func(types.Type) bool) bool {

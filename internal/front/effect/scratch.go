@@ -38,10 +38,15 @@ type scratch struct {
 	helpers []ID
 }
 
-// isTidy reports whether body writes only memory that it makes, if its helpers do.
-func isTidy(pkg *source.Package, body *ast.BlockStmt) (tidy bool, helpers []ID) {
+// isTidy reports whether decl writes only memory that it makes, if its helpers do. A
+// parameter of type fmt.State counts as such memory: it is fmt's, or a tidy caller's own.
+// A transaction may print to one only under a reentrant method, hence hasSites.
+func isTidy(pkg *source.Package, decl *ast.FuncDecl, hasSites bool) (tidy bool, helpers []ID) {
 	s := &scratch{pkg: pkg, fresh: map[types.Object]bool{}}
-	if !s.findFresh(body) || !s.tidyBody(body) {
+	for v := range pkg.Info.Defs[decl.Name].(*types.Func).Signature().Params().Variables() {
+		s.fresh[v] = IsPrinter(v.Type()) && !hasSites
+	}
+	if !s.findFresh(decl.Body) || !s.tidyBody(decl.Body) {
 		return false, nil
 	}
 	return true, slices.Compact(slices.Sorted(slices.Values(s.helpers)))
@@ -88,7 +93,7 @@ func (s *scratch) findFresh(body *ast.BlockStmt) bool {
 	for range maxPasses {
 		settled := true
 		for _, a := range assignments {
-			if s.fresh[a.to] && !s.isFresh(a.value) {
+			if s.fresh[a.to] && (!s.isFresh(a.value) || IsPrinter(a.to.Type())) {
 				s.fresh[a.to], settled = false, false
 			}
 		}
@@ -126,6 +131,12 @@ func (s *scratch) isFresh(e ast.Expr) bool {
 func (s *scratch) isBuffer(e ast.Expr) bool {
 	id, _ := TypeID(s.pkg, s.pkg.Info.TypeOf(e))
 	return (id == "strings Builder" || id == "bytes Buffer") && s.isFresh(e)
+}
+
+func (s *scratch) isPrinter(e ast.Expr) bool {
+	id, _ := e.(*ast.Ident)
+	v, ok := s.pkg.Info.Uses[id].(*types.Var)
+	return ok && v.Kind() == types.ParamVar && s.fresh[v]
 }
 
 func (s *scratch) rule(call *ast.CallExpr, callee syntax.Callee) Rule {
@@ -177,13 +188,25 @@ func (s *scratch) tidyCall(call *ast.CallExpr) bool {
 		class := BuiltinClass(s.pkg.Info, call, callee.Name)
 		return class <= Reads || class == Writes && len(call.Args) > 0 && s.isFresh(call.Args[0])
 	case syntax.Abstract:
+		if selector, ok := call.Fun.(*ast.SelectorExpr); ok && s.isPrinter(selector.X) {
+			return true
+		}
 		// Each such method is looked at in its own right.
 		return len(call.Args) == 0 && slices.Contains([]string{"String", "GoString", "Error", "Unwrap"}, callee.Func.Name())
 	}
-	if rule := s.rule(call, callee); rule == Append || rule == PrintTo {
+	id, rule := FuncID(s.pkg, callee.Func), s.rule(call, callee)
+	switch {
+	case rule == Append || rule == PrintTo:
 		return s.isFresh(call.Args[0])
+	case (rule == PrintBack || id == "io WriteString") && s.isPrinter(call.Args[0]):
+		return true
 	}
-	if id := FuncID(s.pkg, callee.Func); id != "strings Join" && !s.fillsBuffer(call, callee) && !s.passesOwnData(call, callee, id) {
+	for i, param := range slices.Collect(callee.Func.Signature().Params().Variables()) {
+		if IsPrinter(param.Type()) && (i >= len(call.Args) || !s.isPrinter(call.Args[i])) {
+			return false
+		}
+	}
+	if id != "strings Join" && !s.fillsBuffer(call, callee) && !s.passesOwnData(call, callee, id) {
 		s.helpers = append(s.helpers, id)
 	}
 	return true

@@ -52,7 +52,7 @@ func (s *summarizer) addSplit(stmt ast.Stmt, around *Func, steps map[*Func][]Ste
 	}
 	f := &Func{
 		ID: around.ID + ID("%"+strconv.Itoa(len(s.sum.Splits)+1)), Kind: Block, Pos: s.position(stmt.Pos()),
-		Class: around.Class, Flags: around.Flags, Dynamic: around.Dynamic,
+		Class: around.Class, Flags: around.Flags, Dynamic: around.Dynamic, Trusts: around.Trusts,
 	}
 	sorted, seen := steps[around]
 	if !seen {

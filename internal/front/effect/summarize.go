@@ -53,6 +53,9 @@ func SummarizeWith(pkg *source.Package, directives *directive.Set) *Summary {
 		}
 	}
 	s.addSplits()
+	if !pkg.Standard {
+		s.sum.Alters, s.sum.Relays = alters(pkg), relaysNamed(pkg)
+	}
 	return s.sum
 }
 
@@ -89,6 +92,7 @@ func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
 }
 
 func (s *summarizer) function(decl *ast.FuncDecl) {
+	sites := len(s.sum.Sites)
 	u := s.newUnit(decl, Declared)
 	d := s.directives.Of(decl)
 	u.Vouched = d.Pure
@@ -105,7 +109,7 @@ func (s *summarizer) function(decl *ast.FuncDecl) {
 			u.isolates(d.Isolated.Pos)
 		}
 		if u.walk(decl.Body); !s.pkg.Standard && u.Flags&(Isolates|Opens) == 0 {
-			u.Tidy, u.Helpers = isTidy(s.pkg, decl.Body)
+			u.Tidy, u.Helpers = isTidy(s.pkg, decl, len(s.sum.Sites) > sites)
 		}
 	}
 }

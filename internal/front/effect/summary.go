@@ -32,9 +32,9 @@ const (
 	Retries Flags = 1 << iota
 	Releases
 	FastReads
-	Opens    // runs an open transaction
-	Formats  // lets fmt or errors call methods such as String and Unwrap
-	Isolates // enters an isolated section
+	Opens     // runs an open transaction
+	CallsBack // lets code without barriers call methods such as String; see callback.go
+	Isolates  // enters an isolated section
 	CallsDynamically
 	Unwinds // may undo a nested transaction and go on: it aborts or recovers
 	Vouches // may call a //tm:pure function, or other code that is taken on trust
@@ -53,6 +53,8 @@ type Summary struct {
 	Sites    []ID     // the transactions, in source order
 	Splits   []ID     // the //tm:split statements
 	Strong   []string // see StrongKeys
+	Alters   []string // other packages; see alter.go
+	Relays   []ID     // those of Relay.Through that it names
 	Problems []diag.Diagnostic
 }
 
@@ -74,6 +76,8 @@ type Func struct {
 	Dynamic []DynamicCall
 	Values  []Value // function values that it makes
 	Types   []ID    // types with methods that it mentions
+	// Trusts lists the packages that Class and Flags take to be unaltered.
+	Trusts []string
 
 	// A Tidy function writes only memory that it makes, if its Helpers do.
 	Tidy    bool

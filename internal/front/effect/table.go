@@ -1,7 +1,9 @@
 package effect
 
 import (
+	"maps"
 	"strings"
+	"sync"
 )
 
 // A Rule says how a transaction calls a function that gets no clone.
@@ -22,6 +24,7 @@ const (
 	CallBack              // it only calls the literal that is its last argument
 	Fill                  // as Inspect, and it writes the elements of its first argument
 	PrintBack             // fmt.Fprint and its kin, on the fmt.State of a Format method
+	Iterate               // it returns one of reflect's iterators
 )
 
 // A Model stands in for the source of a function.
@@ -31,6 +34,9 @@ type Model struct {
 	Flags   Flags
 	Runtime string // for Replace
 	Limit   int    // for Fill: at most this many elements, if not 0
+	// Trusting is set if the model holds only in a program that does not alter the
+	// function's package; see alter.go.
+	Trusting bool
 }
 
 // RuntimePath is the import path of the runtime.
@@ -42,30 +48,38 @@ const TMPath = RuntimePath + "/tm"
 var (
 	never      = Model{Rule: Never, Class: Irrevocable}
 	pure       = Model{Rule: AsIs}
+	trusts     = Model{Rule: AsIs, Trusting: true}
+	reflects   = Model{Rule: Inspect, Class: Reads, Trusting: true}
+	iterates   = Model{Rule: Iterate, Class: Reads, Trusting: true}
 	inspects   = Model{Rule: Inspect, Class: Reads}
 	scans      = Model{Rule: Scan, Class: Reads}
-	formats    = Model{Rule: Format, Class: Reads, Flags: Formats}
+	formats    = Model{Rule: Format, Class: Reads, Flags: CallsBack}
 	appends    = Model{Rule: Append, Class: Writes}
 	fills      = Model{Rule: Fill, Class: Writes}
 	controls   = Model{Rule: AsIs, Class: Writes}
 	retries    = Model{Rule: AsIs, Class: Writes, Flags: Retries}
-	printsTo   = Model{Rule: PrintTo, Class: Writes, Flags: Formats}
-	printsBack = Model{Rule: PrintBack, Class: Writes, Flags: Formats}
+	printsTo   = Model{Rule: PrintTo, Class: Writes, Flags: CallsBack}
+	printsBack = Model{Rule: PrintBack, Class: Writes, Flags: CallsBack}
 )
 
 func replaced(name string, class Class) Model {
 	return Model{Rule: Replace, Class: class, Runtime: name}
 }
 
-// A row gives one model to several functions. A name may end in "*".
+// A row gives one model to several functions.
 type row struct {
 	names string
 	model Model
 }
 
+// methods returns the names of a row for those methods of a type.
+func methods(holder, names string) string {
+	return holder + "." + strings.Join(strings.Fields(names), " "+holder+".")
+}
+
 // table lists the packages that are never cloned, because the runtime imports
-// them or because their source says little of what they do. The first row that
-// names a function counts; a function that no row names is irrevocable.
+// them or because their source says little of what they do. A function that no
+// row names is irrevocable. TestPins holds each row to the source it describes.
 var table = map[string][]row{
 	TMPath: {
 		{"Abort", Model{Rule: AsIs, Class: Writes, Flags: Unwinds}},
@@ -73,44 +87,71 @@ var table = map[string][]row{
 		{"Retry RetryContext", retries},
 		{"FastRead", Model{Rule: FastRead, Class: Reads, Flags: FastReads}},
 		{"Release", Model{Rule: AsIs, Class: Reads, Flags: Releases}},
-		{"ReadStats BadPlaceError.Error", pure},
+		{"ReadStats", pure},
+		{"BadPlaceError.Error", inspects},
 	},
 	"errors": {
 		{"New", pure},
 		{"Join", scans},
 		{"Is Unwrap AsType", formats},
-		{"As", Model{Rule: Assign, Class: Writes, Flags: Formats}},
+		{"As", Model{Rule: Assign, Class: Writes, Flags: CallsBack}},
 	},
 	"fmt": {
-		{"Sprint Sprintf Sprintln Errorf", formats},
-		{"FormatString", formats},
-		{"Append Appendf Appendln", Model{Rule: Append, Class: Writes, Flags: Formats}},
+		{"Sprint Sprintf Sprintln Errorf FormatString", formats},
+		{"Append Appendf Appendln", Model{Rule: Append, Class: Writes, Flags: CallsBack}},
 	},
-	"strconv":    {{"Append*", appends}, {"NumError.*", inspects}, {"*", pure}},
-	"math":       {{"*", pure}},
-	"math/bits":  {{"*", pure}},
-	"math/cmplx": {{"*", pure}},
-	"unicode":    {{"Is In IsOneOf SpecialCase.*", inspects}, {"*", pure}},
-	"iter":       {},
+	"strconv": {
+		{`AppendBool AppendFloat AppendInt AppendUint AppendQuote AppendQuoteToASCII AppendQuoteToGraphic
+			AppendQuoteRune AppendQuoteRuneToASCII AppendQuoteRuneToGraphic`, appends},
+		{`FormatBool FormatComplex FormatFloat FormatInt FormatUint Itoa CanBackquote IsGraphic IsPrint
+			Quote QuoteToASCII QuoteToGraphic QuoteRune QuoteRuneToASCII QuoteRuneToGraphic`, pure},
+		{"Atoi ParseBool ParseComplex ParseFloat ParseInt ParseUint QuotedPrefix Unquote UnquoteChar", trusts},
+		{"NumError.Unwrap", inspects},
+		{"NumError.Error", formats},
+	},
+	"math": {{`Abs Acos Acosh Asin Asinh Atan Atan2 Atanh Cbrt Ceil Copysign Cos Cosh Dim Erf Erfc Erfcinv Erfinv Exp Exp2
+		Expm1 FMA Float32bits Float32frombits Float64bits Float64frombits Floor Frexp Gamma Hypot Ilogb Inf IsInf IsNaN
+		J0 J1 Jn Ldexp Lgamma Log Log10 Log1p Log2 Logb Max Min Mod Modf NaN Nextafter Nextafter32 Pow Pow10 Remainder
+		Round RoundToEven Signbit Sin Sincos Sinh Sqrt Tan Tanh Trunc Y0 Y1 Yn`, pure}},
+	"math/bits": {{`Add Add32 Add64 Div Div32 Div64 Mul Mul32 Mul64 Rem Rem32 Rem64 Sub Sub32 Sub64 Len Len8 Len16 Len32 Len64
+		LeadingZeros LeadingZeros8 LeadingZeros16 LeadingZeros32 LeadingZeros64 OnesCount OnesCount8 OnesCount16
+		OnesCount32 OnesCount64 Reverse Reverse8 Reverse16 Reverse32 Reverse64 ReverseBytes ReverseBytes16 ReverseBytes32
+		ReverseBytes64 RotateLeft RotateLeft8 RotateLeft16 RotateLeft32 RotateLeft64 TrailingZeros TrailingZeros8
+		TrailingZeros16 TrailingZeros32 TrailingZeros64`, pure}},
+	"math/cmplx": {{`Abs Acos Acosh Asin Asinh Atan Atanh Conj Cos Cosh Cot Exp Inf IsInf IsNaN Log Log10 NaN Phase Polar
+		Pow Rect Sin Sinh Sqrt Tan Tanh`, pure}},
+	"unicode": {
+		{"Is In IsOneOf " + methods("SpecialCase", "ToLower ToTitle ToUpper"), inspects},
+		{`IsControl IsDigit IsGraphic IsLetter IsLower IsMark IsNumber IsPrint IsPunct IsSpace IsSymbol IsTitle IsUpper
+			SimpleFold To ToLower ToTitle ToUpper`, trusts},
+	},
 	"time": {
-		{"Time.AppendFormat", appends},
-		{"Time.Append* Time.Unmarshal* Time.GobDecode", never},
-		{"Now Since Until Unix UnixMilli UnixMicro Date Parse ParseInLocation ParseDuration FixedZone", pure},
+		{"Time.AppendFormat", Model{Rule: Append, Class: Writes, Trusting: true}},
 		{"ParseError.Error", inspects},
-		{"Time.* Duration.* Month.* Weekday.* Location.String", pure},
+		{"ParseDuration FixedZone Month.String Weekday.String", pure},
+		{methods("Duration", "Abs Hours Microseconds Milliseconds Minutes Nanoseconds Round Seconds String Truncate"), pure},
+		{methods("Time", "Add After Before Compare Equal IsZero Nanosecond Round Sub Truncate UTC Unix UnixMicro UnixMilli UnixNano"), pure},
+		{"Now Since Until Unix UnixMilli UnixMicro Date Parse ParseInLocation Location.String", trusts},
+		{methods("Time", `AddDate Clock Date Day Format GoString GobEncode Hour ISOWeek In IsDST Local Location MarshalBinary
+			MarshalJSON MarshalText Minute Month Second String Weekday Year YearDay Zone ZoneBounds`), trusts},
 	},
 	"reflect": {
-		{"Value.FieldByNameFunc", never},
-		{"TypeOf TypeFor ValueOf Zero New Indirect Type.* Kind.* ChanDir.* StructTag.* StructField.* Method.*", inspects},
-		{"DeepEqual Value.Addr Value.Bool Value.Bytes Value.Can* Value.Cap Value.Comparable Value.Complex Value.Elem", inspects},
-		{"Value.Equal Value.Field* Value.Float Value.Index Value.Int Value.Interface Value.Is* Value.Kind Value.Len", inspects},
-		{"Value.MapIndex Value.MapKeys Value.Num* Value.Overflow* Value.Pointer Value.String Value.Type Value.Uint", inspects},
-		{"Value.UnsafeAddr Value.UnsafePointer Value.Convert Value.Slice Value.Slice3 Value.Method Value.MethodByName", inspects},
-		{"PointerTo PtrTo ArrayOf SliceOf MapOf MakeSlice MakeMap MakeMapWithSize TypeAssert VisibleFields ValueError.Error", inspects},
+		{"TypeOf TypeFor ValueOf Value.Kind", pure},
+		{methods("Type", typeMethods), trusts},
+		{methods("Type", typeIterators) + " Value.Fields Value.Methods", iterates},
+		{`DeepEqual Zero New Indirect PointerTo PtrTo ArrayOf SliceOf MapOf MakeSlice MakeMap MakeMapWithSize TypeAssert
+			VisibleFields Kind.String ChanDir.String StructTag.Get StructTag.Lookup StructField.IsExported Method.IsExported
+			ValueError.Error`, reflects},
+		{methods("Value", `Addr Bool Bytes CanAddr CanComplex CanConvert CanFloat CanInt CanInterface CanSet CanUint Cap
+			Comparable Complex Convert Elem Equal Field FieldByIndex FieldByIndexErr FieldByName Float Index Int Interface
+			IsNil IsValid IsZero Len MapIndex MapKeys Method MethodByName NumField NumMethod OverflowComplex OverflowFloat
+			OverflowInt OverflowUint Pointer Slice Slice3 String Type Uint UnsafeAddr UnsafePointer`), reflects},
 		{"Swapper", Model{Rule: Swapper, Class: Reads}},
 	},
 	"runtime": {
-		{"KeepAlive Goexit NumCPU Version Caller FuncForPC Func.* TypeAssertionError.* PanicNilError.*", pure},
+		{`KeepAlive Goexit NumCPU Version Caller FuncForPC Func.Entry Func.FileLine Func.Name
+			PanicNilError.Error PanicNilError.RuntimeError TypeAssertionError.RuntimeError`, pure},
+		{"TypeAssertionError.Error", inspects},
 	},
 	"sync": {
 		{"Mutex.Lock", replaced("MutexLock", Writes)},
@@ -125,18 +166,35 @@ var table = map[string][]row{
 		{"Pool.Get", replaced("PoolGet", Writes)},
 		{"Pool.Put", replaced("PoolPut", Writes)},
 	},
-	"internal/abi":          {{"NoEscape Escape", pure}},
-	"internal/bytealg":      {{"MakeNoZero", pure}, {"*", scans}},
-	"internal/byteorder":    {{"BEAppend* LEAppend*", appends}, {"BEUint* LEUint*", scans}, {"BEPut* LEPut*", Model{Rule: Fill, Class: Writes, Limit: 8}}},
-	"internal/filepathlite": {{"*", pure}},
+	"internal/abi": {{"NoEscape Escape", pure}},
+	"internal/bytealg": {
+		{"MakeNoZero", pure},
+		{`Compare CompareString Count CountString Cutover Equal HashStr HashStrRev Index IndexByte IndexByteString
+			IndexRabinKarp IndexString LastIndexByte LastIndexByteString LastIndexRabinKarp`, scans},
+	},
+	"internal/byteorder": {
+		{"BEAppendUint16 BEAppendUint32 BEAppendUint64 LEAppendUint16 LEAppendUint32 LEAppendUint64", appends},
+		{"BEUint16 BEUint32 BEUint64 LEUint16 LEUint32 LEUint64", scans},
+		{"BEPutUint16 BEPutUint32 BEPutUint64 LEPutUint16 LEPutUint32 LEPutUint64", Model{Rule: Fill, Class: Writes, Limit: 8}},
+	},
+	"internal/filepathlite": {{"Base Clean Dir Ext FromSlash IsAbs IsLocal IsPathSeparator Localize Split ToSlash VolumeName VolumeNameLen", pure}},
 	"internal/godebug":      {{"Setting.Value Setting.IncNonDefault", pure}},
-	"internal/race":         {{"*", pure}},
-	"internal/reflectlite":  {{"ValueOf Value.Len", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
-	"internal/stringslite":  {{"*", pure}},
+	"internal/race": {{`Acquire Disable Enable Errors Read ReadObjectPC ReadPC ReadRange Release ReleaseMerge
+		Write WriteObjectPC WritePC WriteRange`, pure}},
+	"internal/reflectlite": {{"ValueOf Value.Len", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
+	"internal/stringslite": {{"Clone Cut CutPrefix CutSuffix HasPrefix HasSuffix Index IndexByte TrimPrefix TrimSuffix", pure}},
 
-	"context": {{"Background TODO", pure}}, "log": {}, "net": {}, "os": {}, "syscall": {}, "testing": {},
+	"context": {{"Background TODO", pure}}, "iter": {}, "log": {}, "net": {}, "os": {}, "syscall": {}, "testing": {},
 	"sync/atomic": {}, "unique": {{"Make Handle.Value", pure}}, "weak": {}, "builtin": {},
 }
+
+// These are the methods of reflect.Type, but for FieldByNameFunc, which is called as any interface's is.
+const (
+	typeMethods = `Align AssignableTo Bits CanSeq CanSeq2 ChanDir Comparable ConvertibleTo Elem Field FieldAlign FieldByIndex
+		FieldByName Implements In IsVariadic Key Kind Len Method MethodByName Name NumField NumIn NumMethod NumOut Out
+		OverflowComplex OverflowFloat OverflowInt OverflowUint PkgPath Size String`
+	typeIterators = "Fields Ins Methods Outs"
+)
 
 // linked lists functions of cloned packages whose bodies are elsewhere.
 var linked = map[ID]Model{
@@ -174,21 +232,24 @@ func Opaque(path string, standard bool) bool {
 	return Tabled(path) || standard && (strings.HasPrefix(path, "internal/") || strings.HasPrefix(path, "runtime/"))
 }
 
-// ModelOf returns the model of a function, if it has one.
-func ModelOf(id ID) (Model, bool) {
-	if !Tabled(id.Path()) {
-		m, ok := linked[id]
-		return m, ok
-	}
-	for _, r := range table[id.Path()] {
-		for pattern := range strings.FieldsSeq(r.names) {
-			if stem, open := strings.CutSuffix(pattern, "*"); pattern == id.Name() || open && strings.HasPrefix(id.Name(), stem) {
-				return r.model, true
+// models has all of table and linked, by function.
+var models = sync.OnceValue(func() map[ID]Model {
+	all := maps.Clone(linked)
+	for path, rows := range table {
+		for _, r := range rows {
+			for name := range strings.FieldsSeq(r.names) {
+				all[makeID(path, name)] = r.model
 			}
 		}
 	}
-	return never, true
-}
+	return all
+})
 
-// FormatMethods are the methods that fmt and errors may call.
-var FormatMethods = []string{"String", "GoString", "Format", "Error", "Unwrap", "Is", "As"}
+// ModelOf returns the model of a function, if it has one.
+func ModelOf(id ID) (Model, bool) {
+	m, ok := models()[id]
+	if !ok && Tabled(id.Path()) {
+		return never, true
+	}
+	return m, ok
+}

@@ -119,6 +119,9 @@ func (u *unit) visit(n ast.Node) bool {
 		return false
 	case *ast.Ident:
 		u.funcValue(n)
+		if v, ok := info.Uses[n].(*types.Var); ok && v.Parent() == u.pkg.Types.Scope() && !u.sharing.Var(v) {
+			u.trust(u.pkg.Path)
+		}
 	}
 	return true
 }

@@ -9,10 +9,10 @@ import (
 
 // targets holds the dynamic calls that transactions make, and what they may reach.
 type targets struct {
-	calls   []effect.DynamicCall
-	values  []offeredValue
-	types   []effect.ID
-	formats bool // a transaction lets fmt or errors call methods
+	calls     []effect.DynamicCall
+	values    []offeredValue
+	types     []effect.ID
+	callsBack bool // a transaction lets code without barriers call methods
 
 	wanted     map[string]bool
 	typeSeen   map[effect.ID]bool
@@ -49,7 +49,7 @@ func (p *planner) want(c effect.DynamicCall) {
 		p.wanted[key] = true
 		p.calls = append(p.calls, c)
 		// With no clone, the rewriter treats these calls as it does formatting.
-		p.formats = p.formats || slices.Contains(effect.FormatMethods, c.Method)
+		p.callsBack = p.callsBack || slices.Contains(effect.FormatMethods, c.Method)
 	}
 }
 
@@ -121,7 +121,7 @@ func (p *planner) lookInto(f *effect.Func, depth int) {
 
 // resolveDynamicCalls matches calls with targets until neither list grows.
 func (p *planner) resolveDynamicCalls() {
-	if len(p.calls) == 0 && !p.formats {
+	if len(p.calls) == 0 && !p.callsBack {
 		return
 	}
 	p.offerUserCode()
@@ -129,9 +129,9 @@ func (p *planner) resolveDynamicCalls() {
 	var calls, values, types int // how many of each have been matched
 	for covered := false; ; {
 		switch {
-		case p.formats && !covered:
+		case p.callsBack && !covered:
 			covered = true
-			p.coverFormatMethods()
+			p.coverCallbacks()
 		case types < len(p.types):
 			types++
 			m.addType(p.types[types-1])
@@ -142,7 +142,7 @@ func (p *planner) resolveDynamicCalls() {
 			calls++
 			m.addCall(p.calls[calls-1])
 		default:
-			if p.formats && p.prog.HomeOnly {
+			if p.callsBack && p.prog.HomeOnly {
 				p.listOutOfReach()
 			}
 			return

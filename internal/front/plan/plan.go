@@ -5,8 +5,8 @@
 // and that the user's code makes, itself or through a library's constructor. The
 // plan only decides speed: a call whose target got no clone is irrevocable.
 //
-// The methods that fmt and errors call are another matter, since nothing notices
-// at run time if one has no clone. For those it looks at every type of the build.
+// Callbacks, such as the methods that fmt calls, are another matter, since nothing
+// notices at run time if one has no clone. For those it looks at every type of the build.
 package plan
 
 import (
@@ -21,6 +21,7 @@ type Unit struct {
 	Standard  bool     // in GOROOT
 	Home      bool     // in a main module, or named on the command line as files
 	Annotated bool     // some file has a comment that looks like a directive
+	Links     []string // the packages whose variables it may reach by their symbols
 }
 
 // A Program is the packages of one build. Summary is called only for the
@@ -30,6 +31,8 @@ type Program struct {
 	Summary func(path string) (*effect.Summary, error)
 	// HomeOnly rules out rewriting any package that is not Home.
 	HomeOnly bool
+	// Release is that of the standard library, such as "go1.26".
+	Release string
 }
 
 // A Plan says how to rewrite each package that needs it, by import path.
@@ -62,8 +65,12 @@ type Package struct {
 	Twins map[effect.ID]Scope `json:",omitempty"`
 	// Methods lists, as "Type.Method", those that can be found at run time.
 	Methods map[effect.ID]bool `json:",omitempty"`
-	// Reentrant methods run their clone when fmt or errors calls them in a transaction.
+	// Reentrant methods are callbacks that run their clone when called in a transaction.
 	Reentrant map[effect.ID]bool `json:",omitempty"`
+	// OutOfReach has the types of Plan.OutOfReach, with the names of all their methods.
+	OutOfReach map[effect.ID][]string `json:",omitempty"`
+	// Altered is for source.Package.
+	Altered []string `json:",omitempty"`
 	// Sites has the effect of each transaction.
 	Sites map[effect.ID]effect.Effect `json:",omitempty"`
 	// Strong lists the strong data that the package may see; see effect.StrongKeys.

@@ -16,15 +16,17 @@ type planner struct {
 	reached  map[effect.ID]bool // can run in a transaction
 	lowered  map[effect.ID]bool // and there runs as rewritten code
 	whole    map[string]bool    // packages that get every clone
+	altered  map[string]bool    // the answers of isAltered
 	reenters bool               // some transaction may call an atomic function that gets no clone
 	targets
+	callbacks
 }
 
 func newPlanner(prog Program) *planner {
 	p := &planner{
 		prog: prog, units: map[string]Unit{}, summaries: map[string]*effect.Summary{},
 		reached: map[effect.ID]bool{}, lowered: map[effect.ID]bool{}, whole: map[string]bool{},
-		targets: newTargets(),
+		altered: map[string]bool{}, targets: newTargets(), callbacks: newCallbacks(),
 	}
 	for _, u := range prog.Units {
 		p.units[u.Path] = u
@@ -51,7 +53,20 @@ func (p *planner) summary(path string) *effect.Summary {
 	return s
 }
 
-func (p *planner) function(id effect.ID) *effect.Func { return p.summary(id.Path()).Funcs[id] }
+// function returns the summary of a unit of code, as it is in this program, or nil.
+func (p *planner) function(id effect.ID) *effect.Func {
+	f := p.summary(id.Path()).Funcs[id]
+	if f == nil {
+		return nil
+	}
+	for _, path := range f.Trusts {
+		if p.isAltered(path) {
+			e := effect.Effect{Class: f.Class, Flags: f.Flags}.Distrust(path)
+			f.Class, f.Flags = e.Class, e.Flags
+		}
+	}
+	return f
+}
 
 func (p *planner) mayRewrite(path string) bool {
 	u, known := p.units[path]
@@ -70,7 +85,7 @@ func (p *planner) rewritten(path string) *Package {
 		pkg = &Package{
 			Calls: map[effect.ID]Mode{}, Prefixes: map[string]string{path: p.summary(path).Prefix}, Standard: map[string]bool{},
 			Twins: map[effect.ID]Scope{}, Methods: map[effect.ID]bool{}, Reentrant: map[effect.ID]bool{},
-			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{},
+			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{}, OutOfReach: p.outOfReach,
 		}
 		p.plan.Packages[path] = pkg
 		p.whole[path] = !p.units[path].Home && len(p.summary(path).Funcs) <= smallLibrary
@@ -98,7 +113,7 @@ func (p *planner) startAt(unit Unit) {
 // needsClone reports whether f, if a transaction calls it, should run as rewritten code.
 func (p *planner) needsClone(f *effect.Func) bool {
 	class := p.plan.Graph.Effect(f.ID).Class
-	if class == effect.Irrevocable && (p.units[f.ID.Path()].Standard || isForeign(f)) {
+	if class == effect.Irrevocable && (p.units[f.ID.Path()].Standard && !p.standardCallbacks[f.ID] || isForeign(f)) {
 		// It would get nowhere before it stopped speculating.
 		return false
 	}
@@ -140,7 +155,7 @@ func (p *planner) reach(id effect.ID) {
 	if f.Vouched {
 		return
 	}
-	p.formats = p.formats || f.Flags&effect.Formats != 0
+	p.callsBack = p.callsBack || f.Flags&effect.CallsBack != 0
 	for _, c := range f.Dynamic {
 		p.want(c)
 	}
@@ -200,6 +215,7 @@ func (p *planner) finish() {
 		for id := range pkg.Methods {
 			p.noteCall(pkg, id)
 		}
+		p.noteAltered(s, pkg)
 	}
 }
 

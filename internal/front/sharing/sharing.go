@@ -6,7 +6,8 @@
 //
 //   - a local whose address is never taken, and which is either never captured
 //     by a function value or never changed after its declaration;
-//   - an unexported package variable that nothing changes or points to.
+//   - an unexported package variable that nothing changes or points to, and that
+//     neither //go:linkname nor assembly can reach.
 //
 // This holds under every engine, since no barrier ever sees such a variable's
 // address. An atomic block restores the private locals that it assigns.
@@ -16,6 +17,8 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
+	"strings"
 
 	"github.com/gotm-dev/gotm/internal/front/directive"
 	"github.com/gotm-dev/gotm/internal/front/source"
@@ -44,17 +47,32 @@ func Analyze(pkg *source.Package, directives *directive.Set) *Info {
 		in.uses[v] |= exposed
 	}
 	for _, file := range pkg.Files {
+		in.exposeLinked(file)
 		ast.Walk(&walker{Info: in, directives: directives, oldLoops: syntax.SharesLoopVariables(pkg.Info, file),
 			inline: map[*ast.FuncLit]bool{}, detached: map[*ast.CallExpr]bool{}, loopVars: map[*types.Var]bool{}}, file)
 	}
 	return in
 }
 
+// exposeLinked notes the variables that file gives a second name.
+func (in *Info) exposeLinked(file *ast.File) {
+	for _, group := range file.Comments {
+		for _, c := range group.List {
+			if rest, ok := strings.CutPrefix(c.Text, "//go:linkname "); ok {
+				name, _, _ := strings.Cut(strings.Join(strings.Fields(rest), " "), " ")
+				if v, ok := in.pkg.Types.Scope().Lookup(name).(*types.Var); ok {
+					in.uses[v] |= exposed
+				}
+			}
+		}
+	}
+}
+
 // Var reports whether v needs barriers.
 func (in *Info) Var(v *types.Var) bool {
 	u := in.uses[v]
 	if !syntax.IsLocal(v) {
-		return v.Exported() || v.Pkg() != in.pkg.Types || u&(changed|exposed) != 0
+		return v.Exported() || v.Pkg() != in.pkg.Types || u&(changed|exposed) != 0 || slices.Contains(in.pkg.Altered, in.pkg.Path)
 	}
 	return u&exposed != 0 || in.lent[v] || u&(changed|captured) == changed|captured
 }

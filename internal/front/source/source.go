@@ -20,6 +20,9 @@ type Package struct {
 	Path string
 	// Standard is set for the packages of GOROOT.
 	Standard bool
+	// Altered lists packages, this one perhaps, whose variables other packages of the
+	// program may write. Only a plan knows them, so summaries are made without.
+	Altered []string
 }
 
 // NewInfo returns a types.Info that records all that gotm needs.

@@ -1,0 +1,140 @@
+package plan
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/gotm-dev/gotm/internal/front/diag"
+	"github.com/gotm-dev/gotm/internal/front/effect"
+)
+
+// callbacks holds what code without barriers may call in this program.
+type callbacks struct {
+	callbackNames     []string
+	standardCallbacks map[effect.ID]bool     // those that are not taken on trust
+	outOfReach        map[effect.ID][]string // see Package
+}
+
+func newCallbacks() callbacks {
+	return callbacks{slices.Clone(effect.FormatMethods), map[effect.ID]bool{}, map[effect.ID][]string{}}
+}
+
+// openRelays adds the callbacks that only some programs have.
+func (p *planner) openRelays() {
+	named, methods := map[effect.ID]bool{}, map[string]bool{}
+	for _, unit := range p.prog.Units {
+		if unit.Standard {
+			continue
+		}
+		s := p.summary(unit.Path)
+		for _, id := range s.Relays {
+			named[id] = true
+		}
+		for _, t := range s.Types {
+			for _, m := range t.Methods {
+				methods[m.Name] = true
+			}
+		}
+	}
+	for _, r := range effect.Relays {
+		if slices.ContainsFunc(r.Through, func(id effect.ID) bool { return named[id] }) && (r.Witness == "" || methods[r.Witness]) {
+			p.callbackNames = append(p.callbackNames, strings.Fields(r.Calls)...)
+			if r.Clone != "" {
+				p.standardCallbacks[r.Clone] = true
+			}
+		}
+	}
+	if p.isAltered("reflect") {
+		p.callbackNames = append(p.callbackNames, effect.TypeMethods...)
+	}
+}
+
+// distrustUnaudited adds the format methods that the standard library has gained since it was read.
+func (p *planner) distrustUnaudited() {
+	for _, unit := range p.prog.Units {
+		if !unit.Standard {
+			continue
+		}
+		for _, t := range p.summary(unit.Path).Types {
+			for _, m := range t.Methods {
+				if m.Func != "" && slices.Contains(effect.FormatMethods, m.Name) && !effect.IsAudited(m.Func) {
+					p.standardCallbacks[m.Func] = true
+				}
+			}
+		}
+	}
+}
+
+// coverCallbacks arranges that no callback writes memory behind the transaction's
+// back. A value of any type may get to fmt, if only as a field that no code names.
+func (p *planner) coverCallbacks() {
+	if p.openRelays(); effect.IsPastAudit(p.prog.Release) {
+		p.distrustUnaudited()
+	}
+	for _, unit := range p.prog.Units {
+		if !p.mayRewrite(unit.Path) || !p.hasCallbacks(unit.Path) {
+			continue
+		}
+		for _, id := range slices.Sorted(maps.Keys(p.summary(unit.Path).Types)) {
+			for _, f := range p.writingCallbacks(id) {
+				if p.needsClone(f) {
+					p.rewritten(unit.Path).Reentrant[f.ID] = true
+					p.reach(f.ID)
+				} else { // it is past a limit, or assembly
+					p.plan.Diagnostics = append(p.plan.Diagnostics, diag.Diagnostic{
+						Pos: f.Pos, Message: "the standard library may call this method in a transaction, and gotm cannot compile " + f.Steps[0].What,
+					})
+				}
+			}
+		}
+	}
+}
+
+func (p *planner) hasCallbacks(path string) bool {
+	return !p.units[path].Standard ||
+		slices.ContainsFunc(slices.Collect(maps.Keys(p.standardCallbacks)), func(id effect.ID) bool { return id.Path() == path })
+}
+
+// listOutOfReach lists the methods that coverCallbacks had to leave, for the
+// types that the user's code is seen to use.
+func (p *planner) listOutOfReach() {
+	for i := 0; i < len(p.types); i++ {
+		id := p.types[i]
+		if !p.hasCallbacks(id.Path()) {
+			continue
+		}
+		if list := p.writingCallbacks(id); len(list) > 0 && !p.mayRewrite(id.Path()) {
+			p.plan.OutOfReach = append(p.plan.OutOfReach, list...)
+			for _, m := range p.summary(id.Path()).Types[id].Methods {
+				p.outOfReach[id] = append(p.outOfReach[id], m.Name)
+			}
+		}
+		for _, m := range p.callbacksOf(id) {
+			if m.Embedded != "" {
+				p.offerType(m.Embedded)
+			}
+		}
+	}
+}
+
+func (p *planner) callbacksOf(id effect.ID) []effect.Method {
+	t := p.summary(id.Path()).Types[id]
+	if t == nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(t.Methods), func(m effect.Method) bool { return !slices.Contains(p.callbackNames, m.Name) })
+}
+
+// writingCallbacks returns those that the type id declares and that need undoing.
+func (p *planner) writingCallbacks(id effect.ID) (list []*effect.Func) {
+	for _, m := range p.callbacksOf(id) {
+		if m.Func == "" || p.units[id.Path()].Standard && !p.standardCallbacks[m.Func] || p.plan.Graph.LeavesNoTrace(m.Func) {
+			continue
+		}
+		if f := p.function(m.Func); f != nil && !f.Atomic {
+			list = append(list, f)
+		}
+	}
+	return list
+}

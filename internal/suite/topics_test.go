@@ -3,24 +3,37 @@ package suite
 import (
 	"cmp"
 	"flag"
+	"fmt"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/gotm-dev/gotm/testdata/suite/harness/skips"
 )
 
 var only = flag.String("topics", "", "comma-separated `names` of the topics to build and run; the default is all")
 
-// Every topic runs under these settings.
-var common = []string{
-	"", "rerun=1", "shake=1", "shake=2", "fastread=partial",
-	"engine=lsa", "engine=datm",
+// A row of the matrix has some topics run under each of some settings.
+type row struct {
+	topics   []string // nil for all
+	race     bool
+	short    bool
+	settings []string
 }
 
-// Policies differ only in how transactions meet, so only the concurrency topics
-// run under them, with -test.short.
-var (
-	concurrencyTopics = []string{"concurrent", "compose"}
-	policies          = slices.Concat(
+// Every topic and example runs under these settings.
+var common = []string{"", "engine=lsa", "engine=datm", "rerun=1", "shake=1", "shake=2", "fastread=partial"}
+
+// These topics are about how transactions meet, which is all that policies change.
+var concurrency = []string{"concurrent", "compose"}
+
+// Of the rows that have a topic and a setting, the first counts. What is left out of
+// a row is in the table of package skips.
+var matrix = []row{
+	{settings: common},
+	{topics: concurrency, short: true, settings: slices.Concat(
 		each("engine=lsa,locking=", "etl-wt ctl"),
 		each("engine=lsa,validate=", "extend fixed counter hybrid:8"),
 		each("engine=lsa,commit=", "v1 v2 v3 lss tl2c tl2t"),
@@ -28,8 +41,11 @@ var (
 		each("engine=lsa,cm=", "aggressive timestamp polite karma polka greedy"),
 		each("engine=lsa,", "clock=distributed fastread=partial rerun=1 shake=1"),
 		each("engine=datm,", "fastread=partial rerun=1 shake=1"),
-	)
-)
+	)},
+	{race: true, topics: concurrency, short: true, settings: []string{""}},
+	{race: true, settings: []string{""}},
+	{race: true, short: true, settings: []string{"engine=lsa", "engine=datm"}},
+}
 
 func each(prefix, values string) (settings []string) {
 	for value := range strings.FieldsSeq(values) {
@@ -49,44 +65,64 @@ func topics(t *testing.T) []pkg {
 	return chosen
 }
 
-func (p pkg) test(t *testing.T, bin, settings string, flags ...string) {
-	p.run(t, executable(bin, p.name+".test"), settings, append(flags, "-test.timeout=3m", "-test.paniconexit0")...)
+func TestTopics(t *testing.T) { runMatrix(t, false) }
+
+func TestTopicsUnderRaceDetector(t *testing.T) {
+	if _, err := output("go", "list", "-race", "runtime/race"); err != nil {
+		t.Skipf("no race detector: %v", err)
+	}
+	t.Setenv("GORACE", "atexit_sleep_ms=0")
+	runMatrix(t, true)
 }
 
 // Topics run one at a time, so that their goroutines really run side by side.
-func TestTopics(t *testing.T) {
+func runMatrix(t *testing.T, race bool) {
 	topics := topics(t)
-	bin := build(t, topics, "test", "-c")
+	bin := build(t, topics, "test", "-c", fmt.Sprint("-race=", race))
 	for _, topic := range topics {
 		t.Run(topic.name, func(t *testing.T) {
-			for _, settings := range common {
-				t.Run(cmp.Or(settings, "default"), func(t *testing.T) { topic.test(t, bin, settings) })
-			}
-			if slices.Contains(concurrencyTopics, topic.name) {
-				for _, settings := range policies {
-					t.Run(settings, func(t *testing.T) { topic.test(t, bin, settings, "-test.short") })
+			done := map[string]bool{}
+			for _, r := range matrix {
+				for _, settings := range r.settings {
+					if r.race == race && (r.topics == nil || slices.Contains(r.topics, topic.name)) && !done[settings] {
+						done[settings] = true
+						t.Run(cmp.Or(settings, "default"), func(t *testing.T) { topic.test(t, bin, settings, r.short) })
+					}
 				}
 			}
 		})
 	}
 }
 
-func TestTopicsUnderRaceDetector(t *testing.T) {
-	if _, err := output("go", "list", "-race", "runtime/race"); err != nil {
-		t.Skipf("no race detector: %v", err)
+var verdict = regexp.MustCompile(`(?m)^\s*--- (PASS|SKIP): (\S+)`)
+
+// test runs the topic p, and checks that it skips just what the table says.
+func (p pkg) test(t *testing.T, bin, settings string, short bool) {
+	if reason := skips.Reason(p.name, skips.Settings(settings)); reason != "" {
+		t.Skip(reason)
 	}
-	topics := topics(t)
-	bin := build(t, topics, "test", "-c", "-race")
-	t.Setenv("GORACE", "atexit_sleep_ms=0")
-	for _, topic := range topics {
-		t.Run(topic.name, func(t *testing.T) {
-			if !slices.Contains(concurrencyTopics, topic.name) {
-				topic.test(t, bin, "")
-				return
+	out := p.run(t, executable(bin, p.name+".test"), settings, "-test.v", fmt.Sprint("-test.short=", short), "-test.timeout=3m", "-test.paniconexit0")
+	for _, m := range verdict.FindAllStringSubmatch(out, -1) {
+		skipped, name := m[1] == "SKIP", m[2]
+		switch reason := skips.Reason(p.name+"/"+name, skips.Settings(settings)); {
+		case skipped && reason != "":
+			t.Run(name, func(t *testing.T) { t.Skip(reason) })
+		case skipped:
+			t.Errorf("%s was skipped, and is not in the table of testdata/suite/harness/skips", name)
+		case reason != "":
+			t.Errorf("%s is in the table of skips, and ran; it must call harness.SkipIfListed", name)
+		}
+	}
+}
+
+func TestSkipsNameTestsThatExist(t *testing.T) {
+	for _, skip := range skips.Table {
+		for _, name := range skip.Names {
+			topic, test, one := strings.Cut(name, "/")
+			files, _ := filepath.Glob(filepath.Join(root, "testdata", "suite", topic, "*_test.go"))
+			if !slices.ContainsFunc(files, func(file string) bool { return !one || strings.Contains(readText(t, file), "\nfunc "+test+"(") }) {
+				t.Errorf("the table of skips has %s, and the suite does not", name)
 			}
-			for _, settings := range each("engine=", "hastm lsa datm") {
-				t.Run(settings, func(t *testing.T) { topic.test(t, bin, settings, "-test.short") })
-			}
-		})
+		}
 	}
 }

@@ -210,7 +210,7 @@ func TestFastReadSeesOnlyCommittedValues(t *testing.T) {
 }
 
 func TestWhichReadsConflict(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	for _, c := range []struct {
 		name string
 		read func(*cell) int

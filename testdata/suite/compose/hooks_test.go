@@ -67,7 +67,7 @@ func TestCommitHookRunsOutsideTheTransaction(t *testing.T) {
 }
 
 func TestAbortHooksRunNewestFirst(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	d := newDiary()
 	//tm:atomic
 	{
@@ -149,7 +149,7 @@ func TestAbortHookOfAChildMakesUpForAnOpenChild(t *testing.T) {
 }
 
 func TestAbortHookOfAChildRunsOutsideItsParent(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	bothWays(t, func(t *testing.T, atomically func(func())) {
 		c, d := new(cell), newDiary()
 		atomically(func() {

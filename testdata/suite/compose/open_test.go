@@ -89,7 +89,7 @@ func TestAbortedOpenChildLeavesNothing(t *testing.T) {
 }
 
 func TestOpenChildIsVisibleAtOnceAndCausesNoConflict(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	tickets, mine, theirs := new(cell), new(cell), 0
 	rival := harness.NewRival(func() { theirs = tickets.ticket() })
 	//tm:atomic

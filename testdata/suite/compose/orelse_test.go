@@ -163,7 +163,7 @@ func TestChoiceWakesOnEachContext(t *testing.T) {
 }
 
 func TestChainOfAlternativesTriesEachOnce(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	const length = 2000
 	cells, tried := make([]cell, length), new(harness.Tally)
 	cells[length-1].n = 1

@@ -16,7 +16,7 @@ func runStep(step func()) { step() }
 // The compiler cannot tell that runStep will reach a pure function, and by then the
 // site is brief enough to run alone.
 func TestPureFunctionMayWaitAtASiteThatRanAlone(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	steps.rounds, steps.bumps = 0, 0
 	for range 5000 {
 		runStep(func() { steps.rounds++ })

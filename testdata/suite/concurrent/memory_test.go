@@ -32,7 +32,7 @@ func (l *link) swapNextTwo() {
 }
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	list, m := &link{1, &link{2, &link{3, nil}}}, table{"a": 1}
 	for name, transaction := range map[string]func(){
 		"reader": func() { list.sum() },

@@ -45,9 +45,7 @@ func (p *pair) gap() int {
 }
 
 func TestNoAttemptSeesAnInconsistentView(t *testing.T) {
-	if harness.Setting("engine") == "datm" {
-		t.Skip("a pure function may see a view that this engine later discards")
-	}
+	harness.SkipIfListed(t)
 	p, seen := new(pair), new(harness.Tally)
 	defer p.churn()()
 	harness.Together(2, func(int) {
@@ -111,7 +109,7 @@ func TestLongCopySeesNoUndoneWrite(t *testing.T) {
 // A reader may have loaded a write that was then undone. It can tell only if the
 // clock has moved, which shows here as an extension or a restart.
 func TestUndoneWriterStillMovesTheClock(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	p, attempts, before := new(pair), new(harness.Tally), tm.ReadStats().Extensions
 	rival := harness.NewRival(func() {
 		//tm:atomic
@@ -149,7 +147,7 @@ func TestCommitBetweenTwoReads(t *testing.T) {
 }
 
 func TestUnrelatedCommitExtendsTheSnapshot(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	// Lines share marks, so one trial in thousands restarts all the same.
 	const trials = 20
 	attempts, before := new(harness.Tally), tm.ReadStats().Extensions

@@ -31,7 +31,7 @@ func (l *label) set(letter byte) (address uintptr) {
 // A string's bytes are read with no barriers. If a transaction that validates by
 // value let go of the string, another could come to have the same address and length.
 func TestAnotherStringAtTheSameAddress(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	l := new(label)
 	address := l.set('a')
 	rival := harness.NewRival(func() {

@@ -7,6 +7,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/gotm-dev/gotm/testdata/suite/harness"
 )
 
 type office struct {
@@ -58,7 +60,7 @@ func (o *office) time(serve func(desk int)) time.Duration {
 // BenchmarkSharedCounter reports how many times faster than a mutex transactions
 // are, with a goroutine on each processor.
 func BenchmarkSharedCounter(b *testing.B) {
-	needForwarding(b)
+	harness.SkipIfListed(b)
 	o := &office{desks: make([]desk, runtime.GOMAXPROCS(0))}
 	var locked, atomic time.Duration
 	for b.Loop() {

@@ -15,15 +15,6 @@ import (
 	"github.com/gotm-dev/gotm/testdata/suite/harness"
 )
 
-func needForwarding(t testing.TB) {
-	if harness.Setting("engine") != "datm" {
-		t.Skip("needs engine=datm")
-	}
-	if harness.Setting("rerun") == "1" || harness.Setting("shake") != "" {
-		t.Skip("spurious restarts would upset the scripted order")
-	}
-}
-
 // Transactions take turns by stages, which only go up, so that an attempt that
 // runs again passes straight through.
 var stage atomic.Int32
@@ -44,7 +35,7 @@ func await(n int32) {
 
 // play runs the parts side by side, and returns the forwards and aborts they caused.
 func play(t *testing.T, parts ...func()) (forwards, aborts uint64) {
-	needForwarding(t)
+	harness.SkipIfListed(t)
 	stage.Store(0)
 	before := tm.ReadStats()
 	var wg sync.WaitGroup

@@ -54,7 +54,7 @@ func child(t testing.TB, settings, job string) *exec.Cmd {
 	t.Helper()
 	self, err := os.Executable()
 	if err != nil {
-		t.Skipf("cannot start this test again: %v", err)
+		t.Fatalf("cannot start this test again: %v", err)
 	}
 	cmd := exec.CommandContext(t.Context(), self)
 	cmd.Env = append(cmd.Environ(), "GOTM="+settings, jobVariable+"="+job)

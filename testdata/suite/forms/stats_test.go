@@ -48,7 +48,7 @@ func TestEachCommitIsCountedOnce(t *testing.T) {
 }
 
 func TestAbortFromShortFormIsCountedOnce(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	before := tm.ReadStats()
 	withdrawFive(new(state))
 	if after := tm.ReadStats(); after.Commits != before.Commits || after.Aborts != before.Aborts+1 {

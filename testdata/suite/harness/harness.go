@@ -4,8 +4,10 @@
 package harness
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"os"
+	"path"
 	"runtime"
 	"slices"
 	"strings"
@@ -13,30 +15,24 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/gotm-dev/gotm/testdata/suite/harness/skips"
 )
 
-// Setting returns the value of a key of GOTM, or "" if it is not given.
-func Setting(key string) (value string) {
-	for pair := range strings.SplitSeq(os.Getenv("GOTM"), ",") {
-		if v, ok := strings.CutPrefix(pair, key+"="); ok {
-			value = v
-		}
-	}
-	return value
-}
+var settings = skips.Settings(os.Getenv("GOTM"))
 
 // Predictable reports whether the default engine runs and restarts transactions
 // only for real conflicts, so that a test can count attempts.
-func Predictable() bool {
-	isDefault := func(key, value string) bool { return Setting(key) == "" || Setting(key) == value }
-	return isDefault("engine", "hastm") && isDefault("rerun", "0") && isDefault("shake", "off")
-}
+func Predictable() bool { return settings.Predictable() }
 
-// NeedPredictable skips the test unless [Predictable].
-func NeedPredictable(t testing.TB) {
+// SkipIfListed skips the test if [skips.Table] lists it or its topic for the present settings.
+func SkipIfListed(t testing.TB) {
 	t.Helper()
-	if !Predictable() {
-		t.Skip("needs the default engine, with no restarts added")
+	_, file, _, _ := runtime.Caller(1)
+	topic := path.Base(path.Dir(file))
+	test, _, _ := strings.Cut(t.Name(), "/")
+	if reason := cmp.Or(skips.Reason(topic, settings), skips.Reason(topic+"/"+test, settings)); reason != "" {
+		t.Skip(reason)
 	}
 }
 

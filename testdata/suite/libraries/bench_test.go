@@ -61,7 +61,7 @@ func BenchmarkBTree(b *testing.B) {
 }
 
 func TestLookupAllocatesNothing(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	tree := newContainers().tree
 	allocations := testing.AllocsPerRun(100, func() {
 		//tm:atomic

@@ -16,6 +16,7 @@ import (
 	pprof "github.com/google/pprof/profile"
 
 	"github.com/gotm-dev/gotm/runtime/tm"
+	"github.com/gotm-dev/gotm/testdata/suite/harness"
 )
 
 // Each field has a cache line to itself.
@@ -87,9 +88,7 @@ func written(t *testing.T) []byte {
 }
 
 func TestHotCounterIsOnTop(t *testing.T) {
-	if settings := os.Getenv("GOTM"); strings.Contains(settings, "engine=") || strings.Contains(settings, "shake") {
-		t.Skip("only the default engine knows which line was hit, and shake invents conflicts")
-	}
+	harness.SkipIfListed(t)
 	var want int
 	for range 10 {
 		want = sell(new(true))

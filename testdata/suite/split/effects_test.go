@@ -161,7 +161,7 @@ func TestHookRunsBeforeTheNextTransaction(t *testing.T) {
 }
 
 func TestAbortHooksRunOnlyForRealUndoing(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	var order []int
 	atomically(func(xs []int) int {
 		//tm:split

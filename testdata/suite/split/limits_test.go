@@ -25,9 +25,7 @@ func overlap() {
 }
 
 func TestDepthBoundsTheTasksAtOnce(t *testing.T) {
-	if harness.Setting("depth") != "" {
-		t.Skip("sets the depth itself")
-	}
+	harness.SkipIfListed(t)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	//tm:split(2)
 	for range 100 {
@@ -61,7 +59,7 @@ func TestMemoryDoesNotFollowTheIterations(t *testing.T) {
 }
 
 func TestSiteThatGainsNothingRestsAndTriesAgain(t *testing.T) {
-	harness.NeedPredictable(t)
+	harness.SkipIfListed(t)
 	xs := ramp()
 	tasksOf := func(calls int) uint64 {
 		before := tm.ReadStats().Tasks

@@ -3,17 +3,16 @@
 package strong
 
 import (
-	"os"
 	"slices"
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/gotm-dev/gotm/testdata/suite/harness"
 )
 
 func TestAccessesAllocateNothing(t *testing.T) {
-	if os.Getenv("GOTM") != "" {
-		t.Skip("other modes and engines may allocate their logs")
-	}
+	harness.SkipIfListed(t)
 	g := newGauge()
 	if n := testing.AllocsPerRun(100, func() { g.plain = g.level + g.at.sum(); g.level++; g.at = point{} }); n != 0 {
 		t.Errorf("%v allocations", n)

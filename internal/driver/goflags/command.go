@@ -19,16 +19,18 @@ type Command struct {
 	// Profile is the value of gotm's own -tmprofile, which go run and go test do not get.
 	Profile string
 
-	args     []string
-	own      []int // the indices in args of -tmprofile and its value
-	err      error
-	flagsEnd int // index in args after the last flag that go knows
+	words []word   // what go is to parse, but for the packages
+	rest  []string // what follows: for go test, the arguments of the test binary
+	err   error
 }
+
+// A word is one argument: a flag, with its value if that is known, or what may be a value.
+type word struct{ flag, text string }
 
 // Parse reads the arguments after "go verb". Mistakes in go's own flags are
 // left for the go command to report.
 func Parse(table Table, goflags, verb string, args []string) (*Command, error) {
-	c := &Command{Verb: verb, args: args}
+	c := &Command{Verb: verb}
 	defaults, err := Split(goflags)
 	if err != nil {
 		return nil, fmt.Errorf("parsing GOFLAGS: %w", err)
@@ -36,30 +38,22 @@ func Parse(table Table, goflags, verb string, args []string) (*Command, error) {
 	for _, arg := range defaults {
 		c.readFlag(table, []string{arg})
 	}
-	if verb == "test" {
-		c.readTestArgs(table)
+	if c.words, c.Profile, c.err = nil, "", nil; verb == "test" {
+		c.readTestArgs(table, args)
 		return c, c.err
 	}
 
-	rest := args
-	for len(rest) > 0 && isFlag(rest[0]) {
-		before := len(c.Flags)
-		n, _ := c.readArgs(table, rest)
-		if len(c.Flags) == before {
-			c.OtherFlags = append(c.OtherFlags, rest[0])
+	for len(args) > 0 && isFlag(args[0]) {
+		arg, before := args[0], len(c.Flags)
+		if args, _ = c.readFlag(table, args); len(c.Flags) == before {
+			c.OtherFlags = append(c.OtherFlags, arg)
 		}
-		if n > len(rest) {
-			return c, c.err
-		}
-		rest = rest[n:]
-		c.flagsEnd += n
 	}
-	if len(rest) > 0 && rest[0] == "--" {
-		rest = rest[1:]
+	if c.rest = append(c.rest, args...); len(args) > 0 && args[0] == "--" {
+		args = args[1:]
 	}
-	c.Patterns = rest
-	if verb == "run" {
-		c.Patterns = runTarget(rest)
+	if c.Patterns = args; verb == "run" {
+		c.Patterns = runTarget(args)
 	}
 	return c, c.err
 }
@@ -75,88 +69,96 @@ func runTarget(args []string) []string {
 
 // readTestArgs follows go test, which takes flags on both sides of the
 // packages, and hands what it does not know to the test binary.
-func (c *Command) readTestArgs(table Table) {
+func (c *Command) readTestArgs(table Table, args []string) {
 	var patternsClosed, mayBeValue bool
-	for i := 0; i < len(c.args); {
-		arg := c.args[i]
-		switch {
-		case arg == "--" || arg == "-args" || arg == "--args":
+	for len(args) > 0 {
+		switch arg := args[0]; {
+		case arg == "-args" || arg == "--args":
+			c.rest = args
 			return
 		case isFlag(arg):
-			n, known := c.readArgs(table, c.args[i:])
-			if i += n; known && i <= len(c.args) {
-				c.flagsEnd = i
-			}
+			var known bool
+			args, known = c.readFlag(table, args)
 			patternsClosed = patternsClosed || !known || len(c.Patterns) > 0
 			mayBeValue = !known && !strings.Contains(arg, "=")
-		case !patternsClosed:
-			c.Patterns = append(c.Patterns, arg)
-			i++
-		case mayBeValue:
-			mayBeValue = false
-			i++
-		default:
+		case arg == "--" || patternsClosed && !mayBeValue:
+			c.rest = append([]string{"-args"}, args...)
 			return
+		case patternsClosed:
+			c.words, args, mayBeValue = append(c.words, word{text: arg}), args[1:], false
+		default:
+			c.Patterns, args = append(c.Patterns, arg), args[1:]
 		}
 	}
 }
 
-func isFlag(arg string) bool { return len(arg) > 1 && arg[0] == '-' && arg != "--" }
-
-// readArgs is readFlag for the rest of the command line, where -tmprofile may stand.
-func (c *Command) readArgs(table Table, rest []string) (n int, known bool) {
-	name, value, hasValue := strings.Cut(rest[0], "=")
-	if name != "-tmprofile" && name != "--tmprofile" || c.Verb != "run" && c.Verb != "test" {
-		return c.readFlag(table, rest)
-	}
-	if n = 1; !hasValue && len(rest) > 1 {
-		value, n = rest[1], 2
-	}
-	if c.Profile = value; value == "" {
-		c.err = errors.New("-tmprofile needs the name of a file")
-	}
-	for i := range n {
-		c.own = append(c.own, len(c.args)-len(rest)+i)
-	}
-	return n, true
+func isFlag(arg string) bool {
+	name := flagText(arg)
+	return name != arg && name != "" && name[0] != '-' && name[0] != '='
 }
 
-// readFlag reads the flag that starts args. It returns how many arguments the
-// flag needs, which is more than there are if its value is missing.
-func (c *Command) readFlag(table Table, args []string) (n int, known bool) {
-	name, value, hasValue := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(args[0], "-"), "-"), "=")
-	spec, known := table.lookup(name)
-	n = 1
+func flagText(arg string) string { return strings.TrimPrefix(strings.TrimPrefix(arg, "-"), "-") }
+
+// valueFlags are those flags of other go commands that take a value.
+var valueFlags = map[string][]string{"list": {"f", "reuse"}, "vet": {"c", "vettool"}}
+
+// readFlag reads the flag that starts args, and returns the arguments after it.
+func (c *Command) readFlag(table Table, args []string) (rest []string, known bool) {
+	text, rest := args[0], args[1:]
+	name, value, hasValue := strings.Cut(flagText(text), "=")
+	spec, known := table[name]
+	isOwn := name == "tmprofile" && (c.Verb == "run" || c.Verb == "test")
 	switch {
 	case hasValue:
-	case !spec.TakesValue:
+	case !spec.TakesValue && !isOwn && !slices.Contains(valueFlags[c.Verb], name):
 		value = "true"
-	case len(args) == 1:
-		return 2, known
-	default:
-		value, n = args[1], 2
+	case len(rest) > 0:
+		value, text, rest = rest[0], text+"="+rest[0], rest[1:]
+	case !isOwn: // last on the line, it can take nothing for its value
+		c.rest = args
+		return nil, known
 	}
-	if spec.Build {
-		c.Flags = append(c.Flags, Flag{strings.TrimPrefix(name, "test."), value})
-	} else if name == "coverprofile" {
+	switch {
+	case isOwn:
+		if c.Profile = value; value == "" {
+			c.err = errors.New("-tmprofile needs the name of a file")
+		}
+		return rest, true
+	case spec.Build:
+		c.Flags = append(c.Flags, Flag{name, value})
+	case strings.TrimPrefix(name, "test.") == "coverprofile":
 		c.Flags = append(c.Flags, Flag{"cover", "true"})
 	}
-	return n, known
+	c.words = append(c.words, word{name, text})
+	return rest, known
 }
 
-// With returns the go command line with extra placed so as to override the
-// user's flags.
+// Has reports whether the command line has the named flag.
+func (c *Command) Has(flag string) bool {
+	return slices.ContainsFunc(c.words, func(w word) bool { return w.flag == flag })
+}
+
+// With returns the go command line in which extra overrides the user's flags.
+//
+// Go cannot read it in another way: nothing that could take an argument or end the
+// flags stands before extra, and no flag that extra overrides stands after it.
 func (c *Command) With(extra List) []string {
 	line := []string{"go", c.Verb}
-	if c.Profile != "" && c.Verb == "test" {
-		line = append(line, "-count=1") // a cached result writes no profile
-	}
-	for i, arg := range c.args[:c.flagsEnd] {
-		if !slices.Contains(c.own, i) {
-			line = append(line, arg)
+	if c.Verb == "test" {
+		line = append(line, c.Patterns...)
+		if c.Profile != "" {
+			line = append(line, "-count=1") // a cached result writes no profile
 		}
 	}
-	return slices.Concat(line, extra.Args(), c.args[c.flagsEnd:])
+	var others []string
+	for _, w := range c.words {
+		if slices.ContainsFunc(extra, func(f Flag) bool { return f.Name == w.flag }) {
+			line = append(line, w.text)
+		} else {
+			others = append(others, w.text)
+		}
+	}
+	return slices.Concat(line, extra.Args(), others, c.rest)
 }
 
 // CutChdir removes a leading -C flag, the only place where go accepts one.

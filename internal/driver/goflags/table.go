@@ -3,7 +3,7 @@ package goflags
 import (
 	"encoding/json"
 	"regexp"
-	"strings"
+	"slices"
 
 	"github.com/gotm-dev/gotm/internal/driver/cache"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
@@ -17,6 +17,13 @@ type flagSpec struct {
 	TakesValue bool
 	Build      bool // shared by build, list, run and test
 }
+
+// What go's help does not say: the flags that it leaves out, and the test flags that
+// are go's alone, and so have no form with the prefix "test.".
+var (
+	undocumented = []string{"debug-actiongraph", "debug-runtime-trace", "debug-trace"}
+	notForwarded = []string{"cover", "covermode", "coverpkg", "json", "vet"}
+)
 
 // ReadTable learns the flags from the toolchain's own help, so that gotm keeps
 // up with new releases.
@@ -38,19 +45,17 @@ func ReadTable(g *gocmd.Go, c *cache.Cache) (Table, error) {
 		}
 		for _, m := range heading.FindAllStringSubmatch(string(help), -1) {
 			table[m[1]] = flagSpec{TakesValue: m[2] != "", Build: topic == "build"}
+			if topic == "testflag" && !slices.Contains(notForwarded, m[1]) {
+				table["test."+m[1]] = table[m[1]]
+			}
 		}
+	}
+	for _, name := range undocumented {
+		table[name] = flagSpec{TakesValue: true}
 	}
 	data, err := json.Marshal(table)
 	if err != nil {
 		return nil, err
 	}
 	return table, c.Put(key, data)
-}
-
-func (t Table) lookup(name string) (flagSpec, bool) {
-	if strings.HasPrefix(name, "debug-") { // undocumented; each names a file
-		return flagSpec{TakesValue: true}, true
-	}
-	spec, ok := t[strings.TrimPrefix(name, "test.")]
-	return spec, ok
 }

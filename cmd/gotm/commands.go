@@ -5,6 +5,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/driver/bundle"
@@ -111,6 +112,9 @@ func findCommand(name string) (command, error) {
 			return cmd, nil
 		}
 	}
+	if slices.Contains(passedOn, name) {
+		return command{name: name, run: func(args []string) error { return passOn(name, args) }}, nil
+	}
 	return command{}, usageError(fmt.Sprintf("gotm %s: unknown command\nRun \"gotm help\" for usage.", name))
 }
 
@@ -124,16 +128,19 @@ func overview() string {
 	for _, cmd := range commands() {
 		fmt.Fprintf(&text, "\t%-10s%s\n", cmd.name, cmd.summary)
 	}
+	fmt.Fprintf(&text, "\nThese are passed to go: %s.\n", strings.Join(passedOn, ", "))
 	text.WriteString("\nRun \"gotm help <command>\" for more about a command.")
 	return text.String()
 }
 
 func runHelp(args []string) error {
-	switch len(args) {
-	case 0:
+	switch {
+	case len(args) == 0:
 		fmt.Println(overview())
 		return nil
-	case 1:
+	case slices.Contains(passedOn, args[0]):
+		return passOn("help", args)
+	case len(args) == 1:
 		cmd, err := findCommand(args[0])
 		if err == nil {
 			fmt.Println(cmd.help())

@@ -44,7 +44,7 @@ func dispatch(args []string) error {
 	if dir == "" {
 		dir, args = goflags.CutChdir(args)
 	}
-	if len(args) > 0 && isHelpFlag(args[0]) {
+	if len(args) > 0 && isHelpFlag(args[0]) && cmd.details != "" {
 		return usageError(cmd.help())
 	}
 	if dir != "" {

@@ -1,6 +1,7 @@
 package bundle
 
 import (
+	"maps"
 	"os"
 	"path"
 	"slices"
@@ -43,13 +44,16 @@ func (m *GoMod) Ignores(dir string) bool {
 	})
 }
 
-// WithRuntime returns the text of a go.mod that takes the runtime from dir.
-func (m *GoMod) WithRuntime(dir string) ([]byte, error) {
+// WithRuntime returns the text of a go.mod that requires the runtime, and takes modules,
+// that one among them, from these directories.
+func (m *GoMod) WithRuntime(dirs map[string]string) ([]byte, error) {
 	if !m.HasRuntime() {
 		m.file.AddNewRequire(Module, "v0.0.0", false)
 	}
-	if err := m.file.AddReplace(Module, "", dir, ""); err != nil {
-		return nil, err
+	for _, module := range slices.Sorted(maps.Keys(dirs)) {
+		if err := m.file.AddReplace(module, "", dirs[module], ""); err != nil {
+			return nil, err
+		}
 	}
 	m.file.SortBlocks()
 	m.file.Cleanup()

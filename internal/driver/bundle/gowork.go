@@ -1,6 +1,7 @@
 package bundle
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -35,11 +36,13 @@ func (w *GoWork) hasAllOfGotm() bool {
 	})
 }
 
-// WithRuntime returns the text of a go.work that takes the runtime from dir,
-// whatever its modules say.
-func (w *GoWork) WithRuntime(dir string) ([]byte, error) {
-	if err := w.file.AddReplace(Module, "", dir, ""); err != nil {
-		return nil, err
+// With returns the text of a go.work that takes modules from these directories,
+// whatever its own modules say.
+func (w *GoWork) With(dirs map[string]string) ([]byte, error) {
+	for _, module := range slices.Sorted(maps.Keys(dirs)) {
+		if err := w.file.AddReplace(module, "", dirs[module], ""); err != nil {
+			return nil, err
+		}
 	}
 	w.file.Cleanup()
 	return modfile.Format(w.file.Syntax), nil

@@ -36,7 +36,7 @@ func Init(env gocmd.Env, notes io.Writer) error {
 	if err := Install(dir); err != nil {
 		return err
 	}
-	text, err := mod.WithRuntime("./" + DirName)
+	text, err := mod.WithRuntime(map[string]string{Module: "./" + DirName})
 	if err != nil {
 		return err
 	}
@@ -110,7 +110,7 @@ func pointWorkspaceAt(dir, goWork string) error {
 	if rel = filepath.ToSlash(rel); !modfile.IsDirectoryPath(rel) {
 		rel = "./" + rel
 	}
-	text, err := work.WithRuntime(rel)
+	text, err := work.With(map[string]string{Module: rel})
 	if err != nil {
 		return err
 	}

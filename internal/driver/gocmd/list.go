@@ -18,7 +18,7 @@ type Package struct {
 	Standard   bool
 	DepOnly    bool
 	Module     *Module
-	Error      *struct{ Err string }
+	Error      *PackageError
 
 	GoFiles, CgoFiles, HFiles, SFiles, SysoFiles, SwigFiles, SwigCXXFiles []string
 
@@ -33,6 +33,19 @@ type Package struct {
 
 const packageFields = "ImportPath,Name,Dir,ForTest,Standard,DepOnly,Module,Error," +
 	"GoFiles,CgoFiles,HFiles,SFiles,SysoFiles,SwigFiles,SwigCXXFiles,Imports,ImportMap,Export,BuildID,CompiledGoFiles"
+
+// A PackageError says why a Package is broken or missing.
+type PackageError struct {
+	Pos string // if it is missing, that of an import
+	Err string
+}
+
+func (e *PackageError) Error() string {
+	if e.Pos == "" {
+		return strings.TrimSpace(e.Err)
+	}
+	return e.Pos + ": " + strings.TrimSpace(e.Err)
+}
 
 // A Module is the module that provides a Package.
 type Module struct {

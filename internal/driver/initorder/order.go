@@ -83,17 +83,20 @@ func (g Graph) originalOrder(root string) []string {
 
 // Starter returns the source of a starter that runs these tasks. All starters have
 // the same export data, so one with no tasks can stand in until the link.
-func Starter(tasks []string) []byte {
-	text := []byte(`package gotm
+// The stamp ends up in the binary.
+func Starter(tasks []string, stamp string) []byte {
+	text := fmt.Appendf(nil, `package gotm
 
 import _ "unsafe"
 
 //go:linkname doInit runtime.doInit
 func doInit([]*uint32)
 
-func init() { doInit(tasks) }
+func init() { doInit(tasks); stamp = %q }
 
-var tasks = []*uint32{`)
+var stamp string
+
+var tasks = []*uint32{`, stamp)
 	for i := range tasks {
 		text = fmt.Appendf(text, "&task%d, ", i)
 	}

@@ -54,7 +54,7 @@ func Load(config Config) (*Program, error) {
 		return nil, err
 	}
 	if wrong := p.byName[bundle.Module+"/tm"]; wrong != nil && wrong.Dir == "" { // go would advise to download it
-		return nil, fmt.Errorf("there is no package %s: import %s/tm", wrong.ImportPath, bundle.Core)
+		return nil, importError(wrong, fmt.Sprintf("there is no package %s: import %s/tm", wrong.ImportPath, bundle.Core))
 	}
 	if err := p.supplyRuntime(); err != nil {
 		return nil, err
@@ -67,6 +67,23 @@ func (p *Program) Package(path string) *gocmd.Package { return p.byPath[path] }
 
 // Variant returns the listing with this ImportPath, or nil.
 func (p *Program) Variant(name string) *gocmd.Package { return p.byName[name] }
+
+// Named returns the packages that the patterns match, without those made for their tests.
+func (p *Program) Named() []*gocmd.Package {
+	return slices.DeleteFunc(slices.Clone(p.Listed), func(pkg *gocmd.Package) bool {
+		return pkg.DepOnly || pkg.ForTest != "" || p.IsTestMain(pkg)
+	})
+}
+
+// UnitOf returns the path of the unit that has the named Go file, or "".
+func (p *Program) UnitOf(file string) string {
+	for _, unit := range p.Units {
+		if pkg := p.byPath[unit.Path]; slices.Contains(inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles), file) {
+			return unit.Path
+		}
+	}
+	return ""
+}
 
 // Annotated reports whether any unit may have a directive.
 func (p *Program) Annotated() bool {

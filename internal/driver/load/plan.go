@@ -5,6 +5,7 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/driver/cache"
@@ -23,8 +24,8 @@ func (p *Program) Plan() (*plan.Plan, error) {
 }
 
 // PlanAround is Plan, but takes the packages that do not compile for empty, and
-// lists them. The plan holds for every binary that has none of those.
-func (p *Program) PlanAround() (made *plan.Plan, broken []*SourceError, err error) {
+// lists them. So it takes those refused. The plan holds for every binary that has none of either.
+func (p *Program) PlanAround(refused ...string) (made *plan.Plan, broken []*SourceError, err error) {
 	if !p.Annotated() {
 		return &plan.Plan{}, nil, nil
 	}
@@ -33,6 +34,9 @@ func (p *Program) PlanAround() (made *plan.Plan, broken []*SourceError, err erro
 	}
 	defer crash.Recover(&err, "planning the build")
 	made, err = plan.Make(plan.Program{Units: p.Units, Release: p.Release(), Summary: func(path string) (*effect.Summary, error) {
+		if slices.Contains(refused, path) {
+			return &effect.Summary{}, nil
+		}
 		summary, err := p.Summary(path)
 		if cause, ok := errors.AsType[*SourceError](err); ok {
 			broken = append(broken, &SourceError{path, cause.Err})

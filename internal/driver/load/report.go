@@ -59,7 +59,7 @@ func (p *Program) CompilerErrors(err error) error {
 		if pkg.Error == nil {
 			continue
 		}
-		for line := range strings.Lines(strings.TrimSpace(pkg.Error.Err) + "\n") {
+		for line := range strings.Lines(pkg.Error.Error() + "\n") {
 			// A package and its test variant fail alike.
 			if !strings.HasPrefix(line, "# ") && !slices.Contains(lines, line) {
 				lines = append(lines, line)
@@ -70,4 +70,12 @@ func (p *Program) CompilerErrors(err error) error {
 		return err
 	}
 	return &gocmd.Error{Stderr: strings.TrimSpace(strings.Join(lines, ""))}
+}
+
+// importError returns message as an error at an import of the missing package.
+func importError(missing *gocmd.Package, message string) error {
+	if missing.Error == nil || missing.Error.Pos == "" {
+		return errors.New(message)
+	}
+	return &gocmd.Error{Stderr: missing.Error.Pos + ": " + message}
 }

@@ -30,7 +30,7 @@ func (p *Program) Source(path string) (*source.Package, [][]byte, error) {
 		return nil, nil, fmt.Errorf("package %s is not part of the build", path)
 	}
 	if pkg.Error != nil {
-		return nil, nil, &SourceError{path, errors.New(pkg.Error.Err)}
+		return nil, nil, &SourceError{path, pkg.Error}
 	}
 	if err := p.checkToolchain(); err != nil {
 		return nil, nil, err

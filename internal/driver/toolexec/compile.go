@@ -2,7 +2,6 @@ package toolexec
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -29,12 +28,12 @@ func (c *call) compile(mark Mark) (err error) {
 	if err != nil {
 		return err
 	}
-	if cause, broken := session.Broken[path]; broken {
-		return c.refuse(errors.New(cause))
-	}
 	job, err := readEntry[Job](c.cache, mark.key())
 	if err != nil {
 		return err
+	}
+	if report := job.Refusals[path]; report != "" {
+		return c.compilerErrorsOr(Report(report))
 	}
 	isMain := c.flag("-p") == "main" || job.Plugin
 	if job.Plans[path] == nil && !isMain { // it shares its flags with a package that has work
@@ -84,12 +83,12 @@ func (c *call) rewrite(path string, p *plan.Package, goarch string, config *impo
 	}
 	pkg, err := typecheck.Check(in)
 	if err != nil {
-		return original, c.refuse(err)
+		return original, c.compilerErrorsOr(fmt.Errorf("cannot compile the transactions of %s: %w", c.pkg, err))
 	}
 	original = c.originalNeeds(pkg, config)
 	texts, diagnostics := rewrite.Package(pkg, in.Texts, p)
 	if len(diagnostics) > 0 {
-		return original, diagnosticReport(diagnostics)
+		return original, DiagnosticReport(diagnostics)
 	}
 	if crash.Debugging() {
 		if err := keep(path, in.Filenames, texts); err != nil {
@@ -135,11 +134,6 @@ func (c *call) input(path, goarch string, config *importConfig) (typecheck.Input
 	return in, nil
 }
 
-// refuse fails the compilation of a package that gotm could not rewrite.
-func (c *call) refuse(cause error) error {
-	return c.compilerErrorsOr(fmt.Errorf("cannot compile the transactions of %s: %w", c.pkg, cause))
-}
-
 // compilerErrorsOr returns the compiler's errors for the original files, or
 // fallback if it has none.
 func (c *call) compilerErrorsOr(fallback error) error {
@@ -149,7 +143,8 @@ func (c *call) compilerErrorsOr(fallback error) error {
 	return fallback
 }
 
-func diagnosticReport(diagnostics []diag.Diagnostic) error {
+// DiagnosticReport gives files their full names, which the go command shortens.
+func DiagnosticReport(diagnostics []diag.Diagnostic) Report {
 	var lines []string
 	for _, d := range diag.Sorted(diagnostics) {
 		lines = append(lines, d.String())

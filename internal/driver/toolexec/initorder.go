@@ -51,7 +51,7 @@ func declaresInit(pkg *source.Package) bool {
 func (c *call) importStarter(config *importConfig, archives Archives) (file string, err error) {
 	path := initorder.StarterPrefix + c.flag("-p")
 	dir := filepath.Dir(config.file)
-	if archives[path], err = c.compileStarter(dir, path, nil); err != nil {
+	if archives[path], err = c.compileStarter(dir, path, initorder.Starter(nil, "")); err != nil {
 		return "", err
 	}
 	file = filepath.Join(dir, "_gotm_.go")
@@ -59,7 +59,7 @@ func (c *call) importStarter(config *importConfig, archives Archives) (file stri
 }
 
 // linkStarter adds to archives the starter of the binary, if it has one.
-func (c *call) linkStarter(config *importConfig, archives Archives) (added bool, err error) {
+func (c *call) linkStarter(config *importConfig, archives Archives, stamp string) (added bool, err error) {
 	const root = ""
 	graph := initorder.Graph{}
 	var starter string
@@ -93,14 +93,14 @@ func (c *call) linkStarter(config *importConfig, archives Archives) (added bool,
 	} else if graph[root] != nil && graph[root].Shared {
 		flags = []string{"-shared"}
 	}
-	archives[starter], err = c.compileStarter(filepath.Dir(config.file), starter, tasks, flags...)
+	archives[starter], err = c.compileStarter(filepath.Dir(config.file), starter, initorder.Starter(tasks, stamp), flags...)
 	return true, err
 }
 
 // compileStarter compiles a starter in dir, and returns its archive.
-func (c *call) compileStarter(dir, path string, tasks []string, flags ...string) (string, error) {
+func (c *call) compileStarter(dir, path string, text []byte, flags ...string) (string, error) {
 	file, archive := filepath.Join(dir, "starter.go"), filepath.Join(dir, "starter.a")
-	if err := os.WriteFile(file, initorder.Starter(tasks), 0o666); err != nil {
+	if err := os.WriteFile(file, text, 0o666); err != nil {
 		return "", err
 	}
 	tool := c.tool[len(c.tool)-1]

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"slices"
+
+	"github.com/gotm-dev/gotm/internal/driver/cache"
 )
 
 func (c *call) link() error {
@@ -20,7 +22,7 @@ func (c *call) link() error {
 		return err
 	}
 	archives, args := session.runtimeFor(c.pkg), c.args
-	if added, err := c.linkStarter(config, archives); err != nil {
+	if added, err := c.linkStarter(config, archives, session.Settings); err != nil {
 		return err
 	} else if added { // it names the initializers of standard packages
 		args = slices.Insert(slices.Clone(args), len(args)-1, "-checklinkname=0")
@@ -41,8 +43,8 @@ func (c *call) link() error {
 	return err
 }
 
-// printLinkerVersion makes the runtime part of the key under which go caches
-// binaries and test results: go does not know that they contain it.
+// printLinkerVersion makes the runtime and the settings part of the key under which go caches
+// binaries and test results: go does not know that they contain them.
 func (c *call) printLinkerVersion(session Session) error {
 	cmd := c.command(c.args)
 	cmd.Stderr = os.Stderr
@@ -51,6 +53,6 @@ func (c *call) printLinkerVersion(session Session) error {
 		return toolReport(version, err)
 	}
 	// No space: of a development version, go keeps only the last word.
-	_, err = fmt.Printf("%s+gotm.%s\n", bytes.TrimSpace(version), session.LinkKey)
+	_, err = fmt.Printf("%s+gotm.%s\n", bytes.TrimSpace(version), cache.NewKey(string(session.LinkKey), session.Settings))
 	return err
 }

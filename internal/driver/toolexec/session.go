@@ -25,9 +25,9 @@ type Session struct {
 	Runtimes map[string]Archives
 	// LinkKey changes whenever one of those archives does.
 	LinkKey cache.Key
-	// Broken says, by import path, why gotm could not load a package. Such a one must
-	// fail to compile, with the compiler's own errors if it has any.
-	Broken map[string]string
+	// Settings are those that tests will run under. The runtime reads them before go test
+	// notes what a test reads, so only a binary of their own keeps cached results apart.
+	Settings string
 }
 
 // Archives holds file names by import path.
@@ -36,7 +36,8 @@ type Archives map[string]string
 // runtimeFor returns the archives that suit the package go calls name.
 func (s *Session) runtimeFor(name string) Archives {
 	path, binary := gocmd.SplitVariant(name)
-	for _, command := range []string{cmp.Or(binary, path), path, ""} {
+	command := cmp.Or(binary, path)
+	for _, command := range []string{command, strings.TrimSuffix(command, ".test"), ""} {
 		if archives, ok := s.Runtimes[command]; ok {
 			return archives
 		}
@@ -77,8 +78,11 @@ const markPrefix = "-gotm="
 // A Job is the work on a package, its external tests and their main package, which
 // all get the same compiler flags.
 type Job struct {
-	Plans  map[string]*plan.Package // by import path
-	Plugin bool                     // the package is the main one of a plugin
+	Plans map[string]*plan.Package // by import path
+	// Refusals has the report with which a package must fail to compile, unless the
+	// compiler has errors of its own.
+	Refusals map[string]string
+	Plugin   bool // the package is the main one of a plugin
 }
 
 // NewMark stores job and returns its mark. Archives identifies the builds

@@ -110,23 +110,19 @@ func (b *build) importedByUser() map[string]bool {
 	return reached
 }
 
-func (b *build) automaticProfiles() bool {
-	mode := b.Flags.Value("pgo")
-	return mode == "" || mode == "auto"
-}
-
 // profiles returns the -pgo setting of the build under "", and under its import
-// path that of each command that go compiles apart, with a profile of its own.
+// path that of each command that go compiles apart, tests included, with a profile of its own.
 func (b *build) profiles() (map[string]string, error) {
-	if mode := b.Flags.Value("pgo"); !b.automaticProfiles() && mode != "off" {
+	profiles := map[string]string{"": "off"}
+	switch mode := b.Flags.Value("pgo"); mode {
+	case "", "auto":
+	case "off":
+		return profiles, nil
+	default:
 		file, err := filepath.Abs(mode)
 		return map[string]string{"": file}, err
 	}
-	profiles := map[string]string{"": "off"}
-	if b.Tests || !b.automaticProfiles() {
-		return profiles, nil
-	}
-	roots := slices.DeleteFunc(slices.Clone(b.Listed), func(pkg *gocmd.Package) bool { return pkg.DepOnly })
+	roots := b.Named()
 	for _, pkg := range roots {
 		file := filepath.Join(pkg.Dir, "default.pgo")
 		if _, err := os.Stat(file); err != nil || pkg.Name != "main" {

@@ -7,6 +7,8 @@
 package wrap
 
 import (
+	"cmp"
+	"errors"
 	"maps"
 	"os"
 	"path/filepath"
@@ -18,7 +20,6 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/goflags"
 	"github.com/gotm-dev/gotm/internal/driver/load"
 	"github.com/gotm-dev/gotm/internal/driver/toolexec"
-	"github.com/gotm-dev/gotm/internal/front/diag"
 	"github.com/gotm-dev/gotm/internal/front/plan"
 )
 
@@ -28,6 +29,9 @@ func Run(verb string, args []string) error {
 	if err != nil {
 		return err
 	}
+	if compiler := config.Flags.Value("compiler"); compiler != "" && compiler != "gc" {
+		return errors.New("-compiler=" + compiler + ": transactions need the compiler gc")
+	}
 	if config, err = resolveVersions(verb, config); err != nil {
 		return err
 	}
@@ -35,7 +39,7 @@ func Run(verb string, args []string) error {
 	if err != nil {
 		return err
 	}
-	flags, err := transactionFlags(prog)
+	flags, err := transactionFlags(prog, cmd.Has("c"))
 	if err != nil {
 		return err
 	}
@@ -44,18 +48,20 @@ func Run(verb string, args []string) error {
 			return err
 		}
 	}
+	cmd.Profile = cmp.Or(cmd.Profile, os.Getenv("GOTMPROFILE"))
 	return gocmd.Become(cmd.With(slices.Concat(prog.Overrides, flags)))
 }
 
 // A build is a program on its way to the go command.
 type build struct {
 	*load.Program
-	matcher goflags.Matcher
-	plan    *plan.Plan
+	matcher  goflags.Matcher
+	plan     *plan.Plan
+	refusals map[string]string // see toolexec.Job
 }
 
 // transactionFlags returns the flags that make go compile prog's transactions.
-func transactionFlags(prog *load.Program) (goflags.List, error) {
+func transactionFlags(prog *load.Program, compileOnly bool) (goflags.List, error) {
 	if !prog.Annotated() {
 		return nil, nil
 	}
@@ -63,27 +69,12 @@ func transactionFlags(prog *load.Program) (goflags.List, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &build{Program: prog, matcher: matcher}
-	var broken []*load.SourceError
-	switch b.plan, broken, err = prog.PlanAround(); {
-	case err != nil:
+	b := &build{Program: prog, matcher: matcher, refusals: map[string]string{}}
+	if err := b.makePlan(); err != nil || len(b.plan.Packages) == 0 {
 		return nil, err
-	case len(b.plan.Diagnostics) > 0 && len(broken) > 0: // the one may come of the other
-		return nil, prog.CompilerErrors(broken[0])
-	case len(b.plan.Diagnostics) > 0:
-		return nil, load.Diagnostics(diag.Sorted(b.plan.Diagnostics))
-	case len(b.plan.Packages) == 0:
-		return nil, nil
 	}
-	// The go command reports a broken package in its own words. An entry with no
-	// plan makes sure that it is not compiled as plain code.
-	causes := map[string]string{}
-	for _, e := range broken {
-		b.plan.Packages[e.Path], causes[e.Path] = nil, e.Err.Error()
-	}
-
 	var runtimes runtimes
-	if len(b.plan.Packages) > len(causes) {
+	if len(b.plan.Packages) > len(b.refusals) {
 		if runtimes, err = b.buildRuntimes(); err != nil {
 			return nil, err
 		}
@@ -93,13 +84,10 @@ func transactionFlags(prog *load.Program) (goflags.List, error) {
 		return nil, err
 	}
 	session := runtimes.session()
-	session.Broken = causes
-	flags, err := b.toolFlags(session, marks, b.directoryPatterns())
-	if b.Tests && b.automaticProfiles() {
-		// Go would apply a profile to some of the runtime's imports and not others.
-		flags = flags.With("pgo", "off")
+	if b.Tests && !compileOnly {
+		session.Settings = os.Getenv("GOTM")
 	}
-	return flags, err
+	return b.toolFlags(session, marks, b.directoryPatterns())
 }
 
 // flagOwner returns the package whose compiler flags go uses for a unit or a test's main package.
@@ -133,9 +121,9 @@ func (b *build) marks(paths []string, runtimes runtimes) (map[string]toolexec.Ma
 		owner := b.flagOwner(path)
 		if jobs[owner] == nil {
 			isPlugin := b.Flags.Value("buildmode") == "plugin" && b.Package(owner).Name == "main"
-			jobs[owner] = &toolexec.Job{Plans: map[string]*plan.Package{}, Plugin: isPlugin}
+			jobs[owner] = &toolexec.Job{Plans: map[string]*plan.Package{}, Refusals: map[string]string{}, Plugin: isPlugin}
 		}
-		jobs[owner].Plans[path] = b.plan.Packages[path]
+		jobs[owner].Plans[path], jobs[owner].Refusals[path] = b.plan.Packages[path], b.refusals[path]
 	}
 	importsBoot := map[string]bool{}
 	for _, unit := range b.Units {

@@ -22,7 +22,6 @@ import (
 
 	"github.com/gotm-dev/gotm/runtime"
 	_ "github.com/gotm-dev/gotm/runtime/boot"
-	"github.com/gotm-dev/gotm/runtime/internal/engine"
 )
 
 // Abort undoes the innermost transaction and does not return. An atomic function
@@ -47,7 +46,7 @@ func Retry() { runtime.Retry(current("Retry"), nil) }
 // already, it returns ctx.Err() and the transaction goes on.
 func RetryContext(ctx context.Context) error {
 	tx := current("RetryContext")
-	engine.ExpectReentry()
+	runtime.Settle(tx) // ctx's methods run as //tm:pure ones do: a channel that Done makes must outlive the undo
 	if err := ctx.Err(); err != nil {
 		return err
 	}

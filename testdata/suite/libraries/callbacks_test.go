@@ -3,6 +3,7 @@
 package libraries
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"go/ast"
@@ -14,7 +15,9 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/gotm-dev/gotm/runtime/tm"
 	"github.com/gotm-dev/gotm/testdata/suite/agree"
+	"github.com/gotm-dev/gotm/testdata/suite/harness"
 )
 
 // A spy counts the calls that the standard library makes of its methods.
@@ -88,4 +91,26 @@ func TestCallbacksOfModels(t *testing.T) {
 			return x.pair
 		},
 	}.Run(t, newSpied, func(x *spied) any { return all(x.calls, x.pair) })
+}
+
+// A fuse is a context that transactions end.
+type fuse struct {
+	context.Context
+	err error
+}
+
+func (f *fuse) Err() error { return f.err }
+
+func TestContextSeesOwnWrites(t *testing.T) {
+	ctx := &fuse{Context: context.Background()}
+	var got error
+	//tm:atomic
+	{
+		harness.KeepBuffered()
+		ctx.err = io.EOF
+		got = tm.RetryContext(ctx)
+	}
+	if got != io.EOF {
+		t.Errorf("got %v", got)
+	}
 }

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"go/ast"
-	"go/build"
 	"go/parser"
 	"go/token"
 	"go/types"
-	"io/fs"
 	"os"
+	"os/exec"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -45,24 +45,23 @@ type declaration struct {
 	unscheduled bool
 }
 
+// readSource reads the packages under runtime, hastm and tls, and those of the module that they import.
 func readSource(t *testing.T, root string) (s source) {
-	for _, top := range []string{"runtime", "hastm", "tls"} {
-		check(t, fs.WalkDir(os.DirFS(root), top, func(name string, entry fs.DirEntry, err error) error {
-			switch {
-			case err != nil:
-				return err
-			case entry.Name() == "testdata":
-				return fs.SkipDir
-			case !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go"):
-				return nil
-			}
-			if built, err := build.Default.MatchFile(path.Join(root, path.Dir(name)), entry.Name()); !built {
-				return err
-			}
-			text, err := os.ReadFile(path.Join(root, name))
-			s = append(s, &sourceFile{name: name, text: strings.ReplaceAll(string(text), "\r\n", "\n")})
-			return err
-		}))
+	const files = `{{if .Module}}{{range .GoFiles}}{{$.ImportPath}}/{{.}} {{end}}{{end}}`
+	list := exec.Command("go", "list", "-deps", "-f", files, "./runtime/...", "./hastm/...", "./tls/...")
+	list.Dir, list.Stderr = root, os.Stderr
+	names, err := list.Output()
+	check(t, err)
+	for name := range strings.FieldsSeq(string(names)) {
+		name = strings.TrimPrefix(name, module+"/")
+		text, err := os.ReadFile(filepath.Join(root, name))
+		check(t, err)
+		s = append(s, &sourceFile{name: name, text: strings.ReplaceAll(string(text), "\r\n", "\n")})
+	}
+	// Go caches a result by what the test itself has read, so a new file must show here.
+	for _, f := range s {
+		_, err := os.ReadDir(filepath.Join(root, path.Dir(f.name)))
+		check(t, err)
 	}
 	return s
 }

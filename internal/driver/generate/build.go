@@ -25,6 +25,7 @@ type result struct {
 	notes    []diag.Diagnostic
 	compiled map[string]bool // the paths of the module's files that the target selects
 	imports  map[*directory][]*directory
+	reached  map[string]bool // the paths of the module's files whose code has a bearing on a twin
 }
 
 // A body is a twin from below its build constraint.
@@ -58,7 +59,7 @@ func (g *generator) build(t target) (*result, error) {
 	}
 	b := &builder{
 		generator: g, prog: prog, sources: map[string]*checked{}, summaries: map[string]*effect.Summary{},
-		result: &result{bodies: map[string]body{}, compiled: map[string]bool{}, imports: map[*directory][]*directory{}},
+		result: &result{bodies: map[string]body{}, compiled: map[string]bool{}, reached: map[string]bool{}, imports: map[*directory][]*directory{}},
 	}
 	err = b.run()
 	if cause, broken := errors.AsType[*load.SourceError](err); broken && config.Foreign {
@@ -97,6 +98,9 @@ func (b *builder) run() (err error) {
 		}
 	}
 	b.followCalls()
+	if !b.prog.Foreign {
+		b.noteInitOrder()
+	}
 	return nil
 }
 

@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 
@@ -53,6 +52,10 @@ func Run(config load.Config, check bool, log io.Writer) (err error) {
 	if check {
 		return staleError(outdated, changes)
 	}
+	defer discard(changes)
+	if err := stage(changes); err != nil {
+		return err
+	}
 	upgraded, err := upgrade(outdated)
 	if err != nil {
 		return err
@@ -61,12 +64,7 @@ func Run(config load.Config, check bool, log io.Writer) (err error) {
 	if len(notes) > 0 {
 		fmt.Fprintln(log, load.Diagnostics(diag.Sorted(notes)).Error())
 	}
-	for _, c := range changes {
-		if err := c.apply(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return apply(changes)
 }
 
 // A generator works out the twins of one module.
@@ -103,21 +101,30 @@ func (g *generator) generate() (map[string][]byte, error) {
 	twins := map[string][]byte{}
 	for _, f := range g.involvedFiles() {
 		if f.dir.selected {
-			maps.Copy(twins, f.twins(classes))
+			if err := f.addTwins(twins, classes); err != nil {
+				return nil, err
+			}
 		}
 	}
+	g.addTests(twins, classes)
 	g.collectNotes(classes)
 	return twins, nil
 }
 
-// start checks the guards, and involves the directories that have any.
+// start checks the syntax and the guards, and involves the directories that have any.
 func (g *generator) start() (err error) {
 	var ignored load.Diagnostics // what plain Go would take for a comment
 	annotated := false
 	for _, dir := range g.module.dirs {
+		if dir.unreadable != nil && len(dir.generated) > 0 {
+			return dir.unreadable
+		}
 		for _, f := range dir.files {
 			if !f.mayBuild() {
 				continue
+			}
+			if f.broken != nil && f.mustParse() {
+				return f.broken
 			}
 			ignored = append(ignored, f.nearMisses...)
 			if f.guarded() {
@@ -179,20 +186,11 @@ func (g *generator) buildAll(classes []*class, files []*file) error {
 
 // selectImports adds what the selected packages import: their clones are there.
 func (g *generator) selectImports(classes []*class) {
-	var visit func(*directory)
-	visit = func(dir *directory) {
-		dir.selected = true
-		for _, c := range classes {
-			for _, imported := range c.result.imports[dir] {
-				if !imported.selected {
-					visit(imported)
-				}
-			}
-		}
-	}
 	for _, dir := range g.module.dirs {
 		if dir.selected {
-			visit(dir)
+			for imported := range importClosure(dir, classes) {
+				imported.selected = true
+			}
 		}
 	}
 }

@@ -26,10 +26,11 @@ type module struct {
 }
 
 type directory struct {
-	path      string
-	selected  bool     // its twins are to be written
-	files     []*file  // the user's
-	generated []string // the paths of the twins that are there
+	path       string
+	selected   bool     // its twins are to be written
+	files      []*file  // the user's
+	generated  []string // the paths of the twins that are there
+	unreadable error    // of some file
 }
 
 // findModules returns the main modules that have a directory which the patterns select.

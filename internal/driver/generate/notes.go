@@ -40,6 +40,9 @@ func (b *builder) followCalls() {
 		}
 		if len(p.Strong) > 0 {
 			b.involveImporters(path)
+			for _, f := range b.filesOf(path) {
+				b.reached[f.path] = true
+			}
 		}
 	}
 	for seen := map[effect.ID]bool{}; len(work) > 0; work = work[1:] {
@@ -48,7 +51,7 @@ func (b *builder) followCalls() {
 		if seen[id] || dir == nil || summary == nil || summary.Funcs[id] == nil || summary.Funcs[id].Vouched {
 			continue
 		}
-		seen[id], b.involved[dir] = true, true
+		seen[id], b.involved[dir], b.reached[summary.Funcs[id].Pos.Filename] = true, true, true
 		for _, step := range summary.Funcs[id].Steps {
 			if step.Callee == "" {
 				continue

@@ -74,6 +74,8 @@ func (m *module) readDir(path string) (subdirs []string) {
 				dir.generated = append(dir.generated, name)
 			} else if err == nil {
 				dir.files = append(dir.files, readFile(dir, name, text))
+			} else {
+				dir.unreadable = err
 			}
 		}
 	}

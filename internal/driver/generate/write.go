@@ -76,20 +76,35 @@ func staleError(outdated []*bundle.Copy, changes []change) error {
 	return stale
 }
 
-// apply never leaves a twin half written.
-func (c change) apply() error {
-	if c.text == nil {
-		return os.Remove(c.path)
-	}
-	// The go command ignores a name that starts with a dot.
-	temp := filepath.Join(filepath.Dir(c.path), fmt.Sprintf(".%s.%d", filepath.Base(c.path), os.Getpid()))
-	err := os.WriteFile(temp, c.text, 0o666)
-	if err == nil {
-		err = os.Rename(temp, c.path)
-	}
-	if err != nil {
-		os.Remove(temp)
-		return fmt.Errorf("writing %s: %w", c.path, errors.Unwrap(err)) // without the temporary name
+// temp is where the text waits. The go command ignores a name that starts with a dot.
+func (c change) temp() string {
+	return filepath.Join(filepath.Dir(c.path), fmt.Sprintf(".%s.%d", filepath.Base(c.path), os.Getpid()))
+}
+
+// stage writes each text beside its place, so that a full disk or a read-only directory
+// shows before any twin has changed.
+func stage(changes []change) error {
+	for _, c := range changes {
+		if err := os.WriteFile(c.temp(), c.text, 0o666); err != nil {
+			return fmt.Errorf("writing %s: %w", c.path, errors.Unwrap(err)) // without the temporary name
+		}
 	}
 	return nil
+}
+
+func discard(staged []change) {
+	for _, c := range staged {
+		os.Remove(c.temp())
+	}
+}
+
+func apply(staged []change) (err error) {
+	for _, c := range staged {
+		if c.text == nil {
+			err = errors.Join(err, os.Remove(c.path))
+		} else {
+			err = errors.Join(err, os.Rename(c.temp(), c.path))
+		}
+	}
+	return err
 }

@@ -99,6 +99,7 @@ const (
 	importSize   = 16
 	symbolSize   = 21
 	symbolSizeAt = 13
+	taskSuffix   = "..inittask"
 	emptyTask    = 8 // the size of a task that lists no function
 )
 
@@ -126,7 +127,7 @@ func readObject(r *bufio.Reader) (*Object, error) {
 		}
 	}
 	for at := word(symbolsAt); at < len(data); at += symbolSize {
-		if name := text(at); bytes.HasSuffix(name, []byte("..inittask")) {
+		if name := text(at); bytes.HasSuffix(name, []byte(taskSuffix)) {
 			obj.task, obj.Initializes = string(name), word(at+symbolSizeAt) > emptyTask
 			break
 		}

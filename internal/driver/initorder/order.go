@@ -11,6 +11,7 @@
 package initorder
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -40,14 +41,14 @@ func (g Graph) Tasks(root string) []string {
 			tasks = append(tasks, pkg.task)
 		}
 	}
-	for _, path := range g.originalOrder(root) {
+	for _, path := range g.Order(root, nil) {
 		run(path)
 	}
 	return tasks
 }
 
-// originalOrder repeats the linker's choices on the packages as written.
-func (g Graph) originalOrder(root string) []string {
+// Order repeats the linker's choices on the packages as written, with these imports added.
+func (g Graph) Order(root string, added map[string][]string) []string {
 	var ready, order []string
 	waits, importers := map[string]int{}, map[string][]string{}
 	hasTask := map[string]bool{}
@@ -56,7 +57,7 @@ func (g Graph) originalOrder(root string) []string {
 		if has, seen := hasTask[path]; seen || g[path] == nil {
 			return has
 		}
-		for _, imported := range g[path].Original.Imports {
+		for _, imported := range slices.Concat(g[path].Original.Imports, added[path]) {
 			if visit(imported) {
 				waits[path]++
 				importers[imported] = append(importers[imported], path)
@@ -69,8 +70,9 @@ func (g Graph) originalOrder(root string) []string {
 		return hasTask[path]
 	}
 	visit(root)
+	task := func(path string) string { return cmp.Or(g[path].task, path+taskSuffix) }
 	for len(ready) > 0 {
-		next := slices.MinFunc(ready, func(a, b string) int { return strings.Compare(g[a].task, g[b].task) })
+		next := slices.MinFunc(ready, func(a, b string) int { return strings.Compare(task(a), task(b)) })
 		ready, order = slices.DeleteFunc(ready, func(path string) bool { return path == next }), append(order, next)
 		for _, importer := range importers[next] {
 			if waits[importer]--; waits[importer] == 0 {

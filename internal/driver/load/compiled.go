@@ -1,7 +1,6 @@
 package load
 
 import (
-	"fmt"
 	"maps"
 	"os"
 	"slices"
@@ -78,20 +77,20 @@ func (p *Program) compileFor(pkg *gocmd.Package) error {
 	if p.compiled.complete || !slices.ContainsFunc(p.needs(pkg), missing) {
 		return nil
 	}
-	flags := append(p.QueryFlags().Args(), "-export", "-compiled")
+	flags := []string{"-export", "-compiled"}
 	patterns := p.needs(pkg)
 	for _, unit := range p.Units {
 		if unit.Annotated {
 			patterns = append(patterns, p.needs(p.byPath[unit.Path])...)
 		}
 	}
-	if p.compiled.byName != nil || !p.canName(patterns) {
-		p.compiled.complete = true
-		flags, patterns = append(flags, fmt.Sprint("-test=", p.Tests)), p.Patterns
+	var listed []*gocmd.Package
+	var err error
+	if p.compiled.complete = p.compiled.byName != nil || !p.canName(patterns); p.compiled.complete {
+		listed, err = p.listAll(flags...)
 	} else {
-		patterns = slices.Compact(slices.Sorted(slices.Values(patterns)))
+		listed, err = p.Go.List(append(p.QueryFlags().Args(), flags...), slices.Compact(slices.Sorted(slices.Values(patterns))))
 	}
-	listed, err := p.Go.List(flags, patterns)
 	if err != nil {
 		return &SourceError{pkg.Path(), err}
 	}

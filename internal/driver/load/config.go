@@ -13,6 +13,7 @@ type Config struct {
 	Flags    goflags.List // build flags; Load adds the tag gotm
 	Patterns []string
 	Tests    bool // include the tests of the packages that Patterns match
+	Builds   bool // binaries are to be built
 	// Foreign says that nothing is compiled for this platform and these tags yet, nor will be.
 	Foreign bool
 }

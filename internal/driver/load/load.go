@@ -33,6 +33,9 @@ type Program struct {
 	// Units has one entry per import path. A tested package includes its test
 	// files; its external tests are a unit of their own.
 	Units []plan.Unit
+	// Plugins says that the program is a plugin or can load one. Both sides must rewrite a
+	// package alike, so all of the main modules is then listed, as dependencies.
+	Plugins bool
 
 	byName       map[string]*gocmd.Package // by ImportPath, with any variant suffix
 	byPath       map[string]*gocmd.Package // the variant that each unit stands for
@@ -52,6 +55,12 @@ func Load(config Config) (*Program, error) {
 	}
 	if err := p.list(); err != nil {
 		return nil, err
+	}
+	inModule := p.Go.Env.GOMOD != "" || p.Go.Env.GOWORK != ""
+	if p.Plugins = p.Builds && inModule && (p.Flags.Value("buildmode") == "plugin" || p.byName["plugin"] != nil); p.Plugins {
+		if err := p.list(); err != nil {
+			return nil, err
+		}
 	}
 	if wrong := p.byName[bundle.Module+"/tm"]; wrong != nil && wrong.Dir == "" { // go would advise to download it
 		return nil, importError(wrong, fmt.Sprintf("there is no package %s: import %s/tm", wrong.ImportPath, bundle.Core))
@@ -103,14 +112,36 @@ func IsExternalTest(pkg *gocmd.Package) bool {
 
 func (p *Program) list() (err error) {
 	// Coverage adds imports to every command.
-	flags := append(p.QueryFlags().Args(), fmt.Sprint("-test=", p.Tests), fmt.Sprint("-cover=", p.Flags.Covers()))
-	p.Listed, err = p.Go.List(flags, p.Patterns)
+	p.Listed, err = p.listAll(fmt.Sprint("-cover=", p.Flags.Covers()))
 	p.byName = map[string]*gocmd.Package{}
 	for _, pkg := range p.Listed {
 		p.byName[pkg.ImportPath] = pkg
 	}
 	p.findUnits()
 	return err
+}
+
+// listAll lists the whole program, with more flags.
+func (p *Program) listAll(flags ...string) ([]*gocmd.Package, error) {
+	flags = append(p.QueryFlags().Args(), flags...)
+	own, err := p.Go.List(append(flags, fmt.Sprint("-test=", p.Tests)), p.Patterns)
+	if err != nil || !p.Plugins {
+		return own, err
+	}
+	// These come first, so that their order is the same on both sides.
+	all, err := p.Go.List(flags, []string{"work"})
+	index := map[string]int{}
+	for i, pkg := range all {
+		pkg.DepOnly, index[pkg.ImportPath] = true, i
+	}
+	for _, pkg := range own {
+		if i, ok := index[pkg.ImportPath]; ok {
+			all[i] = pkg
+		} else {
+			all = append(all, pkg)
+		}
+	}
+	return all, err
 }
 
 func (p *Program) findUnits() {

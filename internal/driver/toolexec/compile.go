@@ -2,6 +2,7 @@ package toolexec
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -10,10 +11,12 @@ import (
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/driver/cache"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/initorder"
 	"github.com/gotm-dev/gotm/internal/front/diag"
 	"github.com/gotm-dev/gotm/internal/front/plan"
+	"github.com/gotm-dev/gotm/internal/front/source"
 	"github.com/gotm-dev/gotm/internal/front/typecheck"
 	"github.com/gotm-dev/gotm/rewrite"
 )
@@ -44,18 +47,37 @@ func (c *call) compile(mark Mark) (err error) {
 		return err
 	}
 	archives, args := session.runtimeFor(c.pkg), slices.Clone(c.args)
+	name := "main"
 	var original initorder.Needs
 	if job.Plans[path] != nil {
-		if original, err = c.rewrite(path, job.Plans[path], session.GOARCH, config, args); err != nil {
-			return err
-		}
-	}
-	if isMain {
-		file, err := c.importStarter(config, archives)
+		in, err := c.input(path, session.GOARCH, config)
 		if err != nil {
 			return err
 		}
-		args = append(args, file)
+		pkg, err := typecheck.Check(in)
+		if err != nil {
+			return c.compilerErrorsOr(fmt.Errorf("cannot compile the transactions of %s: %w", c.pkg, err))
+		}
+		name, original = pkg.Types.Name(), c.originalNeeds(pkg, config)
+		// Go strips the name of its work directory from the compiler's output.
+		if err := rewriteFiles(pkg, in, job.Plans[path], args[len(args)-len(in.Texts):], filepath.Dir(config.file)); err != nil {
+			return err
+		}
+	}
+	var added string
+	if isMain {
+		if added, err = c.importStarter(config, archives); err != nil {
+			return err
+		}
+	} else if job.Shared {
+		// Go compares export data as it loads a plugin, and must tell any two plans apart.
+		data, _ := json.Marshal(job.Plans[path])
+		added = fmt.Sprintf("const Gotm_plan_%s = 0", cache.NewKey(path, string(data)))
+	}
+	if added != "" {
+		if args, err = addFile(args, filepath.Dir(config.file), name, added); err != nil {
+			return err
+		}
 	}
 	if args, err = config.extend(archives, args); err != nil {
 		return err
@@ -75,28 +97,24 @@ func (c *call) compile(mark Mark) (err error) {
 	return initorder.RecordOriginal(c.flag("-o"), original)
 }
 
-// rewrite replaces the files at the end of args with rewritten ones.
-func (c *call) rewrite(path string, p *plan.Package, goarch string, config *importConfig, args []string) (original initorder.Needs, err error) {
-	in, err := c.input(path, goarch, config)
-	if err != nil {
-		return original, err
-	}
-	pkg, err := typecheck.Check(in)
-	if err != nil {
-		return original, c.compilerErrorsOr(fmt.Errorf("cannot compile the transactions of %s: %w", c.pkg, err))
-	}
-	original = c.originalNeeds(pkg, config)
+// rewriteFiles writes the rewritten files under dir, and changes their names in files.
+func rewriteFiles(pkg *source.Package, in typecheck.Input, p *plan.Package, files []string, dir string) error {
 	texts, diagnostics := rewrite.Package(pkg, in.Texts, p)
 	if len(diagnostics) > 0 {
-		return original, DiagnosticReport(diagnostics)
+		return DiagnosticReport(diagnostics)
 	}
 	if crash.Debugging() {
-		if err := keep(path, in.Filenames, texts); err != nil {
-			return original, err
+		if err := keep(in.Path, in.Filenames, texts); err != nil {
+			return err
 		}
 	}
-	// Go strips the name of its work directory from the compiler's output.
-	return original, substitute(args[len(args)-len(texts):], texts, filepath.Dir(config.file))
+	return substitute(files, texts, dir)
+}
+
+// addFile writes a file with one declaration in dir, and adds it to the compiler's arguments.
+func addFile(args []string, dir, pkgName, decl string) ([]string, error) {
+	file := filepath.Join(dir, "_gotm_.go")
+	return append(args, file), os.WriteFile(file, fmt.Appendf(nil, "package %s\n\n%s\n", pkgName, decl), 0o666)
 }
 
 // input reads the package that the compiler's arguments describe.

@@ -47,15 +47,11 @@ func declaresInit(pkg *source.Package) bool {
 	return false
 }
 
-// importStarter makes a main package import its starter. It returns the file that does so.
-func (c *call) importStarter(config *importConfig, archives Archives) (file string, err error) {
+// importStarter adds a main package's starter to archives, and returns its import.
+func (c *call) importStarter(config *importConfig, archives Archives) (decl string, err error) {
 	path := initorder.StarterPrefix + c.flag("-p")
-	dir := filepath.Dir(config.file)
-	if archives[path], err = c.compileStarter(dir, path, initorder.Starter(nil, "")); err != nil {
-		return "", err
-	}
-	file = filepath.Join(dir, "_gotm_.go")
-	return file, os.WriteFile(file, fmt.Appendf(nil, "package main\n\nimport _ %q\n", path), 0o666)
+	archives[path], err = c.compileStarter(filepath.Dir(config.file), path, initorder.Starter(nil, ""))
+	return fmt.Sprintf("import _ %q", path), err
 }
 
 // linkStarter adds to archives the starter of the binary, if it has one.

@@ -83,6 +83,7 @@ type Job struct {
 	// compiler has errors of its own.
 	Refusals map[string]string
 	Plugin   bool // the package is the main one of a plugin
+	Shared   bool // it may be both in a plugin and in the program that loads it
 }
 
 // NewMark stores job and returns its mark. Archives identifies the builds

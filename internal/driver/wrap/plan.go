@@ -29,7 +29,8 @@ func (b *build) makePlan() (err error) {
 				b.plan.Packages[path] = nil
 			}
 			return nil
-		case inJSON && b.refuse(b.plan.Diagnostics): // only go knows the events to print
+		case (inJSON || b.Plugins) && b.refuse(b.plan.Diagnostics):
+			// Only go knows which events to print, and which of the packages it builds.
 		case len(broken) > 0: // the one may come of the other
 			return b.CompilerErrors(broken[0])
 		default:

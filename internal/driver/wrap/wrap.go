@@ -35,6 +35,7 @@ func Run(verb string, args []string) error {
 	if config, err = resolveVersions(verb, config); err != nil {
 		return err
 	}
+	config.Builds = true
 	prog, err := load.Load(config)
 	if err != nil {
 		return err
@@ -121,7 +122,7 @@ func (b *build) marks(paths []string, runtimes runtimes) (map[string]toolexec.Ma
 		owner := b.flagOwner(path)
 		if jobs[owner] == nil {
 			isPlugin := b.Flags.Value("buildmode") == "plugin" && b.Package(owner).Name == "main"
-			jobs[owner] = &toolexec.Job{Plans: map[string]*plan.Package{}, Refusals: map[string]string{}, Plugin: isPlugin}
+			jobs[owner] = &toolexec.Job{Plans: map[string]*plan.Package{}, Refusals: map[string]string{}, Plugin: isPlugin, Shared: b.Plugins}
 		}
 		jobs[owner].Plans[path], jobs[owner].Refusals[path] = b.plan.Packages[path], b.refusals[path]
 	}

@@ -97,6 +97,13 @@ func (g *generator) generate() (map[string][]byte, error) {
 			return nil, err
 		}
 	}
+	// Mistakes in the source come before those in the set-up.
+	if slices.ContainsFunc(g.involvedFiles(), func(f *file) bool { return f.mayBuild() && f.directive.IsValid() }) {
+		var err error
+		if g.outdated, err = g.module.outdatedRuntimes(g.config); err != nil {
+			return nil, err
+		}
+	}
 	g.selectImports(classes)
 	twins := map[string][]byte{}
 	for _, f := range g.involvedFiles() {
@@ -114,7 +121,6 @@ func (g *generator) generate() (map[string][]byte, error) {
 // start checks the syntax and the guards, and involves the directories that have any.
 func (g *generator) start() (err error) {
 	var ignored load.Diagnostics // what plain Go would take for a comment
-	annotated := false
 	for _, dir := range g.module.dirs {
 		if dir.unreadable != nil && len(dir.generated) > 0 {
 			return dir.unreadable
@@ -128,7 +134,7 @@ func (g *generator) start() (err error) {
 			}
 			ignored = append(ignored, f.nearMisses...)
 			if f.guarded() {
-				g.involved[dir], annotated = true, annotated || f.directive.IsValid()
+				g.involved[dir] = true
 			} else if f.directive.IsValid() {
 				ignored = append(ignored, diag.Diagnostic{Pos: f.directive, Message: "a file with directives needs the constraint //go:build " +
 					guard.Tag + `, so that its twin can take its place; "gotm vet -fix" adds it`})
@@ -137,11 +143,6 @@ func (g *generator) start() (err error) {
 	}
 	if len(ignored) > 0 {
 		return ignored
-	}
-	if annotated {
-		if g.outdated, err = g.module.outdatedRuntimes(g.config); err != nil {
-			return err
-		}
 	}
 	g.host, err = hostTarget(g.config)
 	return err

@@ -51,7 +51,8 @@ func commands() []command {
 which takes its place when that tag is not set. Other files get one for the clones
 of their functions. It covers the named packages and those of the module that they
 import, removes twins that are no longer needed, and says which calls into other
-modules will be irrevocable. Run "gotm init" first, and commit the twins.
+modules will be irrevocable. Each package also gets a test that fails when its
+twins are stale. Run "gotm init" first, and commit the twins.
 
 	-check	write nothing, and exit with status 1 if a twin is out of date`,
 			run: runGenerate,

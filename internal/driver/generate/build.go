@@ -13,6 +13,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/twin"
 	"github.com/gotm-dev/gotm/internal/front/diag"
 	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/guard"
 	"github.com/gotm-dev/gotm/internal/front/plan"
 	"github.com/gotm-dev/gotm/internal/front/source"
 	"github.com/gotm-dev/gotm/rewrite"
@@ -194,6 +195,7 @@ func (b *builder) rewrite(path string) error {
 			code.Text = slices.Concat([]byte("//line "+f.path+":1:1\n"), []byte(strings.TrimPrefix(string(pkg.texts[i]), "\ufeff")))
 		}
 		if code.Text != nil && b.canHaveTwin(f) {
+			code.Text = guard.Lift(code.Text)
 			text, err := twin.Positioned(code, f.path)
 			if err != nil {
 				return crash.Error("formatting the twin of "+f.path, err.Error())

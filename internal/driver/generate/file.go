@@ -25,7 +25,8 @@ type file struct {
 	path       string
 	pkgName    string
 	stated     constraint.Expr // its //go:build line
-	directive  token.Position  // the first that needs a guard
+	directive  token.Position  // the first that plain Go would ignore
+	guardAt    token.Position  // its import of the guard
 	nearMisses []diag.Diagnostic
 	broken     error // it cannot be read or parsed
 	mentioned  bool  // it may have a directive
@@ -52,7 +53,7 @@ func readFile(dir *directory, path string, text []byte) *file {
 		parsed, _ = parser.ParseFile(fset, path, string(leadingComments.Find(text))+"\npackage p", parser.ParseComments)
 	}
 	f := &file{
-		dir: dir, path: path, stated: guard.Of(parsed), directive: fset.Position(guard.NeededAt(parsed)),
+		dir: dir, path: path, stated: guard.Of(parsed), directive: fset.Position(guard.NeededAt(parsed)), guardAt: fset.Position(guard.ImportedAt(parsed)),
 		declares: declaredNames(parsed), pkgName: parsed.Name.Name, broken: err, mentioned: directive.Mentioned(text), checksum: checksum(text),
 	}
 	for _, group := range parsed.Comments {

@@ -135,6 +135,9 @@ func (g *generator) start() (err error) {
 			ignored = append(ignored, f.nearMisses...)
 			if f.guarded() {
 				g.involved[dir] = true
+			} else if f.guardAt.IsValid() {
+				ignored = append(ignored, diag.Diagnostic{Pos: f.guardAt, Message: "the guard would stop the program that plain go builds; " +
+					"start this file with //go:build " + guard.Tag + ", so that its twin can take its place"})
 			} else if f.directive.IsValid() {
 				ignored = append(ignored, diag.Diagnostic{Pos: f.directive, Message: "a file with directives needs the constraint //go:build " +
 					guard.Tag + `, so that its twin can take its place; "gotm vet -fix" adds it`})

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/driver/initorder"
+	"github.com/gotm-dev/gotm/internal/front/guard"
 )
 
 // noteInitOrder points out each command in which the twins' imports of the runtime
@@ -36,7 +37,7 @@ func (b *builder) noteInitOrder() {
 	listed, _ := b.prog.Go.List(append(b.prog.QueryFlags().Args(), "-export"), append(commands, bundle.Core, bundle.Boot))
 	graph := initorder.Graph{}
 	for _, pkg := range listed {
-		if obj, err := initorder.Read(pkg.Export); err == nil {
+		if obj, err := initorder.Read(pkg.Export); err == nil && pkg.ImportPath != guard.Path { // twins leave it out
 			graph[pkg.ImportPath] = obj
 		}
 	}

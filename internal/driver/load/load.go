@@ -94,7 +94,7 @@ func (p *Program) UnitOf(file string) string {
 	return ""
 }
 
-// Annotated reports whether any unit may have a directive.
+// Annotated reports whether any unit may have a directive, or imports the guard.
 func (p *Program) Annotated() bool {
 	return slices.ContainsFunc(p.Units, func(u plan.Unit) bool { return u.Annotated })
 }
@@ -159,7 +159,7 @@ func (p *Program) findUnits() {
 			Path:      pkg.Path(),
 			Standard:  pkg.Standard,
 			Home:      !pkg.Standard && (!inRuntime(pkg) || IsExternalTest(pkg)) && (pkg.Module == nil || pkg.Module.Main),
-			Annotated: p.mayHaveDirective(pkg),
+			Annotated: slices.Contains(pkg.Imports, guard.Path) || p.mayHaveDirective(pkg),
 			Links:     p.links(pkg),
 		}
 		for _, name := range pkg.Imports {

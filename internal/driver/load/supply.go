@@ -2,14 +2,16 @@ package load
 
 import (
 	"cmp"
+	"fmt"
 	"path/filepath"
 	"slices"
 
 	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/front/guard"
 )
 
-const needsInit = "the program imports " + bundle.Core + `/tm, which no module provides: run "go mod init" if need be, then "gotm init"`
+const needsInit = `the program imports %s, which no module provides: run "go mod init" if need be, then "gotm init"`
 
 // ImportsRuntime reports whether a package of the runtime is among those listed.
 // It is then the one to build with, and is not outdated.
@@ -23,6 +25,19 @@ func (p *Program) RequiresRuntime() bool {
 	return err == nil && mod.HasRuntime()
 }
 
+// ProvidesGuard reports whether the go command finds the guard without gotm's
+// help, or will once the vendor directory is up to date.
+func (p *Program) ProvidesGuard() bool {
+	if !p.RequiresRuntime() {
+		return false
+	}
+	if own := bundle.CopyIn(filepath.Join(filepath.Dir(p.goModFile()), bundle.DirName)); own != nil {
+		return !own.Outdated()
+	}
+	listed, err := p.Go.List(p.Config.QueryFlags().Args(), []string{guard.Path})
+	return err == nil && listed[len(listed)-1].Dir != ""
+}
+
 // supplyRuntime shows the go command the bundled runtime, if the program imports
 // a runtime that is missing or outdated. It does so by an overlay, which leaves
 // the project as it is.
@@ -33,9 +48,11 @@ func (p *Program) supplyRuntime() error {
 	}
 	found := slices.IndexFunc(imported, func(pkg *gocmd.Package) bool { return pkg.Dir != "" })
 	if found < 0 {
-		return p.useBundle(importError(imported[0], needsInit))
+		return p.useBundle(importError(imported[0], fmt.Sprintf(needsInit, imported[0].Path())))
 	}
 	switch old, module := bundle.CopyOf(imported[found]), imported[found].Module; {
+	case !old.Outdated() && p.byName[guard.Path] != nil && p.byName[guard.Path].Dir == "": // not vendored yet
+		return p.useBundle(importError(p.byName[guard.Path], fmt.Sprintf(needsInit, guard.Path)))
 	case !old.Outdated() || !p.Annotated():
 		return nil
 	case module == nil || module.Main:

@@ -50,6 +50,7 @@ func (c *call) compile(mark Mark) (err error) {
 	name := "main"
 	var original initorder.Needs
 	if job.Plans[path] != nil {
+		config.liftGuard()
 		in, err := c.input(path, session.GOARCH, config)
 		if err != nil {
 			return err

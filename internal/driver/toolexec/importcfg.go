@@ -6,6 +6,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/gotm-dev/gotm/internal/front/guard"
 )
 
 // An importConfig is the file that tells a tool where each package is.
@@ -32,6 +34,12 @@ func readImportConfig(file string) (*importConfig, error) {
 		}
 	}
 	return config, nil
+}
+
+// liftGuard makes an import of the guard stand for unsafe, which brings no code with it.
+func (config *importConfig) liftGuard() {
+	config.importMap[guard.Path] = "unsafe"
+	config.text = append([]byte("importmap "+guard.Path+"=unsafe\n"), config.text...)
 }
 
 // extend writes a copy of the file with the archives that it lacks, and returns

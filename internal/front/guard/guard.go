@@ -1,5 +1,5 @@
-// Package guard reads and combines build constraints. A file is guarded if its
-// constraint keeps it out of every build that lacks the tag gotm.
+// Package guard has the two ways to keep plain go from running a file's transactions:
+// the import of the guard, and a build constraint that needs the tag gotm.
 package guard
 
 import (
@@ -40,7 +40,7 @@ func Of(file *ast.File) constraint.Expr {
 	return old
 }
 
-// Holds reports whether a file with the constraint x is guarded.
+// Holds reports whether the constraint x keeps a file out of every build that lacks the tag.
 func Holds(x constraint.Expr) bool { return !Allows(x, Tag, false) }
 
 // Allows reports whether x can be satisfied while tag has the given value.

@@ -34,12 +34,12 @@ func commands() []command {
 			name:      "vet",
 			arguments: "[-json] [-fix] [-diff] [build flags] [packages]",
 			summary:   "report mistakes in the use of directives",
-			details: `Vet reports what "gotm build" would refuse, a file with directives that lacks
-//go:build gotm, a pointer to strong data, and data that is used under both
+			details: `Vet reports what "gotm build" would refuse, a file with directives that has neither
+the guard nor //go:build gotm, a pointer to strong data, and data that is used under both
 //tm:atomic and //tm:isolated. It is "go vet -tags=gotm" with gotm as the -vettool.
 
 	-json	print the reports as JSON
-	-fix	add the missing build constraints
+	-fix	add the missing build constraints, and the guard if the module has the runtime
 	-diff	print what -fix would change`,
 			run: vet.Run,
 		},
@@ -75,6 +75,15 @@ functions cloned for it, its flushes and splits, and what can make it irrevocabl
 that the go command and editors can find package tm. Run again, it upgrades
 the copy. Commit .gotm with the rest of the module.`,
 			run: runInit,
+		},
+		{
+			name:      "exec",
+			arguments: "command [arguments]",
+			summary:   "run a tool that calls go, so that it builds with transactions",
+			details: `Exec runs the command with gotm first on its PATH, under the name go. There, go build,
+run, test and install are gotm's; go list, vet, fmt and clean get the tag gotm;
+and all else is go's own. For example: gotm exec dlv debug`,
+			run: runExec,
 		},
 		{
 			name:    "version",

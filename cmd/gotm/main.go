@@ -22,10 +22,14 @@ func main() {
 }
 
 func dispatch(args []string) error {
-	if len(args) > 0 && args[0] == toolexec.Verb {
+	switch {
+	case toolexec.IsBare(args):
+		return errors.New(`gotm plans a whole build, so it cannot be a -toolexec: remove that flag, and run "gotm build", or "gotm exec TOOL" for a tool that calls go`)
+	case len(args) > 0 && args[0] == toolexec.Verb:
 		return toolexec.Run(args[1:])
-	}
-	if vet.IsToolCall(args) {
+	case gocmd.IsStandIn():
+		return standIn(os.Args)
+	case vet.IsToolCall(args):
 		return vet.Tool()
 	}
 	// Like go, take -C before or after the command's name.

@@ -13,11 +13,14 @@ import (
 // passedOn are the go commands that compile no transactions.
 var passedOn = []string{"bug", "clean", "doc", "env", "fmt", "get", "list", "mod", "telemetry", "tool", "work"}
 
+// tagged are the go commands that read source, and run none of it.
+var tagged = []string{"clean", "fmt", "list", "vet"}
+
 // passOn becomes "go verb args", with the tag if that decides which files the command
 // sees. Go tool must not get it: it would build guarded files as plain code.
 func passOn(verb string, args []string) error {
-	if verb != "list" && verb != "clean" && verb != "fmt" {
-		return gocmd.Become(append([]string{"go", verb}, args...))
+	if !slices.Contains(tagged, verb) {
+		return gocmd.BecomeGo(append([]string{"go", verb}, args...))
 	}
 	config, cmd, err := load.Configure(verb, args)
 	if err != nil {
@@ -25,7 +28,7 @@ func passOn(verb string, args []string) error {
 	}
 	tags := goflags.List{}.With("tags", config.Flags.Tags(guard.Tag))
 	if verb != "fmt" {
-		return gocmd.Become(cmd.With(tags))
+		return gocmd.BecomeGo(cmd.With(tags))
 	}
 	// Go fmt takes no tags, and its wildcards miss a package that has only guarded files.
 	line := cmd.With(nil)
@@ -37,5 +40,5 @@ func passOn(verb string, args []string) error {
 			}
 		}
 	}
-	return gocmd.Become(line)
+	return gocmd.BecomeGo(line)
 }

@@ -15,11 +15,17 @@ import (
 	"github.com/rogpeppe/go-internal/goproxytest"
 	"github.com/rogpeppe/go-internal/testscript"
 	"golang.org/x/tools/txtar"
+
+	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 )
 
 var testdata = filepath.Join("..", "..", "testdata")
 
 func TestMain(m *testing.M) {
+	if gocmd.IsStandIn() {
+		main()
+		return
+	}
 	testscript.Main(m, map[string]func(){"gotm": main})
 }
 

@@ -90,6 +90,11 @@ func (c *Cache) Tree(key Key, fill func(dir string) error) (string, error) {
 	return dir, nil
 }
 
+// Lasting is Tree for a directory that Trim must leave, since others use it unseen.
+func (c *Cache) Lasting(key Key, fill func(dir string) error) (string, error) {
+	return (&Cache{filepath.Join(c.Dir, "lasting")}).Tree(key, fill)
+}
+
 func (c *Cache) publish(key Key, write func(path string) error) error {
 	parent := filepath.Dir(c.Path(key))
 	if err := os.MkdirAll(parent, 0o777); err != nil {

@@ -28,20 +28,25 @@ type Env struct {
 type Go struct {
 	Env Env
 
+	path     string
 	dir      string
 	extraEnv []string
 }
 
 // Find asks the go command on the PATH for its settings.
 func Find() (*Go, error) {
+	path, err := Path()
+	if err != nil {
+		return nil, err
+	}
 	// Naming the settings spares go from probing the C compiler.
-	out, err := output(exec.Command("go", "env", "-json",
+	out, err := output(exec.Command(path, "env", "-json",
 		"GOARCH", "GOOS", "GOEXPERIMENT", "GOROOT", "GOVERSION", "GOCACHE",
 		"GOFLAGS", "GOMOD", "GOWORK", "CC", "CGO_CFLAGS", "CGO_CPPFLAGS"))
 	if err != nil {
 		return nil, err
 	}
-	g := new(Go)
+	g := &Go{path: path}
 	if err := json.Unmarshal(out, &g.Env); err != nil {
 		return nil, fmt.Errorf("reading go env: %w", err)
 	}
@@ -59,7 +64,7 @@ func Find() (*Go, error) {
 func (g *Go) InModule(dir string) *Go {
 	env := g.Env
 	env.GOMOD, env.GOWORK = filepath.Join(dir, "go.mod"), ""
-	return &Go{Env: env, dir: dir, extraEnv: []string{"GOWORK=off", "GO111MODULE=on"}}
+	return &Go{Env: env, path: g.path, dir: dir, extraEnv: []string{"GOWORK=off", "GO111MODULE=on"}}
 }
 
 // For returns a Go that builds for another platform.
@@ -74,7 +79,7 @@ func (g *Go) For(goos, goarch string, cgo bool) *Go {
 // Output runs go and returns its standard output. GOFLAGS does not apply:
 // callers pass on the part of it that suits the query.
 func (g *Go) Output(args ...string) ([]byte, error) {
-	cmd := exec.Command("go", args...)
+	cmd := exec.Command(g.path, args...)
 	var pinned []string
 	if path, err := exec.LookPath(filepath.Join(g.Env.GOROOT, "bin", "go")); err == nil {
 		cmd = exec.Command(path, args...)

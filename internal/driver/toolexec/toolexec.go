@@ -27,6 +27,14 @@ type call struct {
 	pkg        string // the go command's name for the package
 }
 
+// IsBare reports whether args are go's first call of a -toolexec that names gotm with no session.
+func IsBare(args []string) bool {
+	if len(args) > 0 && args[0] == Verb {
+		args = args[1:]
+	}
+	return len(args) == 2 && filepath.IsAbs(args[0]) && args[1] == "-V=full"
+}
+
 // Run takes the words of Session.Flag after the Verb, then a tool's command line.
 func Run(args []string) error {
 	const ownArgs = 3

@@ -29,7 +29,10 @@ func Run(args []string) error {
 	if slices.Contains(args, "-diff") || slices.Contains(args, "--diff") {
 		flags = flags.With("fix", "true") // go vet wants both
 	}
-	return gocmd.Become(cmd.With(flags))
+	if (cmd.Has("fix") || cmd.Has("diff")) && !cmd.Has("tmguard.import") && prog.ProvidesGuard() {
+		flags = flags.With("tmguard.import", "true")
+	}
+	return gocmd.BecomeGo(cmd.With(flags))
 }
 
 // Go 1.26 caches the silent run that gathers a dependency's facts under the same

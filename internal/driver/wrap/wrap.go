@@ -50,7 +50,7 @@ func Run(verb string, args []string) error {
 		}
 	}
 	cmd.Profile = cmp.Or(cmd.Profile, os.Getenv("GOTMPROFILE"))
-	return gocmd.Become(cmd.With(slices.Concat(prog.Overrides, flags)))
+	return gocmd.BecomeGo(cmd.With(slices.Concat(prog.Overrides, flags)))
 }
 
 // A build is a program on its way to the go command.

@@ -12,8 +12,8 @@ import (
 	"github.com/gotm-dev/gotm/internal/front/diag"
 	"github.com/gotm-dev/gotm/internal/front/directive"
 	"github.com/gotm-dev/gotm/internal/front/effect"
-	"github.com/gotm-dev/gotm/internal/front/plan"
-	"github.com/gotm-dev/gotm/rewrite"
+	"github.com/gotm-dev/gotm/internal/front/refusal"
+	"github.com/gotm-dev/gotm/internal/front/sharing"
 )
 
 // Effects infers what each function does, and checks transactions against that.
@@ -61,28 +61,22 @@ func checkEffects(pass *analysis.Pass) (_ any, err error) {
 			}
 		}
 	}
-	for _, d := range compileErrors(pkg, summary, graph) {
+	found := slices.Clone(summary.Problems)
+	for _, id := range summary.Sites {
+		found = append(found, graph.Check(summary.Funcs[id])...)
+	}
+	for _, d := range diag.Sorted(found) {
 		reported := func(p directive.Problem) bool { return p.Message == d.Message && pass.Fset.Position(p.Pos) == d.Pos }
 		if !slices.ContainsFunc(pkg.directives.Problems, reported) {
 			pass.Report(analysis.Diagnostic{Pos: posOf(pass, d.Pos), Message: d.Message})
 		}
 	}
+	if len(found) == 0 && len(pkg.directives.Files) > 0 { // as in a build, which stops at those
+		for _, p := range refusal.Find(pkg.Package, pkg.directives, sharing.Analyze(pkg.Package, pkg.directives)) {
+			pass.Report(analysis.Diagnostic{Pos: p.Pos, Message: p.Message})
+		}
+	}
 	return nil, nil
-}
-
-// compileErrors returns what "gotm build" would refuse the package for.
-func compileErrors(pkg *annotated, summary *effect.Summary, graph *effect.Graph) []diag.Diagnostic {
-	found := slices.Clone(summary.Problems)
-	sites := map[effect.ID]effect.Effect{}
-	for _, id := range summary.Sites {
-		sites[id] = graph.Effect(id)
-		found = append(found, graph.Check(summary.Funcs[id])...)
-	}
-	if len(found) > 0 || len(pkg.directives.Files) == 0 {
-		return diag.Sorted(found)
-	}
-	local := &plan.Package{Prefixes: map[string]string{pkg.Path: summary.Prefix}, Sites: sites}
-	return rewrite.Check(pkg.Package, pkg.directives, local)
 }
 
 // posOf undoes Fset.Position.

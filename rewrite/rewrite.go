@@ -1,78 +1,98 @@
+// Package rewrite turns typed Go syntax into Go source with barriers. It serves
+// the gotm command, and cannot be called from outside this module.
+//
+//	typed syntax -> lower -> ir -> passes -> emit -> Go source
+//
+// Each step is a package under internal. Begin with ir, which the others share.
 package rewrite
 
 import (
 	"fmt"
 	"go/ast"
 	"go/token"
-	"go/types"
+	"os"
+	"slices"
+	"strings"
 
 	"github.com/gotm-dev/gotm/internal/front/diag"
-	"github.com/gotm-dev/gotm/internal/front/directive"
-	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/plan"
-	"github.com/gotm-dev/gotm/internal/front/sharing"
 	"github.com/gotm-dev/gotm/internal/front/source"
+	"github.com/gotm-dev/gotm/rewrite/internal/emit"
+	"github.com/gotm-dev/gotm/rewrite/internal/ir"
+	"github.com/gotm-dev/gotm/rewrite/internal/lower"
+	"github.com/gotm-dev/gotm/rewrite/internal/pass"
 )
 
 // Package returns the new text of each of pkg.Files, nil where it is unchanged.
 // texts are the files as they were parsed.
 func Package(pkg *source.Package, texts [][]byte, p *plan.Package) ([][]byte, []diag.Diagnostic) {
-	r := newPackageRewriter(pkg, directive.Find(pkg), p)
+	files, problems := compile(pkg, p, nil, nil)
 	out := make([][]byte, len(texts))
-	for i, file := range pkg.Files {
-		f := r.newFileRewriter(file, texts[i])
-		if f.rewrite(); f.changed() {
-			out[i] = f.render()
+	for i, file := range files {
+		if file.Annotated || file.Adds() {
+			out[i] = emit.File(pkg, file, texts[i])
 		}
 	}
-	return out, diag.Sorted(r.diagnostics)
+	return out, problems
 }
 
-// Check returns the errors that Package would.
-func Check(pkg *source.Package, directives *directive.Set, p *plan.Package) []diag.Diagnostic {
-	r := newPackageRewriter(pkg, directives, p)
-	for _, file := range pkg.Files {
-		r.newFileRewriter(file, nil).rewrite()
+// A Stored is the rewritten code of one file, for keeping beside its source.
+type Stored struct {
+	emit.Twin
+	// Dropped lists the declarations whose function values go without clones.
+	Dropped []token.Pos
+}
+
+// Store is Package for code that outlives a build, and so checks that the runtime
+// is of the given version or later. For a file that is not replaceable, the text
+// has only what can be added beside it.
+func Store(pkg *source.Package, texts [][]byte, p *plan.Package, version int, replaceable func(*ast.File) bool) ([]Stored, []diag.Diagnostic) {
+	out := make([]Stored, len(texts))
+	files, problems := compile(pkg, p, func(l *lower.Package, i int, file *ir.File) {
+		if !replaceable(file.Source) {
+			out[i].Dropped = l.DropReplaced(file)
+		}
+	}, nil)
+	for i, file := range files {
+		if whole := replaceable(file.Source); file.Adds() || whole && file.Annotated {
+			out[i].Twin = emit.Stored(pkg, file, texts[i], version, whole, p.Prefixes)
+		}
 	}
-	return diag.Sorted(r.diagnostics)
+	return out, problems
 }
 
-type packageRewriter struct {
-	pkg         *source.Package
-	info        *types.Info
-	plan        *plan.Package
-	directives  *directive.Set
-	sharing     *sharing.Info
-	strong      strongData
-	units       map[ast.Node]effect.ID
-	names       names
-	fileTags    map[string]bool
-	earlyDecls  map[ast.Decl]bool // see usedByInitializers
-	diagnostics []diag.Diagnostic
-}
+// DebugVariable names the environment variable for gotm's own tests. Its words are
+// "check", which runs the checker after each step, and the passes to leave out, as in "no-loops".
+const DebugVariable = "GOTMPASSES"
 
-func newPackageRewriter(pkg *source.Package, directives *directive.Set, p *plan.Package) *packageRewriter {
-	pkg = new(*pkg)
-	pkg.Altered = p.Altered
-	r := &packageRewriter{
-		pkg: pkg, info: pkg.Info, plan: p, directives: directives,
-		sharing:  sharing.Analyze(pkg, directives),
-		strong:   newStrongData(pkg, directives.Strong, p.Strong),
-		units:    effect.Units(pkg, directives),
-		names:    names(p.Prefixes[pkg.Path]),
-		fileTags: map[string]bool{},
+// compile returns the ir of pkg's files, or none if there are errors. The functions
+// may be nil: trim follows the lowering of each file, and observe follows each step.
+func compile(pkg *source.Package, p *plan.Package, trim func(*lower.Package, int, *ir.File), observe func(step string, file *ir.File)) ([]*ir.File, []diag.Diagnostic) {
+	l := lower.NewPackage(pkg, p)
+	files := make([]*ir.File, len(pkg.Files))
+	for i, file := range pkg.Files {
+		if files[i] = l.File(file); trim != nil {
+			trim(l, i, files[i])
+		}
 	}
-	for _, problem := range directives.Problems {
-		r.errorf(problem.Pos, "%s", problem.Message)
+	if problems := l.Diagnostics(); len(problems) > 0 {
+		return nil, problems
 	}
-	return r
+	debug := strings.Split(os.Getenv(DebugVariable), ",")
+	for _, file := range files {
+		for _, step := range slices.Concat([]pass.Pass{{Name: "lower", Run: func(*ir.File) {}}}, pass.All) {
+			if slices.Contains(debug, "no-"+step.Name) {
+				continue
+			}
+			if step.Run(file); observe != nil {
+				observe(step.Name, file)
+			}
+			for i := 0; i < len(file.Decls) && slices.Contains(debug, "check"); i++ {
+				if err := file.Decls[i].Check(); err != nil {
+					panic(fmt.Sprintf("%s: after %s: %v", pkg.Fset.Position(file.Decls[i].Origin.Pos()), step.Name, err))
+				}
+			}
+		}
+	}
+	return files, nil
 }
-
-func (r *packageRewriter) errorf(pos token.Pos, format string, args ...any) {
-	r.diagnostics = append(r.diagnostics, diag.Diagnostic{Pos: r.pkg.Fset.Position(pos), Message: fmt.Sprintf(format, args...)})
-}
-
-func (r *packageRewriter) funcID(fn *types.Func) effect.ID { return effect.FuncID(r.pkg, fn) }
-
-// modeOf says how transactional code calls fn, if no model does.
-func (r *packageRewriter) modeOf(fn *types.Func) plan.Mode { return r.plan.Calls[r.funcID(fn)] }

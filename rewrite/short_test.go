@@ -42,6 +42,7 @@ func TestWhichShapesGetShortForms(t *testing.T) {
 		"stores in branches":          {atomicFunc("if t.ok { t.n++ } else if x > 0 { t.n-- }\nr = t.n"), commits},
 		"a store after a search":      {atomicFunc("for t.next != nil { t = t.next }\nt.next = &T{n: x}"), commits},
 		"an append":                   {atomicFunc("t.ints = append(t.ints, x)"), commits},
+		"a store under &&":            {atomicFunc("t.ok = t.ok && len(append(t.ints, x)) > 0"), commits},
 		"a rare Abort":                {atomicFunc("if t.n -= x; t.n < 0 { tm.Abort(nil) }"), commits},
 		"a rare Retry":                {atomicFunc("if t.n == 0 { tm.Retry() }\nt.n--"), commits},
 		"a rare map":                  {atomicFunc("if t.n++; t.ok { t.m[x]++ }"), commits},
@@ -61,7 +62,6 @@ func TestWhichShapesGetShortForms(t *testing.T) {
 		"a large value":                 {"var big [9]int\n" + atomicFunc("big = [9]int{x}"), noShortForm},
 		"a store in a loop":             {atomicFunc("for i := range t.ints { t.ints[i]++ }"), noShortForm},
 		"a store in a switch":           {atomicFunc("switch x { case 1: t.n++ }"), noShortForm},
-		"a store under &&":              {atomicFunc("t.ok = t.ok && len(append(t.ints, x)) > 0"), noShortForm},
 		"a store to a map":              {atomicFunc("t.m[x] = 1"), noShortForm},
 		"three lookups":                 {atomicFunc("r = t.m[1] + t.m[2] + t.m[3]"), noShortForm},
 		"three lookups with a callee's": {"func get(t *T) int { return t.m[0] }\n" + atomicFunc("r = get(t) + get(t) + t.m[1]"), noShortForm},
@@ -83,10 +83,10 @@ func TestWhichShapesGetShortForms(t *testing.T) {
 		"a division after a call":       {atomicFunc("touch(t, x); return 1 / x"), noShortForm},
 		"a hidden variable":             {atomicFunc("if x := t.n; x > 0 { t.n = x - 1 }\nr = x"), noShortForm},
 		"a pointer that may be thrown":  {"func check(t *T) { if t == nil { panic(t) } }\n" + atomicFunc("u := &T{}; u.n = x; check(u)"), noShortForm},
-		"a hidden type":                 {atomicFunc("if T := t.n; T > 0 { t.n = T - 1 }\nr = x"), noShortForm},
+		"a hidden type":                 {atomicFunc("if T := t.n; T > 0 { t.n = T - 1 }\nt.next = new(T)"), noShortForm},
 		"a local that a defer names":    {plainFunc(deferred + "//tm:atomic\nx = t.n"), noShortForm},
 		"a result and a defer":          {plainFunc(deferred + "//tm:atomic\nr = t.n"), noShortForm},
-		"too many paths":                {atomicFunc(times(4, "if t.n > # { t.ints[#]++ }\n") + times(4, "r++\n")), noShortForm},
+		"too many paths":                {atomicFunc(times(4, "if t.n > # { t.ints[#]++ }\n") + times(8, "r++\n")), noShortForm},
 	} {
 		t.Run(name, func(t *testing.T) {
 			pkg, texts := w.checkShape(t, c.decls)

@@ -177,3 +177,8 @@ func functions(pkg *source.Package) (n int) {
 	}
 	return n
 }
+
+func TestMain(m *testing.M) {
+	os.Setenv(rewrite.DebugVariable, os.Getenv(rewrite.DebugVariable)+",check")
+	m.Run()
+}

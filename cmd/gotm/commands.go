@@ -59,12 +59,13 @@ twins are stale. Run "gotm init" first, and commit the twins.
 		},
 		{
 			name:      "explain",
-			arguments: "[-source] [-test] [build flags] [packages]",
+			arguments: "[-source | -ir] [-test] [build flags] [packages]",
 			summary:   "show what each transaction compiles to",
 			details: `Explain lists, for each transaction, its forms, the barriers kept and removed, the
 functions cloned for it, its flushes and splits, and what can make it irrevocable.
 
 	-source	print the rewritten files instead
+	-ir	print the compiler's form of each function instead, after each pass
 	-test	include test files`,
 			run: runExplain,
 		},

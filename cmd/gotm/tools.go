@@ -20,12 +20,18 @@ func runGenerate(args []string) error {
 }
 
 func runExplain(args []string) error {
-	config, on, err := configure("explain", args, "source", "test")
+	config, on, err := configure("explain", args, "source", "ir", "test")
 	if err != nil {
 		return err
 	}
 	config.Tests = on["test"]
-	return explain.Run(config, on["source"], os.Stdout)
+	view := explain.Transactions
+	if on["ir"] {
+		view = explain.IR
+	} else if on["source"] {
+		view = explain.Source
+	}
+	return explain.Run(config, view, os.Stdout)
 }
 
 // configure reads the arguments of a command that takes build flags, the named

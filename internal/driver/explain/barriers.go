@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/front/syntax"
+	"github.com/gotm-dev/gotm/rewrite"
 )
 
 // barriers counts places in the code, not executions.
@@ -17,12 +18,11 @@ type barriers struct {
 	accesses                 int // loads and stores in the source
 }
 
-func (b *barriers) add(other barriers) {
-	b.loads += other.loads
-	b.stores += other.stores
-	b.fastReads += other.fastReads
-	b.bulk += other.bulk
-	b.accesses += other.accesses
+func (b *barriers) add(made rewrite.Summary) {
+	b.loads += made.Loads
+	b.stores += made.Stores
+	b.fastReads += made.FastReads
+	b.bulk += made.Bulk
 }
 
 func (b barriers) kept() int { return b.loads + b.stores + b.fastReads + b.bulk }

@@ -1,37 +1,45 @@
 // Package explain says what the compiler makes of each transaction. Its figures
-// are counted in the rewritten code, so they cannot drift from it.
+// are counted in the ir that is emitted, so they cannot drift from the code.
 package explain
 
 import (
 	"cmp"
 	"fmt"
+	"go/ast"
 	"go/token"
 	"io"
 	"slices"
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/load"
 	"github.com/gotm-dev/gotm/internal/driver/twin"
 	"github.com/gotm-dev/gotm/internal/front/diag"
 	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/plan"
+	"github.com/gotm-dev/gotm/rewrite"
 )
 
-// Run describes the transactions of the configured packages, or with source set,
-// prints their rewritten files.
-func Run(config load.Config, source bool, out io.Writer) (err error) {
+// A View is what Run prints.
+type View int
+
+const (
+	Transactions View = iota // a description of each
+	Source                   // the rewritten files
+	IR                       // each new function, after each pass
+)
+
+// Run prints a view of the configured packages.
+func Run(config load.Config, view View, out io.Writer) (err error) {
 	defer crash.Recover(&err, "explaining")
 	prog, err := load.Load(config)
 	if err != nil {
 		return err
 	}
 	e := &explainer{prog: prog, packages: map[string]*rewritten{}}
-	show := e.printTransactions
-	if source {
-		show = e.printSource
-	}
+	show := [...]func(io.Writer, []*rewritten) error{Transactions: e.printTransactions, Source: e.printSource, IR: e.printIR}[view]
 	named, err := e.start()
 	if err == nil {
 		err = show(out, named)
@@ -72,7 +80,8 @@ func (e *explainer) start() (named []*rewritten, err error) {
 
 func (e *explainer) printSource(out io.Writer, named []*rewritten) error {
 	for _, pkg := range named {
-		for i, code := range pkg.code {
+		stored, _ := rewrite.Store(pkg.Package, pkg.texts, pkg.plan, bundle.Version(), func(*ast.File) bool { return true })
+		for i, code := range stored {
 			if code.Text == nil {
 				continue
 			}
@@ -84,6 +93,15 @@ func (e *explainer) printSource(out io.Writer, named []*rewritten) error {
 			if _, err := fmt.Fprintf(out, "// ==== %s ====\n\n%s\n", load.ShortPath(name), text); err != nil {
 				return err
 			}
+		}
+	}
+	return nil
+}
+
+func (e *explainer) printIR(out io.Writer, named []*rewritten) error {
+	for _, pkg := range named {
+		if _, err := io.WriteString(out, rewrite.Dump(pkg.Package, pkg.plan)); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -26,8 +26,8 @@ type transaction struct {
 	flushes, splits []string
 	static, dynamic []string // what can make it irrevocable
 
-	hasCause, counted map[line]bool
-	dynamicSeen       map[string]bool
+	hasCause    map[line]bool
+	dynamicSeen map[string]bool
 }
 
 // A piece is a unit of code that runs with barriers.
@@ -40,10 +40,17 @@ func (e *explainer) follow(pkg *rewritten, id effect.ID) (*transaction, error) {
 	root := piece{pkg, id}
 	t := &transaction{
 		explainer: e, home: pkg.Path, title: e.title(root),
-		hasCause: map[line]bool{}, counted: map[line]bool{}, dynamicSeen: map[string]bool{},
+		hasCause: map[line]bool{}, dynamicSeen: map[string]bool{},
 	}
 	if !slices.Contains(pkg.summary.Splits, id) {
-		t.forms = root.forms()
+		made := pkg.summaryOf(pkg.nodes[id], false)
+		if made.Short {
+			t.forms = append(t.forms, "short")
+		}
+		if made.Owner {
+			t.forms = append(t.forms, "owner's copy")
+		}
+		t.forms = append(t.forms, "general")
 	}
 	seen := map[effect.ID]bool{id: true}
 	for work := []piece{root}; len(work) > 0; work = work[1:] {
@@ -143,6 +150,11 @@ func addOnce(list *[]string, s string) {
 // read goes through the source of p.
 func (t *transaction) read(p piece, counts *barriers, isRoot bool) {
 	roots := []ast.Node{p.nodes[p.id]}
+	made := p.summaryOf(roots[0], slices.Contains(p.summary.Splits, p.id))
+	counts.add(made)
+	for _, cause := range made.Irrevocable {
+		t.noteGivenUp(p, p.lineAt(cause.Pos), cause.Reason)
+	}
 	if a := p.directives.Of(roots[0]).Atomic; a != nil {
 		for _, alternative := range a.Alternatives {
 			roots = append(roots, alternative)
@@ -155,11 +167,6 @@ func (t *transaction) read(p piece, counts *barriers, isRoot bool) {
 			}
 			at := p.lineAt(n.Pos())
 			counts.accesses += accessesOf(p.Info, n, stack[len(stack)-1])
-			if made := p.lines[at]; !t.counted[at] {
-				t.counted[at] = true
-				counts.add(made.barriers)
-				t.noteGivenUp(p, at, made.irrevocable)
-			}
 			if n != root || !isRoot {
 				t.noteFlush(p, n, at)
 			}
@@ -176,15 +183,15 @@ func (t *transaction) read(p piece, counts *barriers, isRoot bool) {
 // noteGivenUp notes a statement that only the rewriter found to be irrevocable.
 func (t *transaction) noteGivenUp(p piece, at line, reason string) {
 	// The others are steps, or lie in a branch that a constant rules out.
-	if reason != "" && !t.hasCause[at] && !p.Standard && !strings.HasPrefix(reason, "the call of ") {
+	if !t.hasCause[at] && !p.Standard && !strings.HasPrefix(reason, "the call of ") {
 		addOnce(&t.static, fmt.Sprintf("%s: %s", at, strings.TrimSuffix(reason, " at "+at.String())))
 	}
 }
 
 func (t *transaction) noteFlush(p piece, n ast.Node, at line) {
-	if made := p.lines[at]; p.directives.Of(n).Atomic != nil && made.flushAfter {
+	if made := p.summaryOf(n, false); p.directives.Of(n).Atomic != nil && made.FlushAfter {
 		when := "after"
-		if made.flushBefore {
+		if made.FlushBefore {
 			when = "before and after"
 		}
 		what := "the atomic statement"

@@ -71,3 +71,15 @@ func OnlyMeasures(info *types.Info, e ast.Expr) bool {
 	name := CalleeOf(info, call).Name
 	return name == "Sizeof" || name == "Alignof" || name == "Offsetof"
 }
+
+// DirectRecover returns a call of recover in n that no function literal holds, or nil.
+func DirectRecover(info *types.Info, n ast.Node) (found ast.Node) {
+	ast.Inspect(n, func(n ast.Node) bool {
+		if c, ok := n.(*ast.CallExpr); ok && CalleeOf(info, c).Name == "recover" {
+			found = c
+		}
+		_, isLiteral := n.(*ast.FuncLit)
+		return found == nil && !isLiteral
+	})
+	return found
+}

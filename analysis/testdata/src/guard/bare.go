@@ -2,4 +2,4 @@
 package guard
 
 /* want `needs the constraint` */ //tm:atomic
-func f() {}
+func f()                          {}

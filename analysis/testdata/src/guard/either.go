@@ -3,4 +3,4 @@
 package guard
 
 /* want `needs the constraint` */ //tm:atomic
-func g() {}
+func g()                          {}

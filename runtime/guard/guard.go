@@ -10,7 +10,7 @@ package guard
 import "syscall"
 
 func init() {
-	println(`gotm: plain go built this program, so its transactions are not atomic; use "gotm build", "gotm run" or "gotm test", ` +
+	println(`gotm: plain go built this program, and left its transactions out; use "gotm build", "gotm run" or "gotm test", ` +
 		`or start the tool that calls go with "gotm exec"`)
 	syscall.Exit(2)
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/rewrite"
 )
 
 var (
@@ -43,6 +44,22 @@ func TestRandomPrograms(t *testing.T) {
 		if t.Logf("%d %s", n, form.name); total.programs >= 200 && n < total.programs*form.percent/100 {
 			t.Errorf("want at least %d for every 100 programs", form.percent)
 		}
+	}
+}
+
+// TestRandomProgramsWithoutEachPass tries a twentieth as many programs for each pass, and other ones for each.
+func TestRandomProgramsWithoutEachPass(t *testing.T) {
+	b, first := newRandomBuilder(t), *firstSeed
+	for _, pass := range rewrite.Passes() {
+		t.Run(pass, func(t *testing.T) {
+			leaveOut(t, pass)
+			for end := first + max(*programs/20, 1); first < end; first = min(first+programsPerBuild, end) {
+				command := b.build(t, first, min(first+programsPerBuild, end))
+				for _, settings := range []string{"engine=hastm", "rerun=1", "engine=lsa"} {
+					runRandom(t, command, settings)
+				}
+			}
+		})
 	}
 }
 

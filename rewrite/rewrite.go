@@ -65,6 +65,14 @@ func Store(pkg *source.Package, texts [][]byte, p *plan.Package, version int, re
 // "check", which runs the checker after each step, and the passes to leave out, as in "no-loops".
 const DebugVariable = "GOTMPASSES"
 
+// Passes returns the names of the passes, in order.
+func Passes() (names []string) {
+	for _, p := range pass.All {
+		names = append(names, p.Name)
+	}
+	return names
+}
+
 // compile returns the ir of pkg's files, or none if there are errors. The functions
 // may be nil: trim follows the lowering of each file, and observe follows each step.
 func compile(pkg *source.Package, p *plan.Package, trim func(*lower.Package, int, *ir.File), observe func(step string, file *ir.File)) ([]*ir.File, []diag.Diagnostic) {

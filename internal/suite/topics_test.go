@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gotm-dev/gotm/rewrite"
 	"github.com/gotm-dev/gotm/testdata/suite/harness/skips"
 )
 
@@ -73,6 +74,25 @@ func TestTopicsUnderRaceDetector(t *testing.T) {
 	}
 	t.Setenv("GORACE", "atexit_sleep_ms=0")
 	runMatrix(t, true)
+}
+
+var everyTopic = flag.Bool("passes", false, "leave each of the compiler's passes out of all topics, and not only of two")
+
+// TestTopicsWithoutEachPass also has the compiler check its ir after each step.
+func TestTopicsWithoutEachPass(t *testing.T) {
+	chosen := slices.DeleteFunc(topics(t), func(p pkg) bool { return !*everyTopic && p.name != "language" && p.name != "forms" })
+	if len(chosen) == 0 {
+		t.Skip("neither topic is chosen")
+	}
+	for _, pass := range rewrite.Passes() {
+		t.Run(pass, func(t *testing.T) {
+			t.Setenv(rewrite.DebugVariable, "check,no-"+pass)
+			bin := build(t, chosen, "test", "-c", "-vet=off", "-ldflags=-s -w")
+			for _, topic := range chosen {
+				topic.test(t, bin, "", true)
+			}
+		})
+	}
 }
 
 // Topics run one at a time, so that their goroutines really run side by side.

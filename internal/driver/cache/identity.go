@@ -7,21 +7,11 @@ import (
 	"os"
 	"regexp"
 	"sync"
-
-	"github.com/gotm-dev/gotm/rewrite"
 )
 
-// Identity returns a hash of the running gotm binary, and of the variable that changes
-// what that does. It belongs in the key of everything that gotm computes.
+// Identity returns a hash of the running gotm binary. It belongs in the key of
+// everything that gotm computes.
 var Identity = sync.OnceValues(func() (string, error) {
-	id, err := binaryID()
-	if debug := os.Getenv(rewrite.DebugVariable); debug != "" {
-		id = string(NewKey(id, debug))
-	}
-	return id, err
-})
-
-func binaryID() (string, error) {
 	path, err := os.Executable()
 	if err != nil {
 		return "", fmt.Errorf("finding the gotm binary: %w", err)
@@ -46,4 +36,4 @@ func binaryID() (string, error) {
 		return "", fmt.Errorf("reading %s: %w", path, err)
 	}
 	return string(NewKey(binary.String())), nil
-}
+})

@@ -33,7 +33,7 @@ func (b *builder) followCalls() {
 	for path, p := range b.plan.Packages {
 		work = append(work, b.summaries[path].Splits...)
 		work = slices.AppendSeq(slices.AppendSeq(work, maps.Keys(p.Sites)), maps.Keys(p.Calls))
-		for id, scope := range p.Twins {
+		for id, scope := range p.Values {
 			if scope != plan.Nowhere {
 				work = append(work, id)
 			}

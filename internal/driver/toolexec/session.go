@@ -12,6 +12,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/goflags"
 	"github.com/gotm-dev/gotm/internal/front/plan"
+	"github.com/gotm-dev/gotm/rewrite"
 )
 
 // Verb is the hidden gotm command that the go command runs its tools through.
@@ -97,7 +98,7 @@ func NewMark(c *cache.Cache, job *Job, archives []string) (Mark, error) {
 	if err != nil {
 		return "", err
 	}
-	key := cache.NewKey(append([]string{"plan", identity, string(data)}, archives...)...)
+	key := cache.NewKey(append([]string{"plan", identity, os.Getenv(rewrite.DebugVariable), string(data)}, archives...)...)
 	return Mark(markPrefix + key), c.Put(key, data)
 }
 

@@ -127,7 +127,7 @@ type Value struct {
 	// straight to a function of that package.
 	Started  bool
 	PassedTo string
-	// Wrapped values get their twin by being wrapped in a function literal.
+	// Wrapped values get their clone by being wrapped in a function literal.
 	Wrapped bool
 }
 

@@ -24,11 +24,11 @@ func (p *planner) isAltered(path string) bool {
 func (p *planner) noteAltered(s *effect.Summary, pkg *Package) {
 	var trusted []string
 	for id, f := range s.Funcs {
-		if p.reached[id] || pkg.Calls[id] == Cloned || pkg.Twins[id] != Nowhere {
+		if p.reached[id] || pkg.Calls[id] == Cloned || pkg.Values[id] != Nowhere {
 			trusted = append(trusted, f.Trusts...)
 		}
 	}
-	for id := range pkg.Twins {
+	for id := range pkg.Values {
 		if m, _ := effect.ModelOf(id); m.Trusting {
 			trusted = append(trusted, id.Path())
 		}

@@ -69,14 +69,14 @@ func (m matcher) addType(id effect.ID) {
 func (p *planner) matchValues(c effect.DynamicCall, values []offeredValue) {
 	for _, v := range values {
 		if c.Signature.Matches(v.Signature) && p.mayRewrite(v.maker) && p.reachValue(v.Value) {
-			twins := p.rewritten(v.maker).Twins
-			twins[v.ID] = max(twins[v.ID], p.scopeOf(v.Value))
+			values := p.rewritten(v.maker).Values
+			values[v.ID] = max(values[v.ID], p.scopeOf(v.Value))
 			p.addTarget(c, v.ID)
 		}
 	}
 }
 
-// scopeOf says where v needs a twin. Neither a new goroutine nor the standard
+// scopeOf says where v needs a clone. Neither a new goroutine nor the standard
 // library hands a value to a transaction, unless it is running in one.
 func (p *planner) scopeOf(v effect.Value) Scope {
 	if v.Started || v.PassedTo == effect.TMPath || p.units[v.PassedTo].Standard {
@@ -85,7 +85,7 @@ func (p *planner) scopeOf(v effect.Value) Scope {
 	return Everywhere
 }
 
-// reachValue reaches what calling v runs, and reports whether a twin would help.
+// reachValue reaches what calling v runs, and reports whether a clone would help.
 func (p *planner) reachValue(v effect.Value) bool {
 	if m, modelled := effect.ModelOf(v.ID); modelled && v.Call == nil {
 		return m.Rule == effect.AsIs
@@ -98,7 +98,7 @@ func (p *planner) reachValue(v effect.Value) bool {
 		return true
 	}
 	f := p.function(v.ID)
-	if f == nil || !p.worthTwin(f) {
+	if f == nil || !p.worthCloning(f) {
 		return false
 	}
 	p.reach(v.ID)
@@ -115,7 +115,7 @@ func (p *planner) mayRecover(v effect.Value) bool {
 	})
 }
 
-func (p *planner) worthTwin(f *effect.Func) bool {
+func (p *planner) worthCloning(f *effect.Func) bool {
 	return p.plan.Graph.Effect(f.ID).Class <= effect.Reads || f.Atomic || p.needsClone(f)
 }
 
@@ -145,7 +145,7 @@ func (p *planner) reachMethod(id effect.ID, name string) effect.ID {
 		}
 		m := t.Method(name)
 		if m.Func != "" {
-			if f := p.function(m.Func); f != nil && p.worthTwin(f) {
+			if f := p.function(m.Func); f != nil && p.worthCloning(f) {
 				p.rewritten(id.Path()).Methods[m.Func] = true
 				p.reach(m.Func)
 				return m.Func

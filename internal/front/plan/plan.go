@@ -61,8 +61,8 @@ type Package struct {
 	Prefixes map[string]string `json:",omitempty"`
 	// Standard lists the packages of the standard library that rewritten code calls.
 	Standard map[string]bool `json:",omitempty"`
-	// Twins lists the function values that transactions may call.
-	Twins map[effect.ID]Scope `json:",omitempty"`
+	// Values lists the function values that transactions may call.
+	Values map[effect.ID]Scope `json:",omitempty"`
 	// Methods lists, as "Type.Method", those that can be found at run time.
 	Methods map[effect.ID]bool `json:",omitempty"`
 	// Reentrant methods are callbacks that run their clone when called in a transaction.
@@ -88,7 +88,7 @@ const (
 	Cloned
 )
 
-// A Scope says where a function value gets its twin.
+// A Scope says where a function value gets its clone.
 type Scope uint8
 
 const (
@@ -113,7 +113,7 @@ func Make(prog Program) (*Plan, error) {
 	return p.plan, p.err
 }
 
-// Everything plans to give clones, twins and method tables to all of the given
+// Everything plans to give clones and method tables to all of the given
 // packages, whether or not a transaction reaches them.
 func Everything(prog Program, paths []string) (*Plan, error) {
 	p := newPlanner(prog)

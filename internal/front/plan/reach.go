@@ -84,7 +84,7 @@ func (p *planner) rewritten(path string) *Package {
 	if pkg == nil {
 		pkg = &Package{
 			Calls: map[effect.ID]Mode{}, Prefixes: map[string]string{path: p.summary(path).Prefix}, Standard: map[string]bool{},
-			Twins: map[effect.ID]Scope{}, Methods: map[effect.ID]bool{}, Reentrant: map[effect.ID]bool{},
+			Values: map[effect.ID]Scope{}, Methods: map[effect.ID]bool{}, Reentrant: map[effect.ID]bool{},
 			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{}, OutOfReach: p.outOfReach,
 		}
 		p.plan.Packages[path] = pkg
@@ -202,14 +202,14 @@ func (p *planner) finish() {
 			p.fillWhole(s, pkg)
 		}
 		for id, f := range s.Funcs {
-			if p.lowered[id] || p.whole[path] && (p.needsClone(f) || pkg.Twins[id] != Nowhere) {
+			if p.lowered[id] || p.whole[path] && (p.needsClone(f) || pkg.Values[id] != Nowhere) {
 				p.noteCall(pkg, id)
 				for _, step := range f.Steps {
 					p.noteCall(pkg, step.Callee)
 				}
 			}
 		}
-		for id := range pkg.Twins {
+		for id := range pkg.Values {
 			p.noteCall(pkg, id)
 		}
 		for id := range pkg.Methods {
@@ -240,8 +240,8 @@ func (p *planner) noteCall(pkg *Package, id effect.ID) {
 func (p *planner) fillWhole(s *effect.Summary, pkg *Package) {
 	for _, f := range s.Funcs {
 		for _, v := range f.Values {
-			if lit := s.Funcs[v.ID]; lit != nil && lit.Kind == effect.Literal && p.worthTwin(lit) {
-				pkg.Twins[v.ID] = max(pkg.Twins[v.ID], p.scopeOf(v))
+			if lit := s.Funcs[v.ID]; lit != nil && lit.Kind == effect.Literal && p.worthCloning(lit) {
+				pkg.Values[v.ID] = max(pkg.Values[v.ID], p.scopeOf(v))
 			}
 		}
 	}

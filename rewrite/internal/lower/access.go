@@ -20,83 +20,86 @@ import (
 //	g.names[k]       rt.StrongMapAt(&g.names).Get(k)
 //	a.balance        rt.Local(held, a, "bank.go:9").balance
 
-// touchesStrong reports whether the node n itself uses strong data.
-func (g *generator) touchesStrong(n ast.Node) bool {
-	if len(g.plan.Strong) == 0 {
-		return false
-	}
-	switch n := n.(type) {
-	case ast.Expr:
-		return g.isAccess(n)
-	case *ast.RangeStmt:
-		return g.strong.rangesOverStrong(n)
-	}
-	return false
-}
-
-// strongExpr returns the plain form of e if copying its parts one by one would
-// not give that, or nil.
-func (g *generator) strongExpr(e ast.Expr) dst.Expr {
-	if !g.mayAccess(e) {
-		return nil
-	}
-	if c, ok := e.(*ast.CallExpr); ok && g.isUnevaluated(c) {
-		return g.verbatim(e)
-	}
-	if x := g.inOrder(e); x != nil {
-		return x
-	}
-	if g.isAccess(e) {
-		return g.accessor().lower(e)
-	}
-	return nil
-}
-
-// mayAccess is a quick test that fails for most code.
-func (g *generator) mayAccess(n ast.Node) bool {
-	return len(g.plan.Strong) > 0 || g.isolatedAround(n.Pos()) != nil
-}
-
-// isUnevaluated reports whether Go does not evaluate e's operands.
-func (g *generator) isUnevaluated(e ast.Expr) bool {
-	tv := g.info.Types[e]
-	return tv.Value != nil || tv.IsType() || syntax.OnlyMeasures(g.info, e)
-}
-
-func (g *generator) isAccess(e ast.Expr) bool {
-	switch e := e.(type) {
-	case *ast.Ident, *ast.StarExpr:
-		return g.strong.isGuarded(e)
-	case *ast.IndexExpr:
-		return g.strong.isGuarded(e) || g.strong.isStrongMap(e.X)
-	case *ast.UnaryExpr:
-		return e.Op == token.AND && g.strong.isGuarded(e.X)
-	case *ast.SliceExpr:
-		return isArray(g.info.TypeOf(e.X)) && g.strong.isGuarded(e.X)
-	case *ast.SelectorExpr:
-		sel := g.info.Selections[e]
-		if sel == nil {
-			return g.strong.isGuarded(e)
-		}
-		return sel.Kind() != types.MethodExpr && (g.strong.selectsStrong(e, sel) || g.needsLocality(e))
-	case *ast.CallExpr:
-		if syntax.CalleeOf(g.info, e).Selection != nil {
-			return g.isAccess(ast.Unparen(e.Fun))
-		}
-		return g.strong.callsOnStrong(e)
-	}
-	return false
-}
-
-// An accessor makes the plain form of one statement or expression that has accesses.
+// An accessor makes the plain form of the statements and expressions that have accesses.
 type accessor struct {
 	*generator
 	hoisted      map[ast.Expr]dst.Expr // the parts that have been evaluated already
 	holdsHoisted map[ast.Node]bool     // those, and the parts around them
 }
 
-func (g *generator) accessor() accessor {
-	return accessor{g, map[ast.Expr]dst.Expr{}, map[ast.Node]bool{}}
+func (g *generator) accessor() accessor { return accessor{generator: g} }
+
+// hoisting returns an accessor for one statement or expression, which can hoist its calls.
+func (a accessor) hoisting() accessor {
+	return accessor{a.generator, map[ast.Expr]dst.Expr{}, map[ast.Node]bool{}}
+}
+
+// touchesStrong reports whether the node n itself uses strong data.
+func (a accessor) touchesStrong(n ast.Node) bool {
+	if len(a.plan.Strong) == 0 {
+		return false
+	}
+	switch n := n.(type) {
+	case ast.Expr:
+		return a.isAccess(n)
+	case *ast.RangeStmt:
+		return a.strong.rangesOverStrong(n)
+	}
+	return false
+}
+
+// strongExpr returns the plain form of e if copying its parts one by one would
+// not give that, or nil.
+func (a accessor) strongExpr(e ast.Expr) dst.Expr {
+	if !a.mayAccess(e) {
+		return nil
+	}
+	if c, ok := e.(*ast.CallExpr); ok && a.isUnevaluated(c) {
+		return a.verbatim(e)
+	}
+	if x := a.inOrder(e); x != nil {
+		return x
+	}
+	if a.isAccess(e) {
+		return a.lower(e)
+	}
+	return nil
+}
+
+// mayAccess is a quick test that fails for most code.
+func (a accessor) mayAccess(n ast.Node) bool {
+	return len(a.plan.Strong) > 0 || a.isolatedAround(n.Pos()) != nil
+}
+
+// isUnevaluated reports whether Go does not evaluate e's operands.
+func (a accessor) isUnevaluated(e ast.Expr) bool {
+	tv := a.info.Types[e]
+	return tv.Value != nil || tv.IsType() || syntax.OnlyMeasures(a.info, e)
+}
+
+func (a accessor) isAccess(e ast.Expr) bool {
+	switch e := e.(type) {
+	case *ast.Ident, *ast.StarExpr:
+		return a.strong.isGuarded(e)
+	case *ast.IndexExpr:
+		return a.strong.isGuarded(e) || a.strong.isStrongMap(e.X)
+	case *ast.UnaryExpr:
+		return e.Op == token.AND && a.strong.isGuarded(e.X)
+	case *ast.SliceExpr:
+		return isArray(a.info.TypeOf(e.X)) && a.strong.isGuarded(e.X)
+	case *ast.SelectorExpr:
+		sel := a.info.Selections[e]
+		if sel == nil {
+			return a.strong.isGuarded(e)
+		}
+		return sel.Kind() != types.MethodExpr && (a.strong.selectsStrong(e, sel) || a.needsLocality(e))
+	case *ast.CallExpr:
+		if syntax.CalleeOf(a.info, e).Selection != nil {
+			return a.isAccess(ast.Unparen(e.Fun))
+		}
+		return a.strong.callsOnStrong(e)
+	}
+	return false
 }
 
 // form returns the plain form of e, which may be nil.
@@ -295,7 +298,7 @@ func (a accessor) enter(e *ast.SelectorExpr, at spot, pin bool) spot {
 		}
 		at = pointee(pointer, elem)
 	}
-	return a.local(at, e.Sel.Pos())
+	return a.isolator().local(at, e.Sel.Pos())
 }
 
 // descend follows e's fields as far as this package can name them, and returns the rest.

@@ -19,14 +19,14 @@ import (
 
 // eachPart calls visit for e and the parts that are always evaluated with it,
 // each after its own parts.
-func (g *generator) eachPart(e ast.Expr, visit func(ast.Expr)) {
-	if e == nil || g.isUnevaluated(e) {
+func (a accessor) eachPart(e ast.Expr, visit func(ast.Expr)) {
+	if e == nil || a.isUnevaluated(e) {
 		return
 	}
 	if _, isLiteral := e.(*ast.FuncLit); !isLiteral && !isLogical(e) {
 		eachChild(e, func(n ast.Node) {
 			part, _ := n.(ast.Expr)
-			g.eachPart(part, visit)
+			a.eachPart(part, visit)
 		})
 	}
 	visit(e)
@@ -38,13 +38,13 @@ func isLogical(e ast.Expr) bool {
 }
 
 // isHoistable reports whether e has one value, which Go computes ahead of loads.
-func (g *generator) isHoistable(e ast.Expr) bool {
-	if tv := g.info.Types[e]; !tv.IsValue() || syntax.Is[*types.Tuple](tv.Type) {
+func (a accessor) isHoistable(e ast.Expr) bool {
+	if tv := a.info.Types[e]; !tv.IsValue() || syntax.Is[*types.Tuple](tv.Type) {
 		return false
 	}
 	switch e := e.(type) {
 	case *ast.CallExpr:
-		return !g.info.Types[e.Fun].IsType()
+		return !a.info.Types[e.Fun].IsType()
 	case *ast.UnaryExpr:
 		return e.Op == token.ARROW
 	case *ast.TypeAssertExpr:
@@ -56,26 +56,26 @@ func (g *generator) isHoistable(e ast.Expr) bool {
 }
 
 // mayWrite reports whether the hoistable e could change what a load sees.
-func (g *generator) mayWrite(e ast.Expr) bool {
+func (a accessor) mayWrite(e ast.Expr) bool {
 	switch e := e.(type) {
 	case *ast.CallExpr:
-		callee := syntax.CalleeOf(g.info, e)
-		return callee.Kind != syntax.Builtin || effect.BuiltinClass(g.info, e, callee.Name) > effect.Reads
+		callee := syntax.CalleeOf(a.info, e)
+		return callee.Kind != syntax.Builtin || effect.BuiltinClass(a.info, e, callee.Name) > effect.Reads
 	case *ast.BinaryExpr:
-		return hasCall(g.info, e)
+		return hasCall(a.info, e)
 	}
 	_, receives := e.(*ast.UnaryExpr)
 	return receives
 }
 
 // overtakes reports whether an access in es stands to the left of a call.
-func (g *generator) overtakes(es ...ast.Expr) (found bool) {
+func (a accessor) overtakes(es ...ast.Expr) (found bool) {
 	var first ast.Expr
 	for _, e := range es {
-		g.eachPart(e, func(part ast.Expr) {
+		a.eachPart(e, func(part ast.Expr) {
 			if first != nil {
-				found = found || part.Pos() >= first.End() && g.isHoistable(part) && g.mayWrite(part)
-			} else if g.isAccess(part) {
+				found = found || part.Pos() >= first.End() && a.isHoistable(part) && a.mayWrite(part)
+			} else if a.isAccess(part) {
 				first = part
 			}
 		})
@@ -99,31 +99,31 @@ func (a accessor) hoist(root ast.Expr, es ...ast.Expr) {
 // inOrder returns e as a function literal that is called at once, if it needs
 // hoisting where no statement can stand. Otherwise it returns nil. Where a
 // literal will not do, the order stays one that the language allows.
-func (g *generator) inOrder(e ast.Expr) dst.Expr {
+func (a accessor) inOrder(e ast.Expr) dst.Expr {
 	switch e.(type) {
 	case *ast.BinaryExpr, *ast.CallExpr:
 	default:
 		return nil
 	}
-	tv := g.info.Types[e]
-	if !tv.IsValue() || syntax.Is[*types.Tuple](tv.Type) || !g.overtakes(e) || syntax.DirectRecover(g.info, e) != nil {
+	tv := a.info.Types[e]
+	if !tv.IsValue() || syntax.Is[*types.Tuple](tv.Type) || !a.overtakes(e) || syntax.DirectRecover(a.info, e) != nil {
 		return nil
 	}
-	if g.fn == nil { // in a package's variables
-		g.fn = &function{}
-		defer func() { g.fn = nil }()
+	if a.fn == nil { // in a package's variables
+		a.fn = &function{}
+		defer func() { a.fn = nil }()
 	}
-	result := g.spell(tv.Type)
+	result := a.spell(tv.Type)
 	if result == nil {
 		return nil
 	}
 	var failure *unsupported
-	body := g.collect(func() {
-		g.moveTo(e)
-		failure = g.attempt(func() {
-			a := g.accessor()
+	body := a.collect(func() {
+		a.moveTo(e)
+		failure = a.attempt(func() {
+			a := a.hoisting()
 			a.hoist(e, e)
-			g.emit(returning(a.lower(e)))
+			a.emit(returning(a.lower(e)))
 		})
 	})
 	if failure != nil {

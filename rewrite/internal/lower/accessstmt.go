@@ -25,11 +25,11 @@ import (
 
 // strongStmt returns what emits the plain statement s if copying its parts one by
 // one would not do, or nil.
-func (g *generator) strongStmt(s ast.Stmt) func() {
-	if !g.mayAccess(s) {
+func (a accessor) strongStmt(s ast.Stmt) func() {
+	if !a.mayAccess(s) {
 		return nil
 	}
-	a := g.accessor()
+	a = a.hoisting()
 	var generate func()
 	switch s := s.(type) {
 	case *ast.RangeStmt:
@@ -37,11 +37,11 @@ func (g *generator) strongStmt(s ast.Stmt) func() {
 	case *ast.CommClause:
 		generate = a.commClause(s)
 	case *ast.AssignStmt:
-		if slices.ContainsFunc(s.Lhs, g.strong.writesStrong) || g.needsUntypedOK(s.Rhs[0]) {
+		if slices.ContainsFunc(s.Lhs, a.strong.writesStrong) || a.needsUntypedOK(s.Rhs[0]) {
 			generate = a.fitted(s, func() { a.assignStmt(s) })
 		}
 	case *ast.IncDecStmt:
-		if g.strong.writesStrong(s.X) {
+		if a.strong.writesStrong(s.X) {
 			generate = a.fitted(s, func() {
 				a.hoist(nil, s.X)
 				a.targetOf(s.X).update(s.Tok, nil)
@@ -50,10 +50,10 @@ func (g *generator) strongStmt(s ast.Stmt) func() {
 	case *ast.GoStmt:
 		generate = a.laterCall(s.Call, true)
 	case *ast.DeferStmt:
-		if g.fn.section == nil {
+		if a.fn.section == nil {
 			generate = a.laterCall(s.Call, false)
-		} else if g.strong.callsOnStrong(s.Call) {
-			g.errorf(s.Pos(), "a built-in function on strong data cannot be deferred here; wrap the call in a function literal")
+		} else if a.strong.callsOnStrong(s.Call) {
+			a.errorf(s.Pos(), "a built-in function on strong data cannot be deferred here; wrap the call in a function literal")
 			return func() {}
 		}
 	}
@@ -64,24 +64,24 @@ func (g *generator) strongStmt(s ast.Stmt) func() {
 		return nil
 	}
 	return func() {
-		if failure := g.attempt(generate); failure != nil {
-			g.errorf(s.Pos(), "cannot compile this statement, because of %s; split it up", failure.why)
-			g.emit(asGo(g.verbatimStmt(s)))
+		if failure := a.attempt(generate); failure != nil {
+			a.errorf(s.Pos(), "cannot compile this statement, because of %s; split it up", failure.why)
+			a.emit(asGo(a.verbatimStmt(s)))
 		}
 	}
 }
 
 // needsUntypedOK reports whether e looks a key up in a strong map, for a variable
 // of a named boolean type. No call can give it that result.
-func (g *generator) needsUntypedOK(e ast.Expr) bool {
-	tuple, ok := g.info.TypeOf(e).(*types.Tuple)
-	return ok && g.strong.isStrongEntry(e) && !isBool(tuple.At(1).Type())
+func (a accessor) needsUntypedOK(e ast.Expr) bool {
+	tuple, ok := a.info.TypeOf(e).(*types.Tuple)
+	return ok && a.strong.isStrongEntry(e) && !isBool(tuple.At(1).Type())
 }
 
 // maySplit reports whether several statements may take the place of s.
-func (g *generator) maySplit(s ast.Stmt) bool {
-	declares := len(g.declaredVariables(s)) > 0
-	switch parent := g.parentOf(s).(type) {
+func (a accessor) maySplit(s ast.Stmt) bool {
+	declares := len(a.declaredVariables(s)) > 0
+	switch parent := a.parentOf(s).(type) {
 	case *ast.LabeledStmt:
 		return !declares
 	case *ast.CommClause:
@@ -93,15 +93,15 @@ func (g *generator) maySplit(s ast.Stmt) bool {
 		return false
 	}
 	// Sections and transactions copy such a statement alone, and expect one back.
-	return !declares || g.directives.On[s] == nil && !g.fn.transactional && !g.inAtomicStmt(s)
+	return !declares || a.directives.On[s] == nil && !a.fn.transactional && !a.inAtomicStmt(s)
 }
 
-func (g *generator) inAtomicStmt(s ast.Stmt) bool {
-	for n := ast.Node(s); n != nil; n = g.parentOf(n) {
+func (a accessor) inAtomicStmt(s ast.Stmt) bool {
+	for n := ast.Node(s); n != nil; n = a.parentOf(n) {
 		if _, isLiteral := n.(*ast.FuncLit); isLiteral {
 			break
 		}
-		if d := g.directives.Of(n); d.Atomic != nil || d.OrElse || d.Split != nil {
+		if d := a.directives.Of(n); d.Atomic != nil || d.OrElse || d.Split != nil {
 			return true
 		}
 	}

@@ -87,7 +87,7 @@ func (g *generator) receiver(e *ast.SelectorExpr, sel *types.Selection) func() o
 		path := syntax.FieldPath(sel)
 		n := effect.Reachable(g.pkg, path)
 		at := g.follow(base(), path[:n], false)
-		at = g.localReceiver(at)
+		at = g.isolator().localReceiver(at)
 		elem, isPointer := syntax.Deref(at.typ)
 		wantsPointer := syntax.HasPointerReceiver(sel.Obj().(*types.Func))
 		if n < len(path) {

@@ -121,7 +121,7 @@ func (d declaredFunc) addClone(name string) {
 		if d.directives.Of(d.decl).Atomic != nil {
 			return // its runner comes first
 		}
-		if g.enterIsolated(d.decl); d.yieldsToOriginal() {
+		if g.isolator().enterIsolated(d.decl); d.yieldsToOriginal() {
 			g.emitIf(g.usedOnce(g.temp(ir.IsIrrevocable.Of()))[0], func() {
 				g.finalCall(head.Type, d.callOriginal(head))
 				d.leave(g)
@@ -203,7 +203,7 @@ func (d declaredFunc) rewriteOriginal(reentrant bool, enter func(*generator, *ds
 	if reentrant {
 		enter(g, head)
 	}
-	g.enterIsolated(d.decl)
+	g.isolator().enterIsolated(d.decl)
 	g.addFunc(head, append(g.out, body...)...).Replaces = true
 }
 
@@ -249,7 +249,7 @@ func (d declaredFunc) runner(body string, nested bool) (*generator, *dst.FuncDec
 			g.emit(assignment(results, token.ASSIGN, g.usedOnce(values...)...))
 		}
 	})...))
-	g.enterIsolated(d.decl)
+	g.isolator().enterIsolated(d.decl)
 	if g.emit(run); len(results) == 0 {
 		return g, head
 	}

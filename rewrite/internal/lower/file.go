@@ -88,7 +88,7 @@ func (r *Package) DropReplaced(made *ir.File) (dropped []token.Pos) {
 	const remedy = "so gotm generate must replace this file: start it with //go:build gotm"
 	f, cloneless := r.newSourceFile(made), *r.plan
 	defer func(full *plan.Package) { r.plan = full }(r.plan)
-	cloneless.Twins, r.plan = nil, &cloneless
+	cloneless.Values, r.plan = nil, &cloneless
 	made.Decls = slices.DeleteFunc(made.Decls, func(d *ir.Decl) bool {
 		switch pos := d.Origin.Pos(); {
 		case !d.Replaces:
@@ -110,7 +110,7 @@ func (r *Package) DropReplaced(made *ir.File) (dropped []token.Pos) {
 func (f *sourceFile) leaveAlone(decl ast.Decl, excess *directive.Problem) {
 	g := &generator{sourceFile: f}
 	for n := range ast.Preorder(decl) {
-		if g.touchesStrong(n) {
+		if g.accessor().touchesStrong(n) {
 			f.errorf(excess.Pos, "%s", directive.Refusal(excess).Message)
 			return
 		}

@@ -18,7 +18,7 @@ import (
 const maxCloneDepth = 6
 
 func (g *generator) getsClone(lit *ast.FuncLit, scope plan.Scope) bool {
-	return g.plan.Twins[g.units[lit]] >= scope && g.cloneDepth < maxCloneDepth
+	return g.plan.Values[g.units[lit]] >= scope && g.cloneDepth < maxCloneDepth
 }
 
 // literalValue returns lit as a function value, made by code in the given scope.
@@ -81,12 +81,12 @@ func (g *generator) literal(lit *ast.FuncLit, transactional bool) *ir.Func {
 // wrappedValue returns the function or method that e makes a value of, if the plan
 // gives that value a clone in the given scope and that takes wrapping it.
 func (f *sourceFile) wrappedValue(e ast.Expr, scope plan.Scope) *types.Func {
-	if _, isParen := e.(*ast.ParenExpr); isParen || len(f.plan.Twins) == 0 {
+	if _, isParen := e.(*ast.ParenExpr); isParen || len(f.plan.Values) == 0 {
 		return nil
 	}
 	named := syntax.Uninstantiated(f.info, e)
 	fn, ok := f.info.Uses[syntax.Name(named)].(*types.Func)
-	if !ok || f.plan.Twins[f.funcID(fn.Origin())] < scope {
+	if !ok || f.plan.Values[f.funcID(fn.Origin())] < scope {
 		return nil
 	}
 	if selector, ok := named.(*ast.SelectorExpr); ok && f.info.Selections[selector] != nil {
@@ -180,7 +180,7 @@ func (f *sourceFile) cloneValue(fn *types.Func, plain dst.Expr, clone func() dst
 // registerClones registers the clones of the declared functions that decl names
 // and that transactions may call as values. The values need no wrapping.
 func (f *sourceFile) registerClones(decl ast.Decl) {
-	if len(f.plan.Twins) == 0 {
+	if len(f.plan.Values) == 0 {
 		return
 	}
 	ast.Inspect(decl, func(n ast.Node) bool {
@@ -190,7 +190,7 @@ func (f *sourceFile) registerClones(decl ast.Decl) {
 			return true
 		}
 		id := f.funcID(fn)
-		if f.plan.Twins[id] == plan.Nowhere || f.registered[id] || fn.Origin().Signature().TypeParams().Len() > 0 {
+		if f.plan.Values[id] == plan.Nowhere || f.registered[id] || fn.Origin().Signature().TypeParams().Len() > 0 {
 			return false
 		}
 		if clone := f.cloneValue(fn, f.verbatim(e), func() dst.Expr { return f.cloneOfName(e, fn) }); clone != nil {

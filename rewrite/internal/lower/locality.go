@@ -41,43 +41,43 @@ func (f *sourceFile) needsLocality(e ast.Expr) bool {
 
 // sectionAt returns an expression for the section that code at pos runs in, or nil
 // if nothing needs checking there.
-func (g *generator) sectionAt(pos token.Pos) dst.Expr {
-	switch isolated, inLiteral := g.isolatedAndLiteral(pos); {
+func (p isolator) sectionAt(pos token.Pos) dst.Expr {
+	switch isolated, inLiteral := p.isolatedAndLiteral(pos); {
 	case isolated == nil:
 		return nil
-	case inLiteral || g.fn.transactional:
+	case inLiteral || p.fn.transactional:
 		// A function literal may run anywhere, and a clone is not where the section was entered.
 		return ir.CurrentSection.Of()
-	case g.directives.Of(isolated).Isolated.Places == nil:
+	case p.directives.Of(isolated).Isolated.Places == nil:
 		return nil
 	}
-	return ident(g.sectionName())
+	return ident(p.sectionName())
 }
 
 // local returns at, which is no pointer, checked for a use at pos.
-func (g *generator) local(at spot, pos token.Pos) spot {
-	if !g.hasPlace(at.typ) {
+func (p isolator) local(at spot, pos token.Pos) spot {
+	if !p.hasPlace(at.typ) {
 		return at
 	}
-	switch section := g.sectionAt(pos); {
+	switch section := p.sectionAt(pos); {
 	case section == nil:
 	case at.addressable:
-		at.expr = star(ir.Local.Of(section, at.address(), quoted(g.where(pos))))
+		at.expr = star(ir.Local.Of(section, at.address(), quoted(p.where(pos))))
 	default:
-		at.expr = ir.LocalValue.Of(section, at.expr, quoted(g.where(pos)))
+		at.expr = ir.LocalValue.Of(section, at.expr, quoted(p.where(pos)))
 	}
 	return at
 }
 
-func (g *generator) sectionName() string { return g.names.Local("section") }
+func (p isolator) sectionName() string { return p.names.Local("section") }
 
 // checkLocality is local for transactional code that is about to select from at,
 // a struct or a pointer that has been loaded. It emits the check.
-func (g *generator) checkLocality(at location) {
-	if g.isolatedAround(g.pos) == nil || !g.hasPlace(at.typ) {
+func (p isolator) checkLocality(at location) {
+	if p.isolatedAround(p.pos) == nil || !p.hasPlace(at.typ) {
 		return
 	}
-	section := g.sectionAt(g.pos)
+	section := p.sectionAt(p.pos)
 	if section == nil {
 		return
 	}
@@ -87,17 +87,17 @@ func (g *generator) checkLocality(at location) {
 	} else if at.shared {
 		check, operand = ir.Local, addressOf(operand)
 	}
-	g.emit(do(check.Of(section, operand, quoted(g.where(g.pos)))))
+	p.emit(do(check.Of(section, operand, quoted(p.where(p.pos)))))
 }
 
 // localReceiver is checkLocality for the holder of a method. It loads a pointer.
-func (g *generator) localReceiver(at location) location {
-	if g.isolatedAround(g.pos) == nil || !g.hasPlace(at.typ) {
+func (p isolator) localReceiver(at location) location {
+	if p.isolatedAround(p.pos) == nil || !p.hasPlace(at.typ) {
 		return at
 	}
 	if _, isPointer := syntax.Deref(at.typ); isPointer {
-		at = locationOf(g.load(at), at.typ, false)
+		at = locationOf(p.load(at), at.typ, false)
 	}
-	g.checkLocality(at)
+	p.checkLocality(at)
 	return at
 }

@@ -128,7 +128,7 @@ func (g *generator) follow(at location, path []*types.Var, pin bool) location {
 // into prepares to select from at: if it holds a pointer, that is loaded.
 func (g *generator) into(at location, pin bool) location {
 	if _, isPointer := syntax.Deref(at.typ); !isPointer {
-		g.checkLocality(at)
+		g.isolator().checkLocality(at)
 		return at
 	}
 	pointer := g.load(at)
@@ -136,7 +136,7 @@ func (g *generator) into(at location, pin bool) location {
 		pointer = g.pinned(pointer)
 	}
 	at = locationOf(pointer, at.typ, true)
-	g.checkLocality(at)
+	g.isolator().checkLocality(at)
 	return at
 }
 

@@ -54,7 +54,7 @@ func (d declaredFunc) entry(g *generator, holder dst.Expr, pointer bool) dst.Exp
 		// recover works only in the very function that is deferred.
 		name := d.names.Fields(head.Recv, "self")[0]
 		g.emit(ir.Define(name, receiver), ir.Use(name))
-		g.enterIsolated(d.decl)
+		g.isolator().enterIsolated(d.decl)
 		g.emit(g.body(d.obj.Signature(), head.Type, d.decl.Body, true)...)
 	case mode == plan.Cloned:
 		anonymize(head.Type)

@@ -24,12 +24,12 @@ func (g *generator) needsPlainEdits(n ast.Node) (found bool) {
 		case *ast.CallExpr:
 			markCalled(g, n, called)
 		case *ast.FuncLit:
-			found = found || !called[n] && g.plan.Twins[g.units[n]] == plan.Everywhere
+			found = found || !called[n] && g.plan.Values[g.units[n]] == plan.Everywhere
 		case ast.Expr:
 			found = found || !called[n] && g.wrappedValue(n, plan.Everywhere) != nil
 		}
 		d := g.directives.On[n]
-		found = found || d != nil && !d.Pure || g.touchesStrong(n)
+		found = found || d != nil && !d.Pure || g.accessor().touchesStrong(n)
 		return !found
 	})
 	return found
@@ -187,7 +187,7 @@ func (c *copier) stmt(at *dstutil.Cursor, s ast.Stmt, undirected bool) bool {
 			}
 		})
 	}
-	if generate := c.strongStmt(s); generate != nil {
+	if generate := c.accessor().strongStmt(s); generate != nil {
 		return c.replaceStmt(at, s, generate)
 	}
 	switch s := s.(type) {
@@ -247,7 +247,7 @@ func (c *copier) expr(at *dstutil.Cursor, e ast.Expr) bool {
 		return false
 	}
 	if at.Name() != "Sel" {
-		if strong := c.strongExpr(e); strong != nil {
+		if strong := c.accessor().strongExpr(e); strong != nil {
 			return replace(strong)
 		}
 	}

@@ -36,7 +36,7 @@ func (g *generator) directed(s ast.Stmt, transactional bool) {
 	d := g.directives.Of(s)
 	switch {
 	case d.Isolated != nil:
-		g.isolatedStmt(s, transactional)
+		g.isolator().isolatedStmt(s, transactional)
 	case d.Atomic != nil:
 		g.atomicStmt(s, transactional)
 	default:

@@ -193,41 +193,41 @@ func (s *splitter) round() {
 }
 
 // shadow declares a copy of a private variable under its own name.
-func (g *generator) shadow(name string) {
-	g.emit(define(name, ident(name)), ir.Use(ident(name)))
+func (s *splitter) shadow(name string) {
+	s.emit(define(name, ident(name)), ir.Use(ident(name)))
 }
 
-func (g *generator) isShared(v variable) bool { return v.Var != nil && g.sharing.Var(v.Var) }
+func (s *splitter) isShared(v variable) bool { return v.Var != nil && s.sharing.Var(v.Var) }
 
-func (g *generator) valueOf(v variable, transactional bool) dst.Expr {
-	if transactional && g.isShared(v) {
-		return g.load(locationOf(ident(v.name), v.Type(), true))
+func (s *splitter) valueOf(v variable, transactional bool) dst.Expr {
+	if transactional && s.isShared(v) {
+		return s.load(locationOf(ident(v.name), v.Type(), true))
 	}
 	return ident(v.name)
 }
 
-func (g *generator) setVariable(v variable, value dst.Expr, transactional bool) {
-	if transactional && g.isShared(v) {
-		memory{g, locationOf(ident(v.name), v.Type(), true)}.update(token.ASSIGN, value)
+func (s *splitter) setVariable(v variable, value dst.Expr, transactional bool) {
+	if transactional && s.isShared(v) {
+		memory{s.generator, locationOf(ident(v.name), v.Type(), true)}.update(token.ASSIGN, value)
 	} else {
-		g.emit(ir.Set(ident(v.name), value))
+		s.emit(ir.Set(ident(v.name), value))
 	}
 }
 
 // A counter is the cursor of a statement whose iterations are numbered.
 type counter struct {
-	g            *generator
+	s            *splitter
 	index, count dst.Expr
 }
 
 func (s *splitter) newCounter(count dst.Expr) counter {
 	index := s.temps.Name("i")
 	s.cursor = []variable{{name: index}}
-	return counter{s.generator, ident(index), count}
+	return counter{s, ident(index), count}
 }
 
 func (c counter) foresee()         { c.advance() }
-func (c counter) advance()         { c.g.emit(c.increment()) }
+func (c counter) advance()         { c.s.emit(c.increment()) }
 func (c counter) goesOn() dst.Expr { return ir.Binary(c.index, token.LSS, c.count) }
 
 func (c counter) increment() ir.Stmt { return ir.Update(c.index, token.INC, nil) }

@@ -83,13 +83,13 @@ func (s *splitter) hoistVariables(stmt ast.Stmt, part int) {
 func (*splitBlock) enter() []ir.Stmt { return nil }
 
 func (b *splitBlock) body() {
-	g := b.g
+	s := b.s
 	for i, part := range b.parts {
-		g.emitIf(ir.Binary(b.index, token.EQL, ir.Number(i)), func() {
-			if i == len(b.parts)-1 && g.fn.abortErr != "" && g.endsInSection(part) {
+		s.emitIf(ir.Binary(b.index, token.EQL, ir.Number(i)), func() {
+			if i == len(b.parts)-1 && s.fn.abortErr != "" && s.endsInSection(part) {
 				// Only the function itself can keep the error of an Abort. The statement
 				// stays, since it may hold the only use of a variable or label.
-				g.emit(ir.When(ir.True.Of(), returning()))
+				s.emit(ir.When(ir.True.Of(), returning()))
 			}
 			b.emitPart(part, true)
 		})
@@ -98,46 +98,46 @@ func (b *splitBlock) body() {
 
 // emitPart emits a statement so that it assigns the variables it would declare.
 func (b *splitBlock) emitPart(part []ast.Stmt, transactional bool) {
-	g := b.g
+	s := b.s
 	last := part[len(part)-1]
-	declared := g.declaredVariables(last)
+	declared := s.declaredVariables(last)
 	if len(declared) == 0 {
 		b.emitList(part, transactional)
 		return
 	}
 	b.emitList(part[:len(part)-1], transactional)
-	g.pos = last.Pos()
+	s.pos = last.Pos()
 	standIns := map[*types.Var]string{}
 	for _, v := range declared {
-		standIns[v] = g.temps.Name("new")
-		g.emit(define(standIns[v], ir.Zero.Of(addressOf(ident(v.Name())))))
+		standIns[v] = s.temps.Name("new")
+		s.emit(define(standIns[v], ir.Zero.Of(addressOf(ident(v.Name())))))
 	}
-	if assign, ok := last.(*ast.AssignStmt); ok && g.directives.On[last] == nil {
-		g.assignToStandIns(standIns, assign, transactional)
+	if assign, ok := last.(*ast.AssignStmt); ok && s.directives.On[last] == nil {
+		s.assignToStandIns(standIns, assign, transactional)
 	} else {
-		g.emit(block(g.collect(func() {
+		s.emit(block(s.collect(func() {
 			b.emitList(part[len(part)-1:], transactional)
 			for _, v := range declared {
-				g.emit(ir.Set(ident(standIns[v]), g.valueOf(variable{v.Name(), v}, transactional)))
+				s.emit(ir.Set(ident(standIns[v]), s.valueOf(variable{v.Name(), v}, transactional)))
 			}
 		})...))
 	}
 	for _, v := range declared {
-		g.setVariable(variable{v.Name(), v}, ident(standIns[v]), transactional)
+		s.setVariable(variable{v.Name(), v}, ident(standIns[v]), transactional)
 	}
 }
 
 func (b *splitBlock) emitList(list []ast.Stmt, transactional bool) {
-	g := b.g
+	s := b.s
 	if transactional {
-		g.stmts(list)
+		s.stmts(list)
 		return
 	}
-	for _, s := range list {
-		if g.pos = s.Pos(); g.directives.On[s] == nil {
-			g.emit(g.plainUnlisted(s))
-		} else if !g.directives.Of(s).OrElse {
-			g.directed(s, false)
+	for _, stmt := range list {
+		if s.pos = stmt.Pos(); s.directives.On[stmt] == nil {
+			s.emit(s.plainUnlisted(stmt))
+		} else if !s.directives.Of(stmt).OrElse {
+			s.directed(stmt, false)
 		}
 	}
 }

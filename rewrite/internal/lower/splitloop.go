@@ -147,46 +147,46 @@ func (s *splitter) rangeOperand(r *splitRange) (count dst.Expr) {
 
 // entry looks up the present entry of a map, and skips the iteration if it has been deleted.
 func (r *splitRange) entry(list dst.Expr, t *types.Map, transactional bool) [2]operand {
-	g := r.g
-	found := g.tempsOf(3, ir.ListedEntry.Of(list, descriptorIf(transactional), r.index))
-	g.emit(assignment(idents("_", "_"), token.ASSIGN, found[:2]...))
-	g.emitIf(ir.Not(found[2]), func() { g.emit(&ir.Branch{Tok: token.CONTINUE}) })
+	s := r.s
+	found := s.tempsOf(3, ir.ListedEntry.Of(list, descriptorIf(transactional), r.index))
+	s.emit(assignment(idents("_", "_"), token.ASSIGN, found[:2]...))
+	s.emitIf(ir.Not(found[2]), func() { s.emit(&ir.Branch{Tok: token.CONTINUE}) })
 	return [2]operand{{found[0], t.Key(), typed}, {found[1], t.Elem(), typed}}
 }
 
 // declareVariables declares the chosen ones, if all iterations share them.
 func (r *splitRange) declareVariables(chosen func(*types.Var) bool, transactional bool) {
-	g := r.g
+	s := r.s
 	for i, e := range r.loop.vars {
-		if v := g.declaredBy(e); r.zeros[i] != nil && chosen(v) {
-			if g.emit(define(v.Name(), r.zeros[i])); transactional {
-				g.noteVariable(v)
+		if v := s.declaredBy(e); r.zeros[i] != nil && chosen(v) {
+			if s.emit(define(v.Name(), r.zeros[i])); transactional {
+				s.noteVariable(v)
 			}
 		}
 	}
 }
 
 func (r *splitRange) enter() []ir.Stmt {
-	r.declareVariables(func(v *types.Var) bool { return !r.g.sharing.Var(v) }, true)
+	r.declareVariables(func(v *types.Var) bool { return !r.s.sharing.Var(v) }, true)
 	return nil
 }
 
 func (r *splitRange) body() {
-	r.g.emit(block(r.loop.bodyWith(func() [2]operand { return r.values(true) })...))
+	r.s.emit(block(r.loop.bodyWith(func() [2]operand { return r.values(true) })...))
 }
 
 func (r *splitRange) plainBody() {
-	g, source := r.g, r.loop.source
+	s, source := r.s, r.loop.source
 	var targets, values []dst.Expr
 	for i, x := range r.values(false) {
 		if e := r.loop.vars[i]; e != nil {
-			targets, values = append(targets, g.plainExpr(e)), append(values, x.expr)
+			targets, values = append(targets, s.plainExpr(e)), append(values, x.expr)
 		}
 	}
 	if len(targets) > 0 && r.loop.declaresPerIteration() {
-		g.emit(assignment(targets, token.DEFINE, values...))
+		s.emit(assignment(targets, token.DEFINE, values...))
 	} else if len(targets) > 0 {
-		g.emit(assignment(targets, token.ASSIGN, values...))
+		s.emit(assignment(targets, token.ASSIGN, values...))
 	}
-	g.emit(asGo(bare(g.plainBlock(source.Body))))
+	s.emit(asGo(bare(s.plainBlock(source.Body))))
 }

@@ -87,7 +87,7 @@ func TestTopicsWithoutEachPass(t *testing.T) {
 	for _, pass := range rewrite.Passes() {
 		t.Run(pass, func(t *testing.T) {
 			t.Setenv(rewrite.DebugVariable, "check,no-"+pass)
-			bin := build(t, chosen, "test", "-c", "-vet=off", "-ldflags=-s -w")
+			bin := build(t, chosen, "test", "-c", "-vet=off", "-gcflags=-dwarf=false", "-ldflags=-s -w")
 			for _, topic := range chosen {
 				topic.test(t, bin, "", true)
 			}

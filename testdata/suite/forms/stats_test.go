@@ -3,6 +3,7 @@
 package forms
 
 import (
+	"os"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -70,7 +71,8 @@ func whichForm(s *state) string {
 // The other tests would pass with no short forms at all.
 func TestShortFormRunsUnlessSettingsForbid(t *testing.T) {
 	info, _ := debug.ReadBuildInfo()
-	want := harness.Predictable() && !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+	want := harness.Predictable() && !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) &&
+		!strings.Contains(os.Getenv("GOTMPASSES"), "no-short")
 	if name := whichForm(new(state)); strings.Contains(name, "short") != want {
 		t.Errorf("the transaction ran as %s; want a short form: %t", name, want)
 	}

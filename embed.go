@@ -8,7 +8,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/bundle"
 )
 
-//go:embed go.mod runtime hastm tls
+//go:embed go.mod runtime hastm tls internal/base
 var sources embed.FS
 
 func init() { bundle.Register(sources) }

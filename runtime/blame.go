@@ -2,7 +2,7 @@ package runtime
 
 import (
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
+	"github.com/gotm-dev/gotm/internal/base/host"
 	"github.com/gotm-dev/gotm/runtime/internal/profile"
 )
 

@@ -3,7 +3,7 @@ package runtime
 import (
 	"unsafe"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // A freshSet holds the last few objects that the present level allocated. No

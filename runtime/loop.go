@@ -1,6 +1,6 @@
 package runtime
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import "github.com/gotm-dev/gotm/internal/base/mem"
 
 // A Loop is one run of a range-over-func statement. Its body belongs to the level
 // that stands around the statement, whatever levels the iterator calls it from.

@@ -4,8 +4,8 @@ import (
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/host"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // A map's own memory is out of reach, so conflicts are found on stand-ins. Each

@@ -3,7 +3,7 @@ package runtime
 import (
 	"sync"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // A transaction that locks a mutex becomes the owner first. It thus reads what

@@ -1,6 +1,6 @@
 package runtime
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import "github.com/gotm-dev/gotm/internal/base/mem"
 
 // A level says where the innermost transaction's part of each log begins.
 type level struct {

@@ -5,7 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // Go's atomic stores are full fences. Where the processor keeps stores in

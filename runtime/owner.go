@@ -3,7 +3,7 @@ package runtime
 import (
 	"unsafe"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // An owner stays one to its end, and meets no conflict. So generated code has a

@@ -4,7 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // A call that Go does not inline costs more than all the rest of a read, and

@@ -1,9 +1,9 @@
 package runtime
 
 import (
+	"github.com/gotm-dev/gotm/internal/base/host"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 

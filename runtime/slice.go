@@ -3,7 +3,7 @@ package runtime
 import (
 	"unsafe"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // View returns s's elements, as the transaction sees them, in memory that plain

@@ -15,7 +15,7 @@ import (
 	"github.com/gotm-dev/gotm/hastm"
 	_ "github.com/gotm-dev/gotm/runtime/boot"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/lsa"
+	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa"
 )
 
 var stressCount = flag.Float64("stress", 1e6, "the least number of transactions in TestStress")

@@ -2,8 +2,8 @@ package runtime
 
 import (
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
 // Plain code uses strong data through this file. Each call is one transaction,

@@ -1,8 +1,8 @@
 package runtime
 
 import (
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
 // A taskEngine is a task as its descriptor's barriers see it.

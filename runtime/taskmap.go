@@ -1,6 +1,6 @@
 package runtime
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import "github.com/gotm-dev/gotm/internal/base/mem"
 
 // A task cannot write a map that others may be reading, so it leaves that to its
 // parent. Until then no task can read what was written, and one that tries fails.

@@ -1,6 +1,6 @@
 package runtime
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import "github.com/gotm-dev/gotm/internal/base/mem"
 
 // A task sees its parent's view, and over that the writes of the tasks that it has
 // caught up with: those that were settled when it last looked. To catch up with

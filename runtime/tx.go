@@ -4,8 +4,8 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
 // A Tx describes one attempt at an outermost transaction. Descriptors are

@@ -7,11 +7,11 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/gotm-dev/gotm/runtime/internal/datm"
+	"github.com/gotm-dev/gotm/internal/base/host"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
-	"github.com/gotm-dev/gotm/runtime/internal/lsa"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/engine/datm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
 

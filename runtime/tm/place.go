@@ -1,7 +1,7 @@
 package tm
 
 import (
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/places"
 )
 

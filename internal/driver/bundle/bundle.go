@@ -42,7 +42,7 @@ func Register(files fs.FS) { sources = files }
 func Contains(importPath string) bool {
 	rest, ok := strings.CutPrefix(importPath, Module+"/")
 	top, _, _ := strings.Cut(rest, "/")
-	return ok && (top == "runtime" || top == "hastm" || top == "tls")
+	return ok && (top == "runtime" || top == "hastm" || top == "tls" || strings.HasPrefix(rest, "internal/base/"))
 }
 
 // Language returns the version of Go that the runtime is written in.

@@ -15,7 +15,7 @@ package engine
 import (
 	"sync/atomic"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 

@@ -3,7 +3,7 @@ package engine
 import (
 	"sync"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // The race detector must take no two accesses of transactions for a race, though

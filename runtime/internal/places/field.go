@@ -3,7 +3,7 @@ package places
 import (
 	"unsafe"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // FieldType is tm.Place, which is an int. Package tm sets it, and is initialized

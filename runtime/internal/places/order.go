@@ -5,7 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // The race detector cannot know that a goroutine has ended before another gets

@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // A slot is the state of one running attempt. There are few, so that a set of

@@ -2,7 +2,7 @@ package lsa
 
 import (
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // A locking mode decides when locks are taken and when memory changes.

@@ -3,7 +3,7 @@ package lsa
 import (
 	"testing"
 
-	"github.com/gotm-dev/gotm/runtime/internal/lsa/commit"
+	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa/commit"
 )
 
 // A spy watches the steps of a commit sequence, and lets a rival in before the

@@ -2,7 +2,7 @@ package lsa
 
 import (
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/lsa/contention"
+	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa/contention"
 )
 
 // Whatever its manager says, an attempt restarts after this many rounds at one

@@ -3,7 +3,7 @@ package lsa
 import (
 	"sync/atomic"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // The common case of Load, for a caller that copies the value itself:

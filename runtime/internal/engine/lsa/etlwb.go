@@ -1,8 +1,8 @@
 package lsa
 
 import (
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
 // writeBack is locking=etl-wb: lock at the first write, and change memory at the

@@ -1,6 +1,6 @@
 package datm
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import "github.com/gotm-dev/gotm/internal/base/mem"
 
 // A cell says who has read and who has written the words that hash to it. Words
 // that share a cell cause needless dependences, never wrong values.

@@ -1,8 +1,8 @@
 package lsa
 
 import (
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
 // Load implements [engine.Txn].

@@ -1,6 +1,6 @@
 package lsa
 
-import "github.com/gotm-dev/gotm/runtime/internal/lsa/commit"
+import "github.com/gotm-dev/gotm/runtime/internal/engine/lsa/commit"
 
 // A timeBase is one Txn's view of time.
 type timeBase interface {

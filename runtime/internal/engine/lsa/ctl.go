@@ -1,6 +1,6 @@
 package lsa
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import "github.com/gotm-dev/gotm/internal/base/mem"
 
 // commitTime is locking=ctl: both lock and change memory at the commit.
 type commitTime struct{ writeBack }

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
+	"github.com/gotm-dev/gotm/internal/base/host"
 )
 
 // A tuner is validate=adaptive. It times windows of commits. When their pace

@@ -3,7 +3,7 @@ package lsa
 import (
 	"sync/atomic"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
 

@@ -7,9 +7,9 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/gotm-dev/gotm/internal/base/host"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 

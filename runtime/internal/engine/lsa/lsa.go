@@ -25,8 +25,8 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/lsa/commit"
-	"github.com/gotm-dev/gotm/runtime/internal/lsa/contention"
+	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa/commit"
+	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa/contention"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )

@@ -3,8 +3,8 @@ package datm
 import (
 	"sync/atomic"
 
-	"github.com/gotm-dev/gotm/runtime/internal/host"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/host"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // An attempt is in doubt while it has sources. A wrong number may then lead it to

@@ -3,7 +3,7 @@ package lsa
 import (
 	"sync/atomic"
 
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // A stamp is the content of a lock:

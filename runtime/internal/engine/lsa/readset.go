@@ -1,6 +1,6 @@
 package lsa
 
-import "github.com/gotm-dev/gotm/runtime/internal/mem"
+import "github.com/gotm-dev/gotm/internal/base/mem"
 
 // A read is some bytes of a word, and the stamp under which they were loaded.
 type read struct {

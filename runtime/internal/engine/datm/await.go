@@ -4,7 +4,7 @@ import (
 	"runtime"
 
 	"github.com/gotm-dev/gotm/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/host"
+	"github.com/gotm-dev/gotm/internal/base/host"
 )
 
 // The order alone rules out deadlock between attempts. But one may stall, in a

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/lsa/commit"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa/commit"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
 

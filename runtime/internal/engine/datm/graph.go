@@ -5,8 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/mem"
 )
 
 // The graph's nodes are the live attempts, and slot.earlier holds its edges.

@@ -1,6 +1,6 @@
-// Package hastm holds the shared state of gotm's default engine, a software
-// form of hardware-assisted STM: each transaction's mark bits, and the clock
-// with its ring of recently committed lines.
+// Package hastm holds the mark filter of gotm's default engine, a software form of
+// hardware-assisted STM: each attempt's mark bits and gates, and the clock with its
+// ring of recently committed lines, which the marks are compared with.
 //
 // It serves package runtime and is not for direct use; it may change in any
 // release.

@@ -1,14 +1,14 @@
 package hastm
 
 import (
-	"runtime"
 	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // TotalOrder is set where the processor keeps loads in order with loads and
 // stores in order with stores.
-const TotalOrder = runtime.GOARCH == "amd64" || runtime.GOARCH == "386" ||
-	runtime.GOARCH == "s390x" || runtime.GOARCH == "wasm"
+const TotalOrder = mem.TotalOrder
 
 // A Fence orders plain loads before a later atomic load. It belongs to one
 // goroutine.

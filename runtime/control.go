@@ -1,94 +1,58 @@
 package runtime
 
-import (
-	"github.com/gotm-dev/gotm/runtime/internal/engine"
-	"github.com/gotm-dev/gotm/runtime/internal/stats"
-)
-
 // Abort is tm.Abort.
-func Abort(tx *Tx, err error) {
-	tx.mustBeRevocable("Abort")
-	tx.rare().abortErr = err
-	tx.throw(aborting)
-}
+func Abort(tx *Tx, err error) { tx.core.Abort(err) }
 
 // Restart is tm.Restart.
-func Restart(tx *Tx) {
-	tx.mustBeRevocable("Restart")
-	// Counted as a conflict, since it is how fast readers report one.
-	if tx.owner {
-		tx.throw(restarting)
-	}
-	tx.throw(conflicted)
-}
+func Restart(tx *Tx) { tx.core.Restart() }
 
 // Retry is tm.Retry. The sleep also ends when done, if not nil, is closed.
-func Retry(tx *Tx, done <-chan struct{}) {
-	tx.mustBeRevocable("Retry")
-	if done != nil {
-		tx.rare().wakers = append(tx.wakers, done)
-	}
-	tx.throw(retrying)
-}
+func Retry(tx *Tx, done <-chan struct{}) { tx.core.Retry(done) }
 
-// A misuse is the value of a panic over a wrong use of package tm.
-type misuse string
+// OnCommit is tm.OnCommit.
+func OnCommit(tx *Tx, f func()) { tx.core.OnCommit(f) }
 
-func (m misuse) Error() string { return string(m) }
-
-func (tx *Tx) mustBeRevocable(name string) {
-	tx.checkRunning()
-	if tx.irrevocable {
-		panic(misuse("tm." + name + " in a transaction that can no longer be undone, because of " + tx.cause))
-	}
-}
+// OnAbort is tm.OnAbort.
+func OnAbort(tx *Tx, f func()) { tx.core.OnAbort(f) }
 
 // Irrevocable makes the transaction run alone to its end, exactly once, with
 // memory up to date. cause completes the phrase "because of".
-func Irrevocable(tx *Tx, cause string) {
-	if tx.irrevocable {
-		return
-	}
-	tx.checkRunning()
-	tx.own()
-	tx.irrevocable, tx.cautious, tx.shaken = true, false, false
-	tx.count(stats.Irrevocable)
-	e := tx.rare()
-	e.cause, e.actions, e.kept = cause, emptied(e.actions), emptied(e.kept)
-	tx.sampleIrrevocable()
-	tx.writes.Reset()
-	tx.reads.Reset()
-	tx.fastReads.Reset()
-	tx.fresh.clear()
-	tx.surrenderLocks()
-	tx.setGates()
-}
+func Irrevocable(tx *Tx, cause string) { tx.core.BeIrrevocable(cause) }
+
+// IsIrrevocable reports whether the transaction may run uninstrumented code.
+func IsIrrevocable(tx *Tx) bool { return tx.core.IsIrrevocable() }
 
 // Expose lets uninstrumented code read memory: it brings memory up to date and
 // keeps other writers out until the transaction ends, which can still be undone.
-func Expose(tx *Tx) {
-	tx.checkRunning()
-	tx.own()
-	tx.rare().readsUnknown = true
-}
+func Expose(tx *Tx) { tx.core.Expose() }
 
 // Unseal precedes the call of a //tm:pure function, which may begin a transaction, or
-// wait for another's. So its site gives up running alone.
-func Unseal(tx *Tx) {
-	if engine.ExpectReentry(); tx.alone && tx.logsPlainly {
-		tx.site.stopRunningAlone()
-		tx.throw(restarting)
-	}
-}
+// wait for another's.
+func Unseal(tx *Tx) { tx.core.WillCallPure(false) }
 
 // Settle is Unseal, and brings the transaction's own writes to memory, where the
 // function may look for them.
-func Settle(tx *Tx) {
-	Unseal(tx)
-	if tx.task != nil {
-		tx.task.readsUnseen()
-	}
-	if !tx.owner && tx.writes.Len() > 0 && tx.unwinding == running {
-		tx.own()
+func Settle(tx *Tx) { tx.core.WillCallPure(true) }
+
+// Recovered filters the result of recover, so that user code never stops the
+// unwinding of a transaction.
+func Recovered(tx *Tx, value any) any {
+	tx.core.Recovered(value)
+	return value
+}
+
+// Poll lets a loop or a recursion that makes no access be stopped, if it is
+// computing on values that have turned out wrong.
+func Poll(tx *Tx) { tx.core.Poll() }
+
+// Relay is deferred in place of a call that generated code cannot defer itself.
+// recover works only in the very function that is deferred, so Relay stops the
+// panic, if there is one. relay then defers the call, and passes value to Repanic.
+func Relay(tx *Tx, relay func(tx *Tx, value any)) { relay(tx, recover()) }
+
+// Repanic goes on with the panic for which recover returned value, if there was one.
+func Repanic(value any) {
+	if value != nil {
+		panic(value)
 	}
 }

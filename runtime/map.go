@@ -1,42 +1,48 @@
 package runtime
 
+import (
+	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
+	"github.com/gotm-dev/gotm/runtime/internal/participant"
+)
+
 // MapGet is m[k].
 func MapGet[K comparable, V any](tx *Tx, m map[K]V, k K) (V, bool) {
-	addr := mapAddress(m)
-	if tx.unwatched {
+	if tx.core.Owns || tx.core.ReadsMapDirectly(mem.MapAddress(m)) {
 		v, ok := m[k]
 		return v, ok
 	}
-	if part, ok := wordKey(k); ok && tx.enterMapPlainly(addr, part) {
-		v, ok := m[k]
-		mapReaders.Leave(tx.stripe)
-		return v, ok
-	}
-	if tx.readsMapDirectly(addr) {
-		v, ok := m[k]
-		return v, ok
-	}
-	tx.enterMap(addr, entryPart(tx, k))
+	tx.core.EnterMap(mem.MapAddress(m), participant.EntryPart(k))
 	v, ok := m[k]
-	tx.leaveMap()
+	tx.core.Engine.LeaveMap()
 	return v, ok
 }
 
 // MapLen is len(m).
 func MapLen[K comparable, V any](tx *Tx, m map[K]V) int {
-	addr := mapAddress(m)
-	if tx.readsMapDirectly(addr) {
+	if tx.core.ReadsMapDirectly(mem.MapAddress(m)) {
 		return len(m)
 	}
-	tx.enterMap(addr, lengthPart)
+	tx.core.EnterMap(mem.MapAddress(m), participant.Length)
 	n := len(m)
-	tx.leaveMap()
+	tx.core.Engine.LeaveMap()
 	return n
+}
+
+// readEntries reads all of m, and lists at most limit entries; -1 is no limit.
+func readEntries[K comparable, V any](tx *Tx, m map[K]V, limit int) []participant.MapEntry[K, V] {
+	if !tx.core.ReadsMapDirectly(mem.MapAddress(m)) {
+		tx.core.EnterMap(mem.MapAddress(m), participant.Contents)
+		defer tx.core.Engine.LeaveMap()
+	}
+	return participant.ListEntries(m, limit)
 }
 
 // MapSet is m[k] = v.
 func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
-	if tx.task != nil && putOff(tx, entryWrite[K, V]{m, k, v, true}) {
+	if addr := mem.MapAddress(m); tx.core.PutsOff(addr) {
+		k, v := k, v // only these escape
+		tx.core.PutOff(addr, participant.EntryPart(k), func(parent *core.Tx) { MapSet(txOf(parent), m, k, v) })
 		return
 	}
 	KeepEntry(tx, m, k)
@@ -45,21 +51,19 @@ func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
 
 // KeepEntry lets plain code assign to m[k]. The transaction is no task, or Owns.
 func KeepEntry[K comparable, V any](tx *Tx, m map[K]V, k K) {
-	if tx.prepareMapWrite(mapAddress(m)) {
-		old, had := m[k]
-		logEntry(tx, m, k, old, had, !had)
+	if maps, at := tx.core.OpenMap(mem.MapAddress(m)); maps != nil {
+		participant.WillSet(maps, at, m, k)
 	}
 }
 
 // MapDelete is delete(m, k).
 func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
-	if tx.task != nil && putOff(tx, entryWrite[K, V]{m: m, key: k}) {
-		return
-	}
-	// Deleting a missing key is only a read.
-	if old, had := MapGet(tx, m, k); had {
-		if tx.prepareMapWrite(mapAddress(m)) {
-			logEntry(tx, m, k, old, true, true)
+	if addr := mem.MapAddress(m); tx.core.PutsOff(addr) {
+		k := k
+		tx.core.PutOff(addr, participant.EntryPart(k), func(parent *core.Tx) { MapDelete(txOf(parent), m, k) })
+	} else if old, had := MapGet(tx, m, k); had { // deleting a missing key is only a read
+		if maps, at := tx.core.OpenMap(addr); maps != nil {
+			participant.WillDelete(maps, at, m, k, old)
 		}
 		delete(m, k)
 	}
@@ -67,16 +71,11 @@ func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
 
 // MapClear is clear(m).
 func MapClear[K comparable, V any](tx *Tx, m map[K]V) {
-	if addr := mapAddress(m); tx.prepareMapWrite(addr) && len(m) > 0 {
-		if saveMap(tx, m); tx.coarse {
-			clear(m)
-			return
+	if maps, at := tx.core.OpenMap(mem.MapAddress(m)); maps != nil {
+		if len(m) == 0 {
+			return // clear would still rearrange it
 		}
-		for k := range m {
-			tx.wroteMap(addr, entryPart(tx, k))
-		}
-		tx.wroteMap(addr, contentsPart)
-		tx.wroteMap(addr, lengthPart)
+		participant.WillClear(maps, at, m)
 	}
 	clear(m)
 }
@@ -89,7 +88,7 @@ func MapClone[M ~map[K]V, K comparable, V any](tx *Tx, m M) M {
 	entries := readEntries(tx, m, -1)
 	clone := make(M, len(entries))
 	for _, e := range entries {
-		clone[e.key] = e.value
+		clone[e.Key] = e.Value
 	}
 	return FreshMap(tx, clone)
 }
@@ -99,82 +98,3 @@ func ZeroKey[K comparable, V any](m map[K]V) (zero K) { return }
 
 // ZeroValue returns the zero value of m's elements. See Zero.
 func ZeroValue[K comparable, V any](m map[K]V) (zero V) { return }
-
-func logEntry[K comparable, V any](tx *Tx, m map[K]V, k K, old V, had, resizes bool) {
-	addr := mapAddress(m)
-	switch {
-	case tx.savedMap == uintptr(addr):
-	case !had && isNaN(k):
-		saveMap(tx, m) // nothing but clear removes such a key
-	default:
-		u := logAction[entryUndo[K, V]](tx)
-		u.m, u.key, u.value, u.present = m, k, old, had
-	}
-	if tx.coarse {
-		return
-	}
-	tx.wroteMap(addr, entryPart(tx, k))
-	tx.wroteMap(addr, contentsPart)
-	if resizes {
-		tx.wroteMap(addr, lengthPart)
-	}
-}
-
-func isNaN[K comparable](k K) bool {
-	same := k
-	return k != same
-}
-
-// An entryUndo puts one entry back.
-type entryUndo[K comparable, V any] struct {
-	m       map[K]V
-	key     K
-	value   V
-	present bool
-}
-
-func (u *entryUndo[K, V]) undo() {
-	if u.present {
-		u.m[u.key] = u.value
-	} else {
-		delete(u.m, u.key)
-	}
-}
-
-func (u *entryUndo[K, V]) address() uintptr { return uintptr(mapAddress(u.m)) }
-
-func (u *entryUndo[K, V]) wipe() bool {
-	*u = entryUndo[K, V]{}
-	return true
-}
-
-func (u *entryUndo[K, V]) redo() action {
-	value, present := u.m[u.key]
-	return &entryUndo[K, V]{u.m, u.key, value, present}
-}
-
-// A mapUndo puts a whole map back.
-type mapUndo[K comparable, V any] struct {
-	m       map[K]V
-	entries []entry[K, V]
-}
-
-func saveMap[K comparable, V any](tx *Tx, m map[K]V) {
-	if addr := uintptr(mapAddress(m)); tx.savedMap != addr {
-		tx.actions = append(tx.actions, &mapUndo[K, V]{m, listEntries(m, -1)})
-		tx.savedMap = addr
-	}
-}
-
-func (u *mapUndo[K, V]) undo() {
-	clear(u.m)
-	for _, e := range u.entries {
-		u.m[e.key] = e.value
-	}
-}
-
-func (u *mapUndo[K, V]) address() uintptr { return uintptr(mapAddress(u.m)) }
-
-func (u *mapUndo[K, V]) wipe() bool { return false }
-
-func (u *mapUndo[K, V]) redo() action { return &mapUndo[K, V]{u.m, listEntries(u.m, -1)} }

@@ -1,34 +1,31 @@
 package runtime
 
+import "github.com/gotm-dev/gotm/runtime/internal/participant"
+
 // A MapRange ranges over a map. Writers cannot be kept away for a whole loop,
-// and an undo may reorder the map, so it works on a list of the entries. It
-// lists a few first, which keeps a loop that soon breaks cheap.
+// so it works on a list of the entries. It lists a few first,
+// which keeps a loop that soon breaks cheap.
 type MapRange[K comparable, V any] struct {
 	Key   K
 	Value V
 
 	tx      *Tx
 	m       map[K]V
-	entries []entry[K, V]
+	entries []participant.MapEntry[K, V]
 	next    int
 	partial bool // entries may not be all
-	writes  uint // tx.mapWrites when they were listed
-}
-
-type entry[K comparable, V any] struct {
-	key   K
-	value V
+	version uint // of maps, when they were listed
 }
 
 const firstEntries = 8
 
 // RangeMap starts a range over m.
 func RangeMap[K comparable, V any](tx *Tx, m map[K]V) MapRange[K, V] {
-	r := MapRange[K, V]{tx: tx, m: m, writes: tx.mapWrites}
+	r := MapRange[K, V]{tx: tx, m: m, version: tx.core.MapVersion()}
 	r.entries = readEntries(tx, m, firstEntries)
 	r.partial = len(r.entries) == firstEntries
 	for _, e := range r.entries {
-		if r.partial && isNaN(e.key) {
+		if r.partial && participant.IsNaN(e.Key) {
 			// It could not be told from the rest later.
 			r.entries, r.partial = readEntries(tx, m, -1), false
 		}
@@ -41,15 +38,15 @@ func (r *MapRange[K, V]) Next() bool {
 	for r.next < len(r.entries) || r.partial && r.listRest() {
 		e := &r.entries[r.next]
 		r.next++
-		r.Key, r.Value = e.key, e.value
-		if r.writes == r.tx.mapWrites && !r.tx.irrevocable {
+		r.Key, r.Value = e.Key, e.Value
+		if r.version == r.tx.core.MapVersion() {
 			return true
 		}
-		if isNaN(e.key) {
+		if participant.IsNaN(e.Key) {
 			if MapLen(r.tx, r.m) > 0 {
 				return true
 			}
-		} else if v, ok := MapGet(r.tx, r.m, e.key); ok {
+		} else if v, ok := MapGet(r.tx, r.m, e.Key); ok {
 			r.Value = v
 			return true
 		}
@@ -61,41 +58,15 @@ func (r *MapRange[K, V]) Next() bool {
 func (r *MapRange[K, V]) listRest() bool {
 	seen := r.entries
 	all := readEntries(r.tx, r.m, -1)
-	r.entries, r.next, r.partial, r.writes = all[:0], 0, false, r.tx.mapWrites
+	r.entries, r.next, r.partial, r.version = all[:0], 0, false, r.tx.core.MapVersion()
 rest:
 	for _, e := range all {
 		for i := range seen {
-			if seen[i].key == e.key {
+			if seen[i].Key == e.Key {
 				continue rest
 			}
 		}
 		r.entries = append(r.entries, e)
 	}
 	return len(r.entries) > 0
-}
-
-// readEntries reads all of m, and lists at most limit entries; -1 is no limit.
-func readEntries[K comparable, V any](tx *Tx, m map[K]V, limit int) []entry[K, V] {
-	addr := mapAddress(m)
-	if tx.readsMapDirectly(addr) {
-		return listEntries(m, limit)
-	}
-	tx.enterMap(addr, contentsPart)
-	entries := listEntries(m, limit)
-	tx.leaveMap()
-	return entries
-}
-
-func listEntries[K comparable, V any](m map[K]V, limit int) []entry[K, V] {
-	if limit < 0 || limit > len(m) {
-		limit = len(m)
-	}
-	entries := make([]entry[K, V], 0, limit)
-	for k, v := range m {
-		if len(entries) == limit {
-			break
-		}
-		entries = append(entries, entry[K, V]{k, v})
-	}
-	return entries
 }

@@ -81,7 +81,10 @@ func RegisterEmbedded[T any](field func(*Tx, *T) any, methods ...string) bool {
 }
 
 // NonNil returns p, and panics as a load would if that is nil.
-func NonNil[T any](p *T) *T { return nonNil(p) }
+func NonNil[T any](p *T) *T {
+	mem.CheckNil(p)
+	return p
+}
 
 // Receiver returns the T that x points to, for a call of the named value method.
 func Receiver[T any](tx *Tx, x any, path, typeName, method string) T {
@@ -135,7 +138,7 @@ func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self an
 
 // NoMethod precedes the call of a method of receiver that has no clone.
 func NoMethod(tx *Tx, site *MethodSite, receiver any) {
-	if !tx.irrevocable && !tx.isPrinter(receiver) {
+	if !IsIrrevocable(tx) && !tx.core.IsPrinter(receiver) {
 		Irrevocable(tx, "a dynamic call of a method "+site.Name+" that has no transactional clone")
 	}
 }

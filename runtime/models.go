@@ -13,7 +13,7 @@ import (
 // as errors.As does, and returns target.
 func WillWrite(tx *Tx, target any) any {
 	if s, ok := mem.Pointee(target); ok {
-		tx.prepareDirectWrite(s)
+		tx.core.OpenInPlace(s)
 	}
 	return target
 }
@@ -25,7 +25,7 @@ func WillFill[E any](tx *Tx, s []E, limit int) {
 		s = s[:min(len(s), limit)]
 	}
 	Expose(tx)
-	tx.prepareDirectWrite(mem.Slice(s))
+	tx.core.OpenInPlace(mem.Slice(s))
 }
 
 // Swapper gives a clone to swap, which reflection made for the slice in x.
@@ -33,8 +33,8 @@ func Swapper(x any, swap func(i, j int)) func(i, j int) {
 	elements, n, _ := mem.Elements(x)
 	clone := func(tx *Tx, i, j int) {
 		if uint(i) < uint(n) && uint(j) < uint(n) {
-			tx.prepareDirectWrite(elements.Element(i))
-			tx.prepareDirectWrite(elements.Element(j))
+			tx.core.OpenInPlace(elements.Element(i))
+			tx.core.OpenInPlace(elements.Element(j))
 		}
 		swap(i, j)
 	}
@@ -112,50 +112,31 @@ func ExposeArgs(tx *Tx, args ...any) []any {
 		switch arg.(type) {
 		case nil, bool, string, int, int8, int16, int32, int64, uint, uint8, uint16, uint32, uint64,
 			uintptr, float32, float64, complex64, complex128:
+		case error, interface{ String() string }:
+			Expose(tx)
 		default:
 			Expose(tx)
-			return args
+			tx.core.WillReflect(arg, false)
 		}
 	}
 	return args
 }
 
-// A printer is the fmt.State of a formatting call that the transaction made. What
-// is written to it becomes that call's result, and so needs no undoing.
-type printer struct {
-	state any
-	depth int
+// WillCompare precedes reflect.DeepEqual, and returns one of its arguments.
+func WillCompare(tx *Tx, x any) any {
+	tx.core.WillReflect(x, true)
+	return x
 }
-
-func (printer) undo()        {}
-func (printer) redo() action { return nil }
-func (printer) wipe() bool   { return false }
 
 // Printing notes that fmt, called by the transaction, passes state to a Format method.
-func Printing(tx *Tx, state any) {
-	if _, isPointer := mem.Pointee(state); isPointer && !tx.irrevocable {
-		tx.rare().actions = append(tx.actions, printer{state, tx.depth})
-	}
-}
+func Printing(tx *Tx, state any) { tx.core.AddPrinter(state) }
 
 // WillPrint precedes a call that formats onto state.
 func WillPrint(tx *Tx, state any) {
-	if !tx.isPrinter(state) {
+	if !tx.core.IsPrinter(state) {
 		Irrevocable(tx, "printing to a fmt.State that is older than the transaction")
 	}
 }
 
-func (tx *Tx) isPrinter(x any) bool {
-	for i := len(tx.actions) - 1; i >= 0; i-- {
-		if p, ok := tx.actions[i].(printer); ok && p.state == x {
-			return p.depth == tx.depth
-		}
-	}
-	return false
-}
-
 // AppendBytes appends to dst what a routine such as strconv.AppendInt has made.
 func AppendBytes(tx *Tx, dst, made []byte) []byte { return Append(tx, dst, made...) }
-
-// IsIrrevocable reports whether the transaction may run uninstrumented code.
-func IsIrrevocable(tx *Tx) bool { return tx.irrevocable }

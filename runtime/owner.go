@@ -21,24 +21,24 @@ import (
 
 // Owns reports whether, until it ends, the transaction needs no read barriers and
 // writes in place.
-func Owns(tx *Tx) bool { return tx.unwatched }
+func Owns(tx *Tx) bool { return tx.core.Owns }
 
 // Keep makes it possible to undo a write to *p by a transaction that Owns.
 func Keep[T any](tx *Tx, p *T) {
 	mem.CheckNil(p)
-	if span := mem.Variable(p); tx.writes.Len()+mem.SmallWords > tx.room || !tx.writes.AddSmall(span) {
-		tx.prepareWrite(span)
+	if span := mem.Variable(p); tx.core.Logs.Writes.Len()+mem.SmallWords > tx.core.Room || !tx.core.Logs.Writes.AddSmall(span) {
+		tx.core.OpenForWrite(span)
 	}
 }
 
 // KeepWord is Keep for a number, and reports whether it could do so at once.
 func KeepWord[T any](tx *Tx, p *T) bool {
-	return uintptr(unsafe.Pointer(p))%mem.WordSize|unsafe.Sizeof(*p) == mem.WordSize && tx.writes.TryAddNumber(unsafe.Pointer(p), tx.room)
+	return uintptr(unsafe.Pointer(p))%mem.WordSize|unsafe.Sizeof(*p) == mem.WordSize && tx.core.Logs.Writes.TryAddNumber(unsafe.Pointer(p), tx.core.Room)
 }
 
 // KeepPointer is KeepWord for a pointer, map, channel or function.
 func KeepPointer[T any](tx *Tx, p *T) bool {
-	return tx.writes.TryAddPointer(unsafe.Pointer(p), tx.room)
+	return tx.core.Logs.Writes.TryAddPointer(unsafe.Pointer(p), tx.core.Room)
 }
 
 // KeepElements is Keep for the elements of s whose index is below every limit.
@@ -46,5 +46,5 @@ func KeepElements[S ~[]E, E any](tx *Tx, s S, limits ...int) {
 	for _, n := range limits {
 		s = s[:min(n, len(s))]
 	}
-	tx.prepareWrite(mem.Slice(s))
+	tx.core.OpenForWrite(mem.Slice(s))
 }

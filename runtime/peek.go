@@ -24,12 +24,12 @@ func Peek[T any](tx *Tx, p *T) (v T, ok bool) {
 	}
 	v = *p
 	if !hastm.TotalOrder {
-		tx.fence.Loads()
+		tx.core.Filter.Fence.Loads()
 	}
-	if clock.Time.Load() != tx.gate {
+	if hastm.Global.Time.Load() != tx.core.Filter.Gate {
 		return v, false
 	}
-	tx.marks.Stamps[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.LineMask] = tx.marks.Epoch
+	tx.core.Filter.Marks.Stamps[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.LineMask] = tx.core.Filter.Marks.Epoch
 	return v, true
 }
 
@@ -39,15 +39,28 @@ func PeekWide[T any](tx *Tx, p *T) (v T, ok bool) {
 		return
 	}
 	v = *p
+	f := &tx.core.Filter
 	if !hastm.TotalOrder {
-		tx.fence.Loads()
+		f.Fence.Loads()
 	}
-	if clock.Time.Load() != tx.gate {
-		return v, false
+	if hastm.Global.Time.Load() != f.Gate {
+		return
 	}
-	tx.marks.Stamps[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.LineMask] = tx.marks.Epoch
-	tx.marks.Stamps[(uintptr(unsafe.Pointer(p))+unsafe.Sizeof(v)-1)>>hastm.LineShift&hastm.LineMask] = tx.marks.Epoch
-	return v, unsafe.Sizeof(v) <= hastm.LineSize
+	f.Marks.Stamps[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.LineMask] = f.Marks.Epoch
+	f.Marks.Stamps[(uintptr(unsafe.Pointer(p))+unsafe.Sizeof(v)-1)>>hastm.LineShift&hastm.LineMask] = f.Marks.Epoch
+	return v, unsafe.Sizeof(v) <= f.MaxSize
+}
+
+// PeekFast is Peek for tm.FastRead.
+func PeekFast[T any](tx *Tx, p *T) (v T, ok bool) {
+	if mem.Race {
+		return
+	}
+	v = *p
+	if !hastm.TotalOrder {
+		tx.core.Filter.Fence.Loads()
+	}
+	return v, hastm.Global.Time.Load() == tx.core.Filter.FastGate
 }
 
 // Glance reads *p, as Peek does, and leaves the check to Check.
@@ -61,13 +74,14 @@ func Glance[T any](p *T) (v T) {
 // Check reports whether glances at fields of one object may be used. None of them
 // starts before first, or more than a cache line after it.
 func Check[T any](tx *Tx, first *T) bool {
+	f := &tx.core.Filter
 	if !hastm.TotalOrder {
-		tx.fence.Loads()
+		f.Fence.Loads()
 	}
-	if mem.Race || clock.Time.Load() != tx.gate {
+	if mem.Race || hastm.Global.Time.Load() != f.Gate {
 		return false
 	}
-	line, epoch := uintptr(unsafe.Pointer(first))>>hastm.LineShift&hastm.LineMask, tx.marks.Epoch
-	tx.marks.Stamps[line], tx.marks.Stamps[line+1] = epoch, epoch
+	line, epoch := uintptr(unsafe.Pointer(first))>>hastm.LineShift&hastm.LineMask, f.Marks.Epoch
+	f.Marks.Stamps[line], f.Marks.Stamps[line+1] = epoch, epoch
 	return true
 }

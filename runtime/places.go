@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/places"
 )
@@ -37,7 +38,7 @@ func PlaceOf[T any](p *T) Place {
 	case 1:
 		return places.InField(p, offset)
 	}
-	panic(misuse("//tm:isolated names a struct that has several tm.Place fields"))
+	panic(core.Misuse("//tm:isolated names a struct that has several tm.Place fields"))
 }
 
 // A Section is an isolated section that has been entered. The zero Section stands
@@ -53,7 +54,7 @@ func Isolate(at string, list ...Place) Section {
 func IsolateOne(at string, p Place) Section {
 	g := gid.Current()
 	s := places.Idle(g)
-	if s == nil || descriptorOf(g) != nil {
+	if s == nil || core.Of(g) != nil {
 		return Isolate(at, p)
 	}
 	if lock := s.Announce(p); lock != nil {
@@ -70,8 +71,8 @@ func IsolateAll(at string) Section { return Section{places.EnterAll(outsideTrans
 
 func outsideTransaction(at string) gid.ID {
 	g := gid.Current()
-	if descriptorOf(g) != nil {
-		panic(misuse(at + ": a transaction cannot enter a //tm:isolated section; " +
+	if core.Of(g) != nil {
+		panic(core.Misuse(at + ": a transaction cannot enter a //tm:isolated section; " +
 			"take the places first and run the transaction inside, or use tm.OnCommit"))
 	}
 	return g
@@ -81,7 +82,7 @@ func outsideTransaction(at string) gid.ID {
 func (s Section) Leave() { s.record.Leave() }
 
 // CurrentSection returns the section that the calling goroutine is in.
-func CurrentSection() Section { return Section{places.Current(actingFor(gid.Current()))} }
+func CurrentSection() Section { return Section{places.Current(core.ActingFor(gid.Current()))} }
 
 // Local returns p, and panics if s does not hold the place of *p, a struct with one
 // tm.Place field. at is the position of its use.

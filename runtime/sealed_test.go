@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	rt "github.com/gotm-dev/gotm/runtime"
-	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
 	"github.com/gotm-dev/gotm/runtime/tm"
 )
 
@@ -27,7 +27,7 @@ func TestNoShortBeginsInPlainCode(t *testing.T) {
 		"pure function": func(tx *rt.Tx, ctx context.Context) { rt.Settle(tx); _ = ctx.Err() },
 		"context":       func(_ *rt.Tx, ctx context.Context) { _ = tm.RetryContext(ctx) },
 	} {
-		engine.Wary.And(^uint32(engine.Reentrant))
+		core.Wary.And(^uint32(core.Reentrant))
 		ctx := &probingContext{context.Background(), true}
 		rt.Run(&rt.Site{Flags: rt.Sealed}, func(tx *rt.Tx) { enter(tx, ctx) }, nil)
 		if ctx.ready {

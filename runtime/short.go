@@ -5,8 +5,9 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
-	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
@@ -35,8 +36,8 @@ type Short struct {
 
 // BeginShort starts a Short.
 func BeginShort(site *Site) (s Short, ready, more bool) {
-	t := clock.Time.Load()
-	return Short{time: t, site: site}, uint32(t)&1|engine.Wary.Load() == 0, !mem.Race && site.overran.Load() == 0
+	t := hastm.Global.Time.Load()
+	return Short{time: t, site: site}, uint32(t)&1|core.Wary.Load() == 0, !mem.Race && (*policy.Site)(site).TriesShort()
 }
 
 // Where a Short loses about half of its attempts, marks would serve better.
@@ -44,18 +45,18 @@ const maxShortTries = 6
 
 // NextShort follows s, which has bailed if it was tried.
 func NextShort(s Short, tried bool) (next Short, ready, more bool) {
-	if tried && Still(s) || engine.Wary.Load()&engine.Special != 0 || Current() != nil {
+	if tried && Still(s) || core.Wary.Load()&core.Unusual != 0 || Current() != nil {
 		return s, false, false
 	}
 	if tried {
-		shortCounters().aborts.Add(1)
+		core.ShortCounts[stackStripe()].Aborts.Add(1)
 		if s.tries++; s.tries == maxShortTries {
 			Overrun(s)
 			return s, false, false
 		}
-		clock.StandAside()
+		hastm.Global.StandAside()
 	}
-	s.time = clock.AwaitFree()
+	s.time = hastm.Global.AwaitFree()
 	return s, true, true
 }
 
@@ -64,18 +65,18 @@ func Still(s Short) bool {
 	if !hastm.TotalOrder {
 		new(hastm.Fence).Loads()
 	}
-	return clock.Time.Load() == s.time
+	return hastm.Global.Time.Load() == s.time
 }
 
 // Overrun notes that a Short is giving up for a reason that is likely to recur. Until
 // the site's next sample, its transactions go straight to Run.
-func Overrun(s Short) { s.site.overran.Store(1) }
+func Overrun(s Short) { (*policy.Site)(s.site).ShortFails() }
 
 // Linger is called by a Short that has come to a Retry. If a partner is at work, it lets
 // that finish a batch, after which trying again is far cheaper than unwinding to sleep.
 func Linger(s Short) {
-	if s.tries < maxLingers {
-		clock.AwaitBatch(s.time, lingerLimit)
+	if s.tries < policy.MaxSpins {
+		hastm.Global.AwaitBatch(s.time, policy.SpinLimit)
 	}
 }
 
@@ -102,31 +103,31 @@ func Extend[S ~[]E, E any](s S) (longer S, last *E, ok bool) {
 }
 
 // Seize takes the clock for a Short that is about to write, unless there has been a commit.
-func Seize(s Short) bool { return clock.TryAcquire(s.time) }
+func Seize(s Short) bool { return hastm.Global.TryAcquire(s.time) }
 
 // Hindered reports whether a Short that has seized the clock must call Settled.
-func Hindered() bool { return !sleepers.Empty() || !mapReaders.Unused() }
+func Hindered() bool { return !wait.Sleepers.Empty() || !hastm.MapReaders.Unused() }
 
 // Settled waits for the readers of maps, and reports whether the writes will wake
 // no one. If they may, it lets go of the clock.
 func Settled(s Short, writes ...Extent) bool {
-	if !sleepers.Empty() && mayWake(writes) {
-		clock.Unpin(s.time)
+	if !wait.Sleepers.Empty() && mayWake(writes) {
+		hastm.Global.Unpin(s.time)
 		return false
 	}
-	mapReaders.Drain()
+	hastm.MapReaders.Drain()
 	return true
 }
 
 func mayWake(writes []Extent) bool {
 	for _, w := range writes {
 		for addr := w.addr &^ (mem.WordSize - 1); addr < w.addr+w.size; addr += mem.WordSize {
-			if sleepers.Listed(addr) {
+			if wait.Sleepers.Listed(addr) {
 				return true
 			}
 		}
 	}
-	return sleepers.Listed(wait.Anything)
+	return wait.Sleepers.Listed(wait.Anything)
 }
 
 // First adds the line of *p's first byte to a list of at most four, which starts as 0.
@@ -141,17 +142,15 @@ func Last[T any](lines uint64, p *T) uint64 {
 
 // Publish ends a Short that has seized the clock and written to lines.
 func Publish(s Short, lines uint64) {
-	increment(&clock.Tally)
-	clock.ReleaseFew(s.time, hastm.Lines(lines))
+	mem.Increment(&hastm.Global.Tally)
+	hastm.Global.ReleaseFew(s.time, hastm.Lines(lines))
 }
 
 // EndShort ends a Short that has only read.
-func EndShort() { shortCounters().commits.Add(1) }
-
-func shortCounters() *shortCounts { return &shortStripes[stackStripe()] }
+func EndShort() { core.ShortCounts[stackStripe()].Commits.Add(1) }
 
 // stackStripe returns a number that goroutines seldom share, since their stacks lie apart.
 func stackStripe() uint8 {
 	var here byte
-	return uint8(gid.Bucket(uintptr(unsafe.Pointer(&here))>>10, shortStripeBits))
+	return uint8(gid.Bucket(uintptr(unsafe.Pointer(&here))>>10, core.ShortStripeBits))
 }

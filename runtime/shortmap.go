@@ -1,5 +1,10 @@
 package runtime
 
+import (
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
+)
+
 // A Found is the result of a lookup.
 type Found[V any] struct {
 	value   V
@@ -20,22 +25,22 @@ func LookLast[K comparable, V any](s Short, m map[K]V, k K) (Found[V], bool) {
 // A map tolerates no writer during a lookup, so look is either one of the map readers
 // or, where transactions do best alone, pins the clock.
 func look[K comparable, V any](s Short, m map[K]V, k K, ends bool) (f Found[V], ok bool) {
-	if clock.Alone() {
+	if hastm.Global.Alone() {
 		if !Seize(s) {
 			return f, false
 		}
 		if f.value, f.present = m[k]; ends {
-			increment(&clock.Tally)
+			mem.Increment(&hastm.Global.Tally)
 		}
-		clock.Unpin(s.time)
+		hastm.Global.Unpin(s.time)
 		return f, true
 	}
 	stripe := stackStripe()
-	mapReaders.Enter(stripe)
+	hastm.MapReaders.Enter(stripe)
 	if ok = Still(s); ok {
 		f.value, f.present = m[k]
 	}
-	if mapReaders.Leave(stripe); ok && ends {
+	if hastm.MapReaders.Leave(stripe); ok && ends {
 		EndShort()
 	}
 	return f, ok

@@ -9,7 +9,7 @@ import (
 // View returns s's elements, as the transaction sees them, in memory that plain
 // code may read until the transaction's next write.
 func View[S ~[]E, E any](tx *Tx, s S) S {
-	if tx.readsDirectly(mem.Slice(s)) {
+	if tx.core.ReadsDirectly(mem.Slice(s)) {
 		return s
 	}
 	private := make(S, len(s))
@@ -23,35 +23,30 @@ const longScan = 256
 
 // Scan is View for a routine that may read only a little of s.
 func Scan[S ~[]E, E any](tx *Tx, s S) S {
-	if span := mem.Slice(s); span.Size > longScan && !tx.readsDirectly(span) {
+	if span := mem.Slice(s); span.Size > longScan && !tx.core.ReadsDirectly(span) {
 		Expose(tx)
 		return s
 	}
 	return View(tx, s)
 }
 
-func (tx *Tx) readsDirectly(s mem.Span) bool {
-	return !tx.startAccess(s) || tx.owner && !tx.cautious
-}
-
 // readSlice copies src to private memory of the same length.
 func readSlice[E any](tx *Tx, private, src []E) {
 	span := mem.Slice(src)
-	if !mem.Race && tx.gate != closed {
-		if copy(private, src); tx.current() {
-			tx.marks.AddRange(uintptr(span.Addr), span.Size)
+	if !mem.Race && tx.core.Accepts {
+		if copy(private, src); tx.core.Accept(span, mem.Slice(private).Addr) {
 			return
 		}
 	}
-	tx.load(mem.Slice(private).Addr, span, tracked)
+	tx.core.Load(mem.Slice(private).Addr, span)
 }
 
 // writeSlice copies private memory to dst, which is as long.
 func writeSlice[E any](tx *Tx, dst, private []E) {
-	if span := mem.Slice(dst); tx.prepareWrite(span) {
+	if span := mem.Slice(dst); tx.core.OpenForWrite(span) {
 		copy(dst, private)
 	} else {
-		tx.buffer(span, unsafe.Pointer(unsafe.SliceData(private)))
+		tx.core.Buffer(span, unsafe.Pointer(unsafe.SliceData(private)))
 	}
 }
 
@@ -59,13 +54,11 @@ func writeSlice[E any](tx *Tx, dst, private []E) {
 func Copy[E any](tx *Tx, dst, src []E) int {
 	n := min(len(dst), len(src))
 	dst, src = dst[:n], src[:n]
-	// Preparing first may make the transaction the owner, which needs no copy of src.
-	if span := mem.Slice(dst); tx.prepareWrite(span) {
+	// Opening first may make the transaction the owner, which needs no copy of src.
+	if span := mem.Slice(dst); tx.core.OpenForWrite(span) {
 		copy(dst, View(tx, src))
-	} else if private := View(tx, src); tx.owner {
-		writeSlice(tx, dst, private)
 	} else {
-		tx.buffer(span, mem.Slice(private).Addr)
+		tx.core.Buffer(span, mem.Slice(View(tx, src)).Addr)
 	}
 	return n
 }
@@ -83,16 +76,16 @@ func bytesOf[B ~byte](s string) []B {
 
 // ClearSlice is the built-in clear.
 func ClearSlice[E any](tx *Tx, s []E) {
-	if span := mem.Slice(s); tx.prepareWrite(span) {
+	if span := mem.Slice(s); tx.core.OpenForWrite(span) {
 		clear(s)
 	} else {
-		tx.buffer(span, mem.Slice(make([]E, len(s))).Addr)
+		tx.core.Buffer(span, mem.Slice(make([]E, len(s))).Addr)
 	}
 }
 
 // Append is the built-in append, for values that the caller holds privately.
 func Append[S ~[]E, E any](tx *Tx, s S, values ...E) S {
-	if tx.unwatched && len(values) == 1 {
+	if tx.core.Owns && len(values) == 1 {
 		if len(s) == cap(s) {
 			return FreshSlice(tx, append(s, values[0]))
 		}
@@ -122,7 +115,7 @@ func grow[S ~[]E, E any](tx *Tx, s S, n int) S {
 		return s[:len(s)+n]
 	}
 	from := s
-	direct := tx.readsDirectly(mem.Slice(s))
+	direct := tx.core.ReadsDirectly(mem.Slice(s))
 	if mem.Race && !direct {
 		from = make(S, len(s), cap(s))
 	}
@@ -139,7 +132,7 @@ func ZeroElem[E any](s []E) (zero E) { return }
 // Detach returns a copy of s, which unsafe code has made from shared bytes. A
 // string is read with no barriers, and must not change when they are undone.
 func Detach[S ~string](tx *Tx, s S) S {
-	if tx.irrevocable {
+	if IsIrrevocable(tx) {
 		return s
 	}
 	return S(View(tx, bytesOf[byte](string(s))))

@@ -2,10 +2,9 @@ package runtime
 
 import (
 	"runtime"
-	"unsafe"
 
-	"github.com/gotm-dev/gotm/internal/base/host"
 	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 	"github.com/gotm-dev/gotm/tls"
 )
@@ -45,109 +44,49 @@ type SplitSite struct {
 // Lead returns how many iterations to run before the first call of Due.
 func (site *SplitSite) Lead() int { return int(site.learnt.Lead.Load()) }
 
-func (site *SplitSite) depth() int {
-	depth := settings.Active.Depth
-	if depth == 0 {
-		depth = runtime.GOMAXPROCS(0)
-	}
-	if site.Depth > 0 {
-		return min(depth, site.Depth)
-	}
-	return depth
-}
-
 // A Split is one execution of a //tm:split statement.
-type Split struct {
-	stretch tls.Stretch
-	left    int  // see Left
-	decided bool // left is set, so the next Due need not ask the site
-	begun   bool // it has had a round
-	plan    *plannedRound
-	spares  []mem.Span
-}
-
-type plannedRound struct {
-	tls.Plan
-	depth int
-	began int64
-}
-
-const never = int(^uint(0) >> 1)
+type Split struct{ execution tls.Execution }
 
 // Due reports whether to run a round before the present iteration.
 func (s *Split) Due(tx *Tx, site *SplitSite) bool {
-	if s.decided {
-		s.decided = false
-		return false
-	}
-	if !maySpeculate(tx) {
-		s.left = never
-		return false
-	}
-	now, depth := host.Nanotime(), site.depth()
-	plan, speculate := site.learnt.Next(&s.stretch, depth, now)
-	if s.left = s.stretch.Length - 1; speculate {
-		s.plan = &plannedRound{plan, depth, now}
-	}
-	return speculate
-}
-
-func maySpeculate(tx *Tx) bool {
-	if tx != nil {
-		return tx.task == nil // the cores are busy with the round that it is part of
-	}
-	// Plain code has no barriers, which only an irrevocable transaction can do without.
-	tx = Current()
-	return tx == nil || tx.irrevocable
+	return s.execution.Due(&site.learnt, func() int {
+		depth := settings.Active.Depth
+		if !core.MaySplit(tx.inner()) {
+			return 0
+		} else if depth == 0 {
+			depth = runtime.GOMAXPROCS(0)
+		}
+		if site.Depth > 0 {
+			return min(depth, site.Depth)
+		}
+		return depth
+	})
 }
 
 // Left returns how many iterations after the present one to run before the next
 // call of Due, or -1 if tasks have run the statement to its end.
-func (s *Split) Left() int { return s.left }
+func (s *Split) Left() int { return s.execution.Left }
 
 // Round runs the next iterations as tasks, and reports whether their merge
 // functions have counted. Each call of task runs n iterations, between BeginTask
 // and EndTask.
 func (s *Split) Round(tx *Tx, site *SplitSite, task func(tx *Tx, n int)) (merged bool) {
-	r := newRound(s.plan, s.spares, task)
-	defer r.recycle()
-	s.begun = true
-	if tx == nil {
-		tx = Current()
-	}
-	if tx != nil {
-		tx.checkRunning()
-		r.run(tx)
-		r.commit()
-	} else if !r.runAlone() {
-		r.outcome, r.ended = tls.Outcome{Failed: true}, false
-	}
-	switch {
-	case r.ended:
-		s.left, s.decided = -1, true
-	case r.outcome.Failed:
-		s.left, s.decided = s.plan.Chunk-1, true
-	}
-	now := host.Nanotime()
-	r.outcome.Elapsed, r.outcome.Restless = now-s.plan.began, settings.Active.Shake
-	if rest := site.learnt.Record(s.plan.Plan, r.outcome, now); rest > 0 {
-		host.AfterFunc(rest, func() { site.learnt.Wake(host.Nanotime()) })
-	}
-	return r.outcome.Tasks > 0
+	return core.RunRound(tx.inner(), &site.learnt, &s.execution, func(tx *core.Tx, n int) { task(txOf(tx), n) })
 }
 
-// WillAppend notes, before a round, that the statement appends to list. Tasks put
-// that off, so none may use the memory that it will fill. Memory that it grows
-// into after the first round is out of their reach.
-func WillAppend[E any](s *Split, list []E) {
-	if spare := mem.Slice(list[len(list):cap(list)]); spare.Size > 0 && !s.begun {
-		s.spares = append(s.spares, spare)
-	}
+// BeginTask follows the part of a task that finds where the next one starts.
+// more says whether there is a next one.
+func BeginTask(tx *Tx, more bool) { tx.core.BeginTask(more) }
+
+// EndTask ends a task that has run all but left of its iterations. more says
+// whether the statement goes on, and foreseen whether from where BeginTask was
+// told. If the task counts, its parent calls merge.
+func EndTask(tx *Tx, left int, more, foreseen bool, merge func(*Tx)) {
+	tx.core.EndTask(left, more, foreseen, innerFunc(merge))
 }
 
-func overlaps(s mem.Span, word unsafe.Pointer) bool {
-	return uintptr(word)+mem.WordSize > uintptr(s.Addr) && uintptr(word) < uintptr(s.Addr)+s.Size
-}
+// WillAppend notes, before a round, that the statement appends to list.
+func WillAppend[E any](s *Split, list []E) { s.execution.Reserve(mem.Slice(list[len(list):cap(list)])) }
 
 // AppendEach appends the elements of part one at a time, so that list grows as
 // it would have.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	_ "github.com/gotm-dev/gotm/runtime/boot"
-	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
 	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa"
 )
 
@@ -100,16 +100,16 @@ func stress(t *testing.T, n int) int {
 // windClocksOn puts the clocks just below their greatest times, and returns a
 // function that reports whether they have started again.
 func windClocksOn() (wrapped func() bool) {
-	clock.Time.Store(hastm.WrapTime - 1<<10)
+	hastm.Global.Time.Store(hastm.WrapTime - 1<<10)
 	era := func() int { return 0 }
 	want := 0
-	if engine.New != nil {
-		if txn, ok := engine.New(nil).(*lsa.Txn); ok {
+	if core.NewTxn != nil {
+		if txn, ok := core.NewTxn(nil).(*lsa.Txn); ok {
 			txn.WindOn(10)
 			era, want = txn.Era, txn.Era()+1
 		}
 	}
-	return func() bool { return clock.Time.Load() < hastm.WrapTime/2 && era() == want }
+	return func() bool { return hastm.Global.Time.Load() < hastm.WrapTime/2 && era() == want }
 }
 
 func collectOften() (stop func()) {

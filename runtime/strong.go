@@ -3,7 +3,8 @@ package runtime
 import (
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
-	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
+	"github.com/gotm-dev/gotm/runtime/internal/participant"
 )
 
 // Plain code uses strong data through this file. Each call is one transaction,
@@ -19,10 +20,10 @@ func LoadStrong[T any](p *T) (v T) {
 	// The default engine changes memory only under the clock, so a read that
 	// the clock stands still for needs no descriptor. It is Peek's protocol: the
 	// load may race, and the fence keeps it before the second look at the clock.
-	if t := clock.Time.Load(); !mem.Race && engine.New == nil && !hastm.Held(t) && Current() == nil {
+	if t := hastm.Global.Time.Load(); !mem.Race && core.Wary.Load()&core.Unusual == 0 && !hastm.Held(t) && Current() == nil {
 		var fence hastm.Fence
 		v = *p
-		if fence.Loads(); clock.Time.Load() == t {
+		if fence.Loads(); hastm.Global.Time.Load() == t {
 			return v
 		}
 	}
@@ -78,7 +79,7 @@ func (s StrongMap[M, K, V]) Clear() { RunStrong(func(tx *Tx) { MapClear(tx, s.lo
 // which generated code can declare the loop's variables.
 func (s StrongMap[M, K, V]) Range() (_ *StrongRange[K, V], _ K, _ V) {
 	var m map[K]V
-	var entries []entry[K, V]
+	var entries []participant.MapEntry[K, V]
 	RunStrong(func(tx *Tx) {
 		m = s.load(tx)
 		entries = readEntries(tx, m, -1)
@@ -87,9 +88,9 @@ func (s StrongMap[M, K, V]) Range() (_ *StrongRange[K, V], _ K, _ V) {
 	r.next = func() (present bool) {
 		// The loop's body may have changed or deleted the entries to come.
 		for ; len(entries) > 0 && !present; entries = entries[1:] {
-			r.Key, r.Value = entries[0].key, entries[0].value
+			r.Key, r.Value = entries[0].Key, entries[0].Value
 			RunStrong(func(tx *Tx) {
-				if isNaN(r.Key) {
+				if participant.IsNaN(r.Key) {
 					present = MapLen(tx, m) > 0
 				} else {
 					r.Value, present = MapGet(tx, m, r.Key)

@@ -1,5 +1,5 @@
-// Package tls schedules the speculative tasks of //tm:split: it numbers them,
-// bounds how many run at once, settles them in order, sizes their chunks, and
+// Package tls is the thread-level speculation behind //tm:split. It runs tasks on
+// views of their parent transaction, settles them in order, sizes their chunks, and
 // decides for each statement whether speculating pays.
 //
 // It serves package runtime and is not for direct use; it may change in any

@@ -14,11 +14,13 @@ import (
 var preemptions = flag.Int("preemptions", 2, "the most preemptions in a schedule of two threads; one of more has one fewer")
 
 // A setup is a value of GOTM. After it may come a twist: "impatient" makes every timer
-// fire at once, and "ancient" starts lsa's time one tick before it runs out.
+// fire at once, "ancient" starts lsa's time one tick before it runs out, and "unobserved"
+// has the default engine list what it wrote only where it must.
 type setup string
 
 var setups = []setup{
 	"",
+	" unobserved",
 	"engine=lsa",
 	"engine=lsa,locking=etl-wt",
 	"engine=lsa,locking=ctl",
@@ -70,7 +72,7 @@ func TestEverySchedule(t *testing.T) {
 	}
 	total := 0
 	for _, s := range setups {
-		t.Run(cmp.Or(string(s), "default"), func(t *testing.T) {
+		t.Run(cmp.Or(strings.TrimSpace(string(s)), "default"), func(t *testing.T) {
 			out, err := s.explore(program, "", "", *preemptions, *preemptions-1)
 			if err != nil {
 				t.Fatalf("%v\n%s", err, out)

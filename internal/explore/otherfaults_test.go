@@ -4,8 +4,8 @@ import "slices"
 
 var lsaFaults = slices.Concat(
 	under("engine=lsa", []patch{
-		{"lsa looks at a lock only before the load", "opacity",
-			"stamp(g.lock.Load()) != g.seen", "!FAULT && stamp(g.lock.Load()) != g.seen"},
+		{"lsa trusts a copy that was made before it looked at the lock", "opacity",
+			"!same || stamp(lock.Load()) != seen {", "!FAULT && (!same || stamp(lock.Load()) != seen) {"},
 		{"lsa extends without validating", "opacity",
 			"t.polls = 0; !t.readsStand()", "t.polls = 0; !FAULT && !t.readsStand()"},
 		{"lsa locks a word newer than its snapshot", "lost update",
@@ -20,10 +20,10 @@ var lsaFaults = slices.Concat(
 			"case t.final &&", "case (t.wrote || !FAULT) && t.final &&"},
 		{"lsa forgets to ring a waiter", "privatization",
 			"if old&awaited != 0 {", "if old&awaited != 0 && !FAULT {"},
-		{"a serial attempt does not wait for others", "irrevocable writer",
+		{"an exclusive attempt does not wait for other engines", "irrevocable writer",
 			"stripe.n.Load() != 0;", "stripe.n.Load() != 0 && !FAULT;"},
 		{"another engine's commit wakes no one", "wake-up",
-			"tx.wakeFromOther()", "if !FAULT { tx.wakeFromOther() }"},
+			"	if !wait.Sleepers.Empty() {\n		tx.joined", "	if !wait.Sleepers.Empty() && (tx.pinner != nil || !FAULT) {\n		tx.joined"},
 	}...),
 	under("engine=lsa,locking=etl-wt", []patch{
 		{"lsa puts the old stamp back after an undo", "undone writes",

@@ -34,23 +34,24 @@ var standIns = map[string]string{
 // steps. They only gather statistics, tune, or find descriptors, and would multiply the schedules.
 var unscheduled = []string{
 	"profile", "places",
-	"Tx", "Tx.push", "descriptors", "descriptorCount", "newestDescriptor", "storeRelease",
-	"hastm.counter", "counters", "shortCounts", "increment", "Site", "pace", "Wary",
+	"descriptor", "Tx.push", "descriptors", "descriptorCount", "newestDescriptor", "StoreRelease",
+	"hastm.counter", "Counters", "ShortCounts", "Increment", "policy.Site", "pace", "Wary", "shakes",
 }
 
 // plainAccesses are the ways in which the runtime spells a plain access to shared memory.
-var plainAccesses = []string{"*p", "m[k]", "*c.recent()", "recent[i % recentCount]", "c.ring"}
+var plainAccesses = []string{"*p", "m[k]", "*c.recent()", "recent[i % recentCount]", "c.ring", "*(*uintptr)(p)"}
 
 // prologues go at the start of the functions named.
 var prologues = map[string]string{
 	"Word.Fetch":     "sched.Point()",
 	"Word.Store":     "sched.Point()",
 	"Word.Unchanged": "sched.Point()",
-	"Site.runsAlone": "if s.mayRunAlone() { s.brevity.Store(1) }",
+	"Site.First":     "if s.mayBeBrief() { s.briefScore.Store(1) }",
 	"Clock.Alone":    "if sched.Together { return false }",
+	"Clock.Heeded":   `if sched.Twist == "unobserved" { return false }`,
 	"Spin":           "sched.Wait(); n = 0",
 	// Neither the profile's dice nor the size of a reused log may decide how a run goes.
-	"sampler.next": "if true { return 0 }",
+	"sampler.next": "if true { return nil }",
 	"Log.Room":     "for cap(l.Words) < LongLog { l.grow() }",
 }
 
@@ -62,13 +63,12 @@ var calls = map[string]string{
 }
 
 // constants get these values: tables that are quick to make, spins so short that
-// goroutines get to park, and commits that are coarse whenever they may be.
+// goroutines get to park.
 var constants = map[string]string{
-	"heedTicks":       "0",
 	"spinBudget":      "1",
-	"lingerLimit":     "0",
+	"SpinLimit":       "0",
 	"sampleGap":       "1 << 30",
-	"pollInterval":    "1",
+	"PollInterval":    "1",
 	"lsa.stripeCount": "1 << 9",
 	"lsa.slotBits":    "2",
 	"defaultPatience": "3",
@@ -78,7 +78,7 @@ var constants = map[string]string{
 }
 
 // restored variables get their first values back before each run.
-var restored = []string{"clock", "mapReaders", "strongSite", "taskSite", "datm.sound"}
+var restored = []string{"Global", "MapReaders", "strongSite", "taskSite", "datm.sound"}
 
 // For each of these, testdata has a file that joins the package which declares it.
 var joined = []string{"descriptors", "bells"}

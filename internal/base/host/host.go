@@ -11,4 +11,6 @@ var (
 	AfterFunc func(ns int64, f func()) (stop func() bool)
 	// HashValue hashes a map key. It panics on a value that cannot be one.
 	HashValue func(any) uint64
+	// Bubble numbers the testing/synctest bubble of the calling goroutine, or returns 0.
+	Bubble = func() uint64 { return 0 }
 )

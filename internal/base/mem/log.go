@@ -74,33 +74,21 @@ func (l *Log) Cut(n int) {
 		*l.bucket(w.Addr) = w.older
 	}
 	for i := n; i < len(l.Words); i++ {
-		l.Words[i].Wipe()
+		l.Words[i].Addr, l.Words[i].ptr = nil, nil
 	}
-	l.Words, l.bounded = l.Words[:n], min(l.bounded, n)
+	if l.Words, l.bounded = l.Words[:n], min(l.bounded, n); n == 0 {
+		l.filter = 0
+	}
 }
 
 // Reset empties l.
 func (l *Log) Reset() {
-	if !l.Modest() {
-		l.resetLong()
-		return
+	if len(l.Words) > 0 || cap(l.Words) > keepLimit {
+		l.reset()
 	}
-	for i := range l.Words {
-		l.Words[i].Wipe()
-	}
-	l.Abandon()
 }
 
-// Modest reports whether l has no index, and no storage that it should give back.
-func (l *Log) Modest() bool { return l.indexed == 0 && cap(l.Words) <= keepLimit }
-
-// Abandon empties l, which is Modest. The caller must Wipe each word that it had.
-func (l *Log) Abandon() { l.Words, l.bounded = l.Words[:0], 0 }
-
-// Wipe lets go of what w points to.
-func (w *Word) Wipe() { w.Addr, w.ptr = nil, nil }
-
-func (l *Log) resetLong() {
+func (l *Log) reset() {
 	if cap(l.Words) > keepLimit {
 		*l = Log{}
 	} else {
@@ -187,6 +175,18 @@ func (l *Log) follow(addr unsafe.Pointer, i int) int {
 		i = int(l.Words[i].older) - 1
 	}
 	return i
+}
+
+// Meets reports whether l has a word that holds any byte of s.
+//
+//go:nocheckptr
+func (l *Log) Meets(s Span) bool {
+	for offset := -int(uintptr(s.Addr) % WordSize); offset < int(s.Size); offset += int(WordSize) {
+		if l.Newest(unsafe.Add(s.Addr, offset)) >= 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // Covers reports whether the words from position floor on hold all of w's bytes.
@@ -279,9 +279,6 @@ func (l *Log) Refresh(w *Word) {
 		l.Words[i].Merge(w, w.Mask)
 	}
 }
-
-// Unchanged reports whether memory holds the value of every word.
-func (l *Log) Unchanged() bool { return l.FirstChanged() == nil }
 
 // FirstChanged returns the first word whose value memory does not hold, or nil.
 func (l *Log) FirstChanged() *Word {

@@ -176,14 +176,14 @@ func TestLogAsAReadSet(t *testing.T) {
 		})
 		i, _ := drawRange(t)
 		memory.bytes[i]++
-		if want := i < from || i >= to; log.Unchanged() != want {
+		if want := i < from || i >= to; (log.FirstChanged() == nil) != want {
 			t.Fatalf("Unchanged is %t after a write to byte %d", !want, i)
 		}
 		Slice(memory.bytes[i : i+1]).eachWord(func(w Word, _ uintptr) {
 			w.Fetch()
 			log.Refresh(&w)
 		})
-		if !log.Unchanged() {
+		if log.FirstChanged() != nil {
 			t.Fatal("Refresh did not take in the write")
 		}
 	})

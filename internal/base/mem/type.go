@@ -31,23 +31,61 @@ type typeWithElem struct {
 type structType struct {
 	Type
 	_      *byte
-	fields []struct {
-		_      *byte
-		typ    *Type
-		offset uintptr
-	}
+	fields []Field
+}
+
+// A Field is one field of a struct type.
+type Field struct {
+	name   *byte
+	Type   *Type
+	Offset uintptr
 }
 
 const (
 	flagRegularMemory = 1 << 3
 	flagLazyBitmap    = 1 << 4
 
-	kindMask    = 1<<5 - 1
-	kindArray   = 17
-	kindPointer = 22
-	kindSlice   = 23
-	kindString  = 24
+	kindMask       = 1<<5 - 1
+	kindFloat32    = 13
+	kindComplex128 = 16
+	kindArray      = 17
+	kindInterface  = 20
+	kindMap        = 21
+	kindPointer    = 22
+	kindSlice      = 23
+	kindString     = 24
+	kindStruct     = 25
+
+	// The first byte of a field's name holds flags.
+	nameEmbedded = 1 << 3
 )
+
+// Embedded reports whether f is an embedded field.
+func (f *Field) Embedded() bool { return *f.name&nameEmbedded != 0 }
+
+// Fields returns the fields of t, or nil if it is no struct.
+//
+//go:nocheckptr
+func (t *Type) Fields() []Field {
+	if t.kind&kindMask != kindStruct {
+		return nil
+	}
+	return (*structType)(unsafe.Pointer(t)).fields
+}
+
+// MayHoldFloat reports whether two equal values of t may still differ, as 0 and -0 do.
+func (t *Type) MayHoldFloat() bool {
+	kind := t.kind & kindMask
+	if kind == kindArray {
+		return t.Elem().MayHoldFloat()
+	}
+	for _, f := range t.Fields() {
+		if f.Type.MayHoldFloat() {
+			return true
+		}
+	}
+	return kindFloat32 <= kind && kind <= kindComplex128 || kind == kindInterface
+}
 
 type eface struct {
 	typ  *Type
@@ -111,9 +149,9 @@ func (t *Type) pointerInPart(offset uintptr) bool {
 	if t.kind&kindMask == kindArray {
 		return t.Elem().pointerAt(offset)
 	}
-	for _, f := range (*structType)(unsafe.Pointer(t)).fields {
-		if offset-f.offset < f.typ.Size {
-			return f.typ.pointerAt(offset - f.offset)
+	for _, f := range t.Fields() {
+		if offset-f.Offset < f.Type.Size {
+			return f.Type.pointerAt(offset - f.Offset)
 		}
 	}
 	return false

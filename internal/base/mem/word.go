@@ -44,6 +44,11 @@ func (s Span) Element(i int) Span {
 	return Span{unsafe.Add(s.Addr, uintptr(i)*s.Type.Size), s.Type.Size, s.Type}
 }
 
+// Overlaps reports whether s shares a byte with the size bytes at addr.
+func (s Span) Overlaps(addr unsafe.Pointer, size uintptr) bool {
+	return uintptr(addr)+size > uintptr(s.Addr) && uintptr(addr) < uintptr(s.Addr)+s.Size
+}
+
 // Word returns, with no value yet, the word that holds the byte at offset in s,
 // masked to the part of s from there on. It also returns how many bytes that is.
 func (s Span) Word(offset uintptr) (w Word, n uintptr) {
@@ -65,6 +70,12 @@ func (w *Word) Locate(s *Span, offset uintptr) (n uintptr) {
 	}
 	w.Mask, w.isPtr = leadingBytes[skew+n]&^leadingBytes[skew], false
 	return n
+}
+
+// MaskOf returns the mask of the bytes from start up to end, as far as they lie in
+// the aligned word at addr. At least one must.
+func MaskOf(addr, start, end uintptr) uintptr {
+	return leadingBytes[min(end-addr, WordSize)] &^ leadingBytes[max(start, addr)-addr]
 }
 
 // leadingBytes holds the mask of a word's first n bytes in memory.
@@ -204,3 +215,17 @@ func (w *Word) SameValue(other *Word) bool { return (w.bits^other.bits)&w.Mask =
 
 // CheckNil panics as *p would if p is nil, without reading *p.
 func CheckNil[T any](p *T) { _ = &(*struct{ _, f [0]byte })(unsafe.Pointer(p)).f }
+
+// NoEscape hides p from escape analysis, for an interface's method that does not keep it.
+func NoEscape(p unsafe.Pointer) unsafe.Pointer {
+	word := uintptr(p)
+	return *(*unsafe.Pointer)(unsafe.Pointer(&word))
+}
+
+// Equal reports whether the size bytes at a and b are the same. Either may be changing.
+func Equal(a, b unsafe.Pointer, size uintptr) bool {
+	return unsafe.String((*byte)(a), size) == unsafe.String((*byte)(b), size)
+}
+
+// Differs reports whether w and other disagree in a byte that counts for both.
+func (w *Word) Differs(other *Word) bool { return (w.bits^other.bits)&w.Mask&other.Mask != 0 }

@@ -38,13 +38,6 @@ var sources fs.FS
 // module's root package is in a position to embed them.
 func Register(files fs.FS) { sources = files }
 
-// Contains reports whether an import path belongs to the runtime.
-func Contains(importPath string) bool {
-	rest, ok := strings.CutPrefix(importPath, Module+"/")
-	top, _, _ := strings.Cut(rest, "/")
-	return ok && (top == "runtime" || top == "hastm" || top == "tls" || strings.HasPrefix(rest, "internal/base/"))
-}
-
 // Language returns the version of Go that the runtime is written in.
 func Language() (string, error) {
 	data, err := fs.ReadFile(sources, "go.mod")

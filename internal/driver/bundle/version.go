@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 )
 
 const versionFile = "runtime/version.go"
@@ -47,7 +48,7 @@ func CopyIn(dir string) *Copy {
 
 // CopyOf returns the copy that pkg is part of, or nil.
 func CopyOf(pkg *gocmd.Package) *Copy {
-	if pkg == nil || pkg.Dir == "" || !Contains(pkg.Path()) {
+	if pkg == nil || pkg.Dir == "" || !effect.InRuntime(pkg.Path()) {
 		return nil
 	}
 	return CopyIn(strings.TrimSuffix(pkg.Dir, filepath.FromSlash(strings.TrimPrefix(pkg.Path(), Module))))

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/driver/initorder"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/guard"
 )
 
@@ -58,6 +59,6 @@ func (b *builder) noteInitOrder() {
 func (b *builder) initializers(graph initorder.Graph, command string, added map[string][]string) []string {
 	return slices.DeleteFunc(graph.Order(command, added), func(path string) bool {
 		pkg := b.prog.Package(path)
-		return pkg == nil || pkg.Standard || bundle.Contains(path) || !graph[path].Initializes
+		return pkg == nil || pkg.Standard || effect.InRuntime(path) || !graph[path].Initializes
 	})
 }

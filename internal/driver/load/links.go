@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 )
 
 // Each of these finds symbols, and has the package's part of one as its last group.
@@ -22,7 +22,7 @@ var (
 // links returns the packages whose variables pkg may reach by their symbols, and so
 // write although they are not exported. It errs on the side of too many.
 func (p *Program) links(pkg *gocmd.Package) []string {
-	if pkg.Standard || bundle.Contains(pkg.Path()) {
+	if pkg.Standard || effect.InRuntime(pkg.Path()) {
 		return nil
 	}
 	var prefixes []string

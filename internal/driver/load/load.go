@@ -16,6 +16,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/goflags"
 	"github.com/gotm-dev/gotm/internal/front/directive"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/guard"
 	"github.com/gotm-dev/gotm/internal/front/plan"
 )
@@ -183,7 +184,7 @@ func rank(pkg *gocmd.Package) int {
 }
 
 func (p *Program) mayHaveDirective(pkg *gocmd.Package) bool {
-	if pkg.Standard || bundle.Contains(pkg.Path()) && !IsExternalTest(pkg) {
+	if pkg.Standard || effect.InRuntime(pkg.Path()) && !IsExternalTest(pkg) {
 		return false
 	}
 	return slices.ContainsFunc(inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles), func(name string) bool {

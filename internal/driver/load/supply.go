@@ -8,6 +8,7 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/guard"
 )
 
@@ -17,7 +18,7 @@ const needsInit = `the program imports %s, which no module provides: run "go mod
 // It is then the one to build with, and is not outdated.
 func (p *Program) ImportsRuntime() bool { return slices.ContainsFunc(p.Listed, inRuntime) }
 
-func inRuntime(pkg *gocmd.Package) bool { return bundle.Contains(pkg.Path()) }
+func inRuntime(pkg *gocmd.Package) bool { return effect.InRuntime(pkg.Path()) }
 
 // RequiresRuntime reports whether the program's module has its own runtime.
 func (p *Program) RequiresRuntime() bool {

@@ -11,8 +11,8 @@ import (
 	"golang.org/x/tools/go/analysis/unitchecker"
 
 	"github.com/gotm-dev/gotm/analysis"
-	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/front/directive"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 )
 
 // IsToolCall reports whether args are those that go vet or go fix gives its tool.
@@ -58,7 +58,7 @@ func evadeCache(file string) error {
 		return err
 	}
 	const factsName = "facts"
-	seesDirectives := !config.Standard[config.ImportPath] && !bundle.Contains(config.ImportPath) &&
+	seesDirectives := !config.Standard[config.ImportPath] && !effect.InRuntime(config.ImportPath) &&
 		slices.ContainsFunc(config.GoFiles, func(name string) bool {
 			text, _ := os.ReadFile(name) // the checker will report an unreadable file
 			return directive.Mentioned(text)

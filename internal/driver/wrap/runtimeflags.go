@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/goflags"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 )
 
 // The linker insists that all importers of a package saw the same archive. So a
@@ -20,7 +20,7 @@ import (
 func (b *build) runtimeFlags() goflags.List {
 	flags := b.QueryFlags().Without("gcflags", "asmflags")
 	shared := slices.DeleteFunc(slices.Clone(b.Listed), func(pkg *gocmd.Package) bool {
-		return pkg.ForTest != "" || !pkg.Standard && !bundle.Contains(pkg.ImportPath) || b.IsTestMain(pkg)
+		return pkg.ForTest != "" || !pkg.Standard && !effect.InRuntime(pkg.ImportPath) || b.IsTestMain(pkg)
 	})
 	for _, f := range b.Flags {
 		if f.Name != "gcflags" && f.Name != "asmflags" {

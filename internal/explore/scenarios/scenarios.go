@@ -113,7 +113,10 @@ func (w *world) abandon(tx *rt.Tx) {
 }
 
 func (w *world) undoneWrites(a, b runner) ([]func(), func()) {
-	look := func(tx *rt.Tx) { expectInView(load(tx, &w.x) == 0, "a transaction saw a write that was undone") }
+	look := func(tx *rt.Tx) {
+		expectInView(load(tx, &w.x) == 0, "a transaction saw a write that was undone")
+		expectInView(rt.LoadFast(tx, &w.y) == 0, "a fast read saw a write that was undone")
+	}
 	return []func(){a.thread(w.abandon), b.thread(look)},
 		func() { expect(w.x == 0 && w.y == 0, "an undone write stayed") }
 }

@@ -2,6 +2,7 @@ package effect
 
 import (
 	"maps"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -223,7 +224,13 @@ var lazyTables = strings.Fields(`compress/flate crypto/des crypto/elliptic math/
 // Tabled reports whether the package at path is described by models alone.
 func Tabled(path string) bool {
 	_, ok := table[path]
-	return ok || path == RuntimePath || strings.HasPrefix(path, RuntimePath+"/")
+	return ok || InRuntime(path)
+}
+
+// InRuntime reports whether the package at path is one of those that gotm links into programs.
+func InRuntime(path string) bool {
+	rest, ok := strings.CutPrefix(path+"/", strings.TrimSuffix(RuntimePath, "runtime"))
+	return ok && slices.ContainsFunc([]string{"runtime/", "hastm/", "tls/", "internal/base/"}, func(dir string) bool { return strings.HasPrefix(rest, dir) })
 }
 
 // Opaque reports whether the source of a package is left alone, so that all of it

@@ -1,6 +1,18 @@
 // Package stats names the counters that the runtime keeps and package tm reads.
 package stats
 
+import (
+	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/internal/base/mem"
+)
+
+// Counters are those of one descriptor.
+type Counters [Count]atomic.Uint64
+
+// Add counts an event. Only the goroutine that has the descriptor may call it.
+func (cs *Counters) Add(c Counter) { mem.Increment(&cs[c]) }
+
 // A Counter is an index into a set of counters.
 type Counter int
 

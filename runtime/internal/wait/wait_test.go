@@ -28,6 +28,14 @@ func (t *Table) sleeperOn(keys ...uintptr) *Sleeper {
 	return s
 }
 
+func (t *Table) commit(keys ...uintptr) {
+	search := Search{Table: t}
+	for _, key := range keys {
+		search.Key(key)
+	}
+	search.Wake()
+}
+
 // rung reports whether s has been woken, without waiting.
 func (s *Sleeper) rung() bool { return len(s.bell) > 0 }
 
@@ -52,10 +60,7 @@ func TestTableAgreesWithAListOfSleepers(t *testing.T) {
 					t.Skip("no one sleeps")
 				}
 				i := rapid.IntRange(0, len(asleep)-1).Draw(t, "sleeper")
-				if end := asleep[i].Cancel(); end != Cancelled {
-					t.Fatalf("Cancel returned %d", end)
-				}
-				table.Remove(asleep[i].Sleeper)
+				asleep[i].Cancel()
 				asleep = slices.Delete(asleep, i, i+1)
 			},
 			"commit": func(t *rapid.T) {
@@ -63,10 +68,7 @@ func TestTableAgreesWithAListOfSleepers(t *testing.T) {
 					t.Skip("no one sleeps")
 				}
 				written := rapid.SliceOfN(key, 0, 2).Draw(t, "written")
-				for _, k := range written {
-					table.Touch(k, mem.Whole)
-				}
-				table.WakeTouched(false)
+				table.commit(written...)
 				asleep = slices.DeleteFunc(asleep, func(e entry) bool {
 					touched := slices.ContainsFunc(e.keys, func(k uintptr) bool { return slices.Contains(written, k) })
 					if e.rung() != touched {
@@ -98,12 +100,19 @@ func (t *Table) sleeperOnByte(i int) (*Sleeper, mem.Word) {
 	return s, w
 }
 
-func TestOnlyTheBytesWatchedWake(t *testing.T) {
+func TestOnlyAChangeToTheBytesWatchedWakes(t *testing.T) {
 	var table Table
 	first, w := table.sleeperOnByte(0)
 	second, _ := table.sleeperOnByte(1)
-	table.Touch(uintptr(w.Addr), w.Mask)
-	if table.WakeTouched(false); !first.rung() || second.rung() {
+	search := Search{Table: &table}
+	search.Word(&w)
+	if search.Wake(); first.rung() {
+		t.Error("woken by the value that it had read")
+	}
+	memory.bytes = [2]byte{memory.bytes[0] + 1, memory.bytes[1] + 1}
+	w.Fetch()
+	search.Word(&w)
+	if search.Wake(); !first.rung() || second.rung() {
 		t.Errorf("woken: %t and %t; want only the first", first.rung(), second.rung())
 	}
 }
@@ -114,8 +123,9 @@ func TestUnknownWritesWakeByValue(t *testing.T) {
 	changed, _ := table.sleeperOnByte(1)
 	onKey := table.sleeperOn(3)
 	memory.bytes[1]++
-	table.TouchChanged()
-	if table.WakeTouched(false); same.rung() || !changed.rung() || !onKey.rung() {
+	search := Search{Table: &table}
+	search.Changed()
+	if search.Wake(); same.rung() || !changed.rung() || !onKey.rung() {
 		t.Errorf("woken: %t, %t and %t; want all but the first", same.rung(), changed.rung(), onKey.rung())
 	}
 }
@@ -124,15 +134,20 @@ func TestOldestStarvedSleeperIsChosen(t *testing.T) {
 	var table Table
 	fed, old, young := table.sleeperOn(3), table.sleeperOn(5), table.sleeperOn(3)
 	old.Starved, young.Starved = true, true
-	table.Touch(3, mem.Whole)
-	table.Touch(5, mem.Whole)
-	if table.WakeTouched(true) != old || old.rung() {
-		t.Fatal("the oldest starved sleeper was not kept back")
+	search := Search{Table: &table}
+	search.Key(3)
+	search.Key(5)
+	if search.Starved() != old {
+		t.Fatal("the oldest starved sleeper was not chosen")
 	}
-	old.Choose()
-	// A cancellation that comes too late must not drop the exclusion.
-	if got, want := [3]End{fed.Sleep(nil), old.Cancel(), young.Cancel()}, [3]End{Woken, Chosen, Woken}; got != want {
-		t.Errorf("the sleeps ended with %v, want %v", got, want)
+	old.Admission = 1
+	search.Wake()
+	// A cancellation that comes too late must not drop the admission.
+	fed.Sleep(nil)
+	old.Cancel()
+	young.Cancel()
+	if old.Admission != 1 || !table.Empty() {
+		t.Errorf("the admission is %d, and the table empty: %t", old.Admission, table.Empty())
 	}
 }
 
@@ -144,12 +159,9 @@ func TestAnyDoneChannelEndsTheSleep(t *testing.T) {
 			s, last := table.sleeperOn(3), make(chan struct{})
 			done := []<-chan struct{}{make(chan struct{}), make(chan struct{}), last}
 			go close(last)
-			if end := s.Sleep(done[3-n:]); end != Cancelled {
-				t.Fatalf("the sleep ended with %d", end)
-			}
-			table.Touch(3, mem.Whole)
-			if table.WakeTouched(false); s.rung() || table.Empty() {
-				t.Error("a commit claimed a cancelled sleeper")
+			s.Sleep(done[3-n:])
+			if table.commit(3); s.rung() || !table.Empty() {
+				t.Error("a cancelled sleeper stayed in the table")
 			}
 		})
 	}

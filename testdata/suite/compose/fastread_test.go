@@ -257,3 +257,30 @@ func TestFastReadAndReleaseOutsideATransaction(t *testing.T) {
 	tm.Release(&c.n)
 	expect(t, "value", tm.FastRead(&c.n), 3)
 }
+
+func TestWideFastReadIsNeitherTrackedNorTorn(t *testing.T) {
+	harness.SkipIfListed(t)
+	var wide struct{ a, b, c, d, e int }
+	step := func() {
+		//tm:atomic
+		wide.a, wide.c, wide.e = wide.a+1, wide.c+1, wide.e+1
+	}
+	result, rival := new([64]int), harness.NewRival(step)
+	//tm:atomic
+	{
+		v := tm.FastRead(&wide)
+		rival.Strike()
+		result[32] = v.e + 1
+	}
+	rival.Wait()
+	expect(t, "the result", result[32], 1)
+
+	defer harness.Repeat(1, func(int) { step() })()
+	for range harness.Rounds(5000) {
+		//tm:atomic
+		v := tm.FastRead(&wide)
+		if v.a != v.c || v.a != v.e {
+			t.Fatalf("read %v", v)
+		}
+	}
+}

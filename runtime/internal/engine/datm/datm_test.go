@@ -65,7 +65,12 @@ func eachWord[T any](p, v *T, f func(w *mem.Word, value unsafe.Pointer) bool) bo
 func load[T any](a *actor, p *T, tracked bool) (v T, ok bool) {
 	ok = eachWord(p, &v, func(w *mem.Word, value unsafe.Pointer) bool {
 		defer w.Get(value)
-		return a.Load(w, tracked)
+		if tracked {
+			return a.Load(w)
+		}
+		words := []mem.Word{*w}
+		defer func() { *w = words[0] }()
+		return a.LoadFast(words)
 	})
 	return v, ok
 }
@@ -298,7 +303,7 @@ func TestStalledAttemptIsRestarted(t *testing.T) {
 	_, ok := load(reader, new(int), true)
 	must(t, !ok && !reader.EnterMap(1), "the reader sees nothing more")
 	reader.Abort()
-	must(t, reader.End() == engine.Memo{1}, "its next attempt is given longer")
+	must(t, reader.End().Memo == 1, "its next attempt is given longer")
 }
 
 func TestAttemptWithoutASlotFails(t *testing.T) {

@@ -22,6 +22,8 @@
 package datm
 
 import (
+	"unsafe"
+
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -57,17 +59,26 @@ type txn struct {
 // New returns a Txn that counts forwarded values through count.
 func New(count func(stats.Counter)) engine.Txn { return &txn{count: count} }
 
-func (t *txn) Begin(a engine.Attempt) { t.slot, t.polls = claimSlot(a.Conflicts, a.Memo[0]), 0 }
+func (t *txn) Begin(a engine.Attempt) { t.slot, t.polls = claimSlot(a.Conflicts, uint64(a.Memo)), 0 }
 
-func (t *txn) Load(w *mem.Word, tracked bool) bool { return t.load(w, tracked) && t.vet(w) }
+// Accept always declines, since a reader must be visible before it loads.
+func (*txn) Accept(_, _ unsafe.Pointer, _ uintptr) bool { return false }
 
-func (t *txn) load(w *mem.Word, tracked bool) bool {
+func (t *txn) Load(w *mem.Word) bool { return t.load(w) && t.vet(w) }
+
+func (t *txn) LoadFast(words []mem.Word) bool {
+	t.fetchCommitted(words)
+	for i := range words {
+		if !t.vet(&words[i]) {
+			return false
+		}
+	}
+	return t.alive()
+}
+
+func (t *txn) load(w *mem.Word) bool {
 	if !t.alive() {
 		return false
-	}
-	if !tracked {
-		t.fetchCommitted(w)
-		return t.alive()
 	}
 	for waits := range maxWaits {
 		c, first := t.joinReaders(w)
@@ -125,17 +136,22 @@ func (t *txn) loadWritten(w *mem.Word, c *cell, hurry bool) (awaited set) {
 	return 0
 }
 
-// fetchCommitted reads w from memory between two commits.
-func (t *txn) fetchCommitted(w *mem.Word) {
+// fetchCommitted reads words from memory between two commits.
+func (t *txn) fetchCommitted(words []mem.Word) {
+	fetch := func() {
+		for i := range words {
+			words[i].Fetch()
+		}
+	}
 	if before := writeBacks.Load(); before%2 == 0 {
-		w.Fetch()
+		fetch()
 		if t.fence.Loads(); writeBacks.Load() == before {
 			return
 		}
 	}
 	graph.Lock()
-	w.Fetch()
-	graph.Unlock()
+	defer graph.Unlock()
+	fetch()
 }
 
 // A commit that makes w private dooms the attempt before it stores.
@@ -245,11 +261,11 @@ func (t *txn) Abort() {
 	t.doom()
 }
 
-func (t *txn) End() engine.Memo {
-	memo := engine.Memo{t.stalls}
+func (t *txn) End() engine.Outcome {
+	outcome := engine.Outcome{Memo: engine.Memo(t.stalls)}
 	if t.slot != noSlot {
 		t.free()
 	}
 	t.slot, t.header, t.lessons = nil, header{}, 0
-	return memo
+	return outcome
 }

@@ -89,9 +89,10 @@ func wordOf[T any](p *T) mem.Word {
 }
 
 func load[T any](c *client, p *T, tracked bool) (v T, ok bool) {
-	w := wordOf(p)
-	if ok = c.Load(&w, tracked); ok {
-		c.buffer.Overlay(&w)
+	words := []mem.Word{wordOf(p)}
+	if w := &words[0]; tracked && c.Load(w) || !tracked && c.LoadFast(words) {
+		ok = true
+		c.buffer.Overlay(w)
 		w.Get(unsafe.Pointer(&v))
 	}
 	return v, ok
@@ -142,5 +143,5 @@ func (c *client) commit() bool {
 func (c *client) abort() engine.Memo {
 	c.Abort()
 	c.buffer.Reset()
-	return c.End()
+	return c.End().Memo
 }

@@ -53,7 +53,7 @@ func (t *Txn) takeRank(m engine.Memo) {
 	if t.manager.Rank == contention.Unranked {
 		return
 	}
-	if t.rank = m[0]; t.rank == 0 && t.manager.Rank == contention.ByAge {
+	if t.rank = uint64(m); t.rank == 0 && t.manager.Rank == contention.ByAge {
 		t.rank = t.births.Add(1)
 	}
 	t.slot.rank.Store(t.rank)

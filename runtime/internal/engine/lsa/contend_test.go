@@ -66,7 +66,7 @@ func TestContentionManagers(t *testing.T) {
 func TestPolkaWaitsLongerThanKarma(t *testing.T) {
 	waited := func(name string) int {
 		w := newWorld(t, "cm="+name)
-		_, waited := w.clash(w.begin(), w.beginAs(engine.Attempt{Memo: engine.Memo{6}}))
+		_, waited := w.clash(w.begin(), w.beginAs(engine.Attempt{Memo: 6}))
 		return waited
 	}
 	if karma, polka := waited("karma"), waited("polka"); polka < 16*karma {

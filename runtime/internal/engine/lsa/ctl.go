@@ -5,10 +5,7 @@ import "github.com/gotm-dev/gotm/internal/base/mem"
 // commitTime is locking=ctl: both lock and change memory at the commit.
 type commitTime struct{ writeBack }
 
-func (commitTime) store(t *Txn, _ *mem.Word) bool {
-	t.writesUnlocked, t.familiar = true, 0
-	return true
-}
+func (commitTime) store(*Txn, *mem.Word) bool { return true }
 
 func (commitTime) prepare(t *Txn, buffer *mem.Log) bool {
 	for i := range buffer.Words {

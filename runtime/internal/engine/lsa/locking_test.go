@@ -51,7 +51,7 @@ func TestLoadGivesTheCommittedValueUnderOwnWrite(t *testing.T) {
 		a, before := w.begin(), wordOf(w.x)
 		a.write(w.x, 1)
 		now := before
-		w.must(a.Load(&now, true))
+		w.must(a.Load(&now))
 		w.expect("same value", now.SameValue(&before), true)
 	})
 }
@@ -74,29 +74,32 @@ func TestNestedUndo(t *testing.T) {
 func TestValueOfAnAbortedWriterIsRefused(t *testing.T) {
 	w := newWorld(t, "locking=etl-wt")
 	reader, writer := w.begin(), w.begin()
-	addr := uintptr(unsafe.Pointer(w.x))
-	before := reader.Glimpse(addr)
-	w.must(reader.TrackWord(addr, before) && reader.Readable(addr, 1) && reader.Track(addr, 1))
+	w.must(reader.accepts(w.x, 0))
 	writer.write(w.x, 1)
+	w.expect("a value under a lock accepted", reader.accepts(w.x, 1), false)
 	writer.abort()
-	w.expect("a read around the abort accepted", reader.TrackWord(addr, before) || reader.Track(addr, 1), false)
+	w.expect("an undone value accepted", reader.accepts(w.x, 1), false)
 }
 
-func TestDirectReadNeverHidesOwnWrite(t *testing.T) {
-	each(t, lockingModes, func(w *world, _ bool) {
-		a := w.begin()
-		a.write(w.x, 1)
-		addr := uintptr(unsafe.Pointer(w.x))
-		w.expect("accepted", a.TrackWord(addr, a.Glimpse(addr)) || a.Readable(addr-1, 2), false)
-	})
+func (c *client) accepts(p *int, copied int) bool {
+	return c.Accept(unsafe.Pointer(p), unsafe.Pointer(&copied), mem.WordSize)
 }
 
-func TestDirectReadTracksJustItsBytes(t *testing.T) {
+func TestFastReadOfSeveralWordsIsNotTracked(t *testing.T) {
+	w := newWorld(t, "")
+	w.put(1, w.x, w.y)
+	a := w.begin()
+	w.must(a.LoadFast([]mem.Word{wordOf(w.x), wordOf(w.y)}))
+	w.put(2, w.x, w.y)
+	a.put(3, w.z)
+}
+
+func TestAcceptTracksJustItsBytes(t *testing.T) {
 	w := newWorld(t, "")
 	bytes := (*[2 * mem.WordSize]byte)(unsafe.Pointer(w.x))
 	span := mem.Slice(bytes[1 : mem.WordSize+2])
 	a := w.begin()
-	w.must(a.Track(uintptr(span.Addr), span.Size))
+	w.must(a.Accept(span.Addr, span.Addr, span.Size))
 	first, n := span.Word(0)
 	second, _ := span.Word(n)
 	want := []read{{uintptr(first.Addr), first.Mask, 0}, {uintptr(second.Addr), second.Mask, 0}}

@@ -94,7 +94,7 @@ func New(s settings.LSA) *Engine {
 	return e
 }
 
-// NewTxn is an [engine.New].
+// NewTxn is an [engine.Maker].
 func (e *Engine) NewTxn(count func(stats.Counter)) engine.Txn {
 	t := &Txn{Engine: e, locks: e.locks, count: count, random: uint32(e.births.Add(1))*0x9e3779b9 | 1}
 	t.reads.entries = make([]read, 0, shortReadSet)

@@ -5,7 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa/commit"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
@@ -88,12 +87,9 @@ func (m *model) step() {
 }
 
 func (m *model) readDirectly(a *actor, p *int) (int, bool) {
-	addr := uintptr(wordOf(p).Addr)
-	glimpse, readable := a.Glimpse(addr), a.Readable(addr, mem.WordSize)
-	m.step()
 	v := *p
 	m.step()
-	return v, a.TrackWord(addr, glimpse) || readable && a.Track(addr, mem.WordSize)
+	return v, a.buffer.Newest(wordOf(p).Addr) < 0 && a.accepts(p, v)
 }
 
 func (m *model) read(a *actor, cell int) {

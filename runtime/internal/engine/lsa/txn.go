@@ -43,14 +43,13 @@ type attempt struct {
 	conflicts int
 	rank      uint64
 
-	isolatedOnly   bool // snapshot isolation is enough
-	unlogged       bool // keeps no read set, as it will neither extend nor write
-	wrote          bool
-	writesUnlocked bool // has written words whose locks it does not hold
-	outdated       bool // a read no longer stands, so the snapshot cannot move
-	partial        bool // has made reads that validation does not check
-	lost           bool // has reported a conflict
-	final          bool // its outcome reaches the program
+	isolatedOnly bool // snapshot isolation is enough
+	unlogged     bool // keeps no read set, as it will neither extend nor write
+	wrote        bool
+	outdated     bool // a read no longer stands, so the snapshot cannot move
+	partial      bool // has made reads that validation does not check
+	lost         bool // has reported a conflict
+	final        bool // its outcome reaches the program
 }
 
 // Begin implements [engine.Txn].
@@ -80,7 +79,7 @@ func (t *Txn) conflict() bool {
 	return false
 }
 
-// Store implements [engine.Txn].
+// Store implements [engine.Accessor].
 func (t *Txn) Store(w *mem.Word) bool {
 	t.wrote = true
 	if t.unlogged || t.doomed() {
@@ -94,17 +93,17 @@ func (t *Txn) doomed() bool {
 	return t.wrote && (t.outdated && !t.isolatedOnly || t.slot.has(killed))
 }
 
-// Undo implements [engine.Txn]. Locks stay taken until the attempt ends.
+// Undo implements [engine.Accessor]. Locks stay taken until the attempt ends.
 func (t *Txn) Undo(dropped []mem.Word, buffer *mem.Log) { t.locking.undo(dropped, buffer) }
 
-// EnterMap implements [engine.Txn]. Only serial attempts write shared maps, and
+// EnterMap implements [engine.Accessor]. Only exclusive attempts write shared maps, and
 // quiescence keeps this one from a map that has become private.
 func (t *Txn) EnterMap(uintptr) bool { return true }
 
-// LeaveMap implements [engine.Txn].
+// LeaveMap implements [engine.Accessor].
 func (t *Txn) LeaveMap() {}
 
-// Poll implements [engine.Txn].
+// Poll implements [engine.Accessor].
 func (t *Txn) Poll() bool {
 	t.obligeWaiters()
 	return !t.doomed() || t.conflict()
@@ -174,7 +173,7 @@ func (t *Txn) leave() {
 }
 
 // End implements [engine.Txn].
-func (t *Txn) End() engine.Memo {
+func (t *Txn) End() engine.Outcome {
 	switch {
 	case t.final && !t.settings.NoQuiescence:
 		t.quiesce()
@@ -185,5 +184,5 @@ func (t *Txn) End() engine.Memo {
 	if len(t.saved) > 0 {
 		t.dropVersions()
 	}
-	return engine.Memo{t.rank}
+	return engine.Outcome{Memo: engine.Memo(t.rank)}
 }

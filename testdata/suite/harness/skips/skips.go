@@ -31,6 +31,9 @@ var Table = []Skip{
 		"libraries/TestLookupAllocatesNothing",
 		"strong/TestAccessesAllocateNothing",
 	}},
+	{Settings.addsRestarts, "tells a restart by its result, and rerun and shake add some", []string{
+		"compose/TestWideFastReadIsNeitherTrackedNorTorn",
+	}},
 	{func(s Settings) bool { return s.engine() == "datm" }, "a pure function may see a view that datm later discards", []string{
 		"concurrent/TestNoAttemptSeesAnInconsistentView",
 	}},

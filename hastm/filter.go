@@ -1,0 +1,107 @@
+package hastm
+
+import (
+	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/internal/base/mem"
+)
+
+// Global is the clock of the process's transactions, and MapReaders are those that
+// its holder waits for.
+var (
+	Global     Clock
+	MapReaders Readers
+)
+
+// A Filter is all that an inlined read barrier needs of one attempt. Such a barrier
+// loads the value, compares the time with a gate, and marks the line:
+//
+//	v := *p
+//	if f.Fence.Loads(); Global.Time.Load() == f.Gate {
+//		f.Marks.Add(address of p)
+//		return v
+//	}
+//	// the slow path
+//
+// An open gate equals the snapshot, and a closed one no time at all. So the one
+// comparison asks both whether a commit has come and whether the attempt needs more
+// than a mark.
+type Filter struct {
+	Gate     uint64
+	FastGate uint64  // for reads that leave no mark
+	MaxSize  uintptr // of a struct or array that may pass the gate
+	Snapshot uint64  // odd while the attempt holds the clock
+
+	closed, fastClosed uint64 // all ones, or 0 for an open gate
+
+	// While Watched, an atomic word, is not 0, a loop with no barriers counts its
+	// iterations in Polls and now and then asks whether to go on.
+	Watched, Polls uint32
+
+	Fence Fence
+	Marks Marks
+}
+
+const closed = ^uint64(0)
+
+// PollInterval is how many Polls lie between two such questions.
+const PollInterval = 1024
+
+// Begin empties the marks for an attempt that starts at time t.
+func (f *Filter) Begin(t uint64) {
+	f.Snapshot = t
+	f.Marks.Clear()
+}
+
+// SetGates opens or closes the gates.
+func (f *Filter) SetGates(open, fastOpen bool) {
+	if f.closed, f.fastClosed = closed, closed; open {
+		f.closed = 0
+	}
+	if fastOpen {
+		f.fastClosed = 0
+	}
+	f.Move(f.Snapshot)
+}
+
+// Move sets the snapshot.
+func (f *Filter) Move(t uint64) { f.Snapshot, f.Gate, f.FastGate = t, t|f.closed, t|f.fastClosed }
+
+// Current reports whether the loads made so far belong to the snapshot.
+func (f *Filter) Current() bool {
+	f.Fence.Loads()
+	return Global.Time.Load() == f.Snapshot
+}
+
+// Snoop is [Clock.Snoop] for the commits between the snapshot and the time to.
+func (f *Filter) Snoop(m *Marks, to, now uint64) Verdict {
+	return Global.Snoop(m, &f.Fence, f.Snapshot, to, now)
+}
+
+// EnterMap announces a reader of maps, unless the time has left the snapshot.
+func (f *Filter) EnterMap(stripe uint8) bool {
+	if MapReaders.Enter(stripe); Global.Time.Load() == f.Snapshot {
+		return true
+	}
+	MapReaders.Leave(stripe)
+	return false
+}
+
+// Alert lets another goroutine send the attempt's next barrier or poll down its slow path.
+//
+// It stores Watched and then Gate, while Reopen stores Gate and then loads Watched,
+// so the gate never stays open. Barriers load Gate plainly, but after an atomic load
+// of the time, so the compiler cannot hoist that out of a loop; to see the store
+// late is only to poll late.
+func (f *Filter) Alert() {
+	if atomic.StoreUint32(&f.Watched, 1); !mem.Race {
+		atomic.StoreUint64(&f.Gate, closed)
+	}
+}
+
+// Reopen opens Gate until the next Move or Alert, unless an alert is unanswered.
+func (f *Filter) Reopen() {
+	if atomic.StoreUint64(&f.Gate, f.Snapshot); atomic.LoadUint32(&f.Watched) != 0 {
+		f.Gate = closed
+	}
+}

@@ -1,0 +1,18 @@
+package mem
+
+import _ "unsafe" // for go:linkname
+
+// SetPanicOnFault is the function of runtime/debug, which imports too much for the
+// runtime to import it.
+//
+//go:linkname SetPanicOnFault runtime/debug.setPanicOnFault
+func SetPanicOnFault(enabled bool) (was bool)
+
+// IsFault reports whether a panic's value is that of an access to unmapped memory.
+func IsFault(value any) bool {
+	_, ok := value.(interface {
+		RuntimeError()
+		Addr() uintptr
+	})
+	return ok
+}

@@ -1,0 +1,79 @@
+package core
+
+import (
+	"unsafe"
+
+	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/participant"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
+)
+
+// An irrevocable transaction locks and unlocks as plain Go does. Any other becomes the
+// owner first, and leaves the rest to [participant.Mutexes] and [participant.Contention].
+
+// Lock locks m. If that is taken it waits, or with wait unset fails.
+func (tx *Tx) Lock(m participant.Mutex, wait bool) bool {
+	if tx.CheckRunning(); tx.state != irrevocable && tx.mutexes.Blocks(m) {
+		if !wait {
+			return false
+		}
+		tx.BeIrrevocable("locking a mutex that it holds already")
+	}
+	if tx.state == irrevocable {
+		if wait {
+			m.Acquire()
+		}
+		return wait || m.TryAcquire()
+	}
+	if tx.Owns {
+		tx.restartWith(policy.Locks) // its callers load with no barriers, and might copy m
+	}
+	tx.mode |= policy.Locks
+	tx.own()
+	tx.joined |= 1 << joinMutexes
+	first := tx.mutexes.Len() == 0
+	locked := tx.mutexes.Lock(tx.latest, m, func(m participant.Mutex) bool {
+		return m.TryAcquire() || wait && tx.contention().Acquire(m)
+	})
+	if wait && !locked {
+		tx.throw(needsExclusion)
+	}
+	if first {
+		tx.setPaths()
+	}
+	return locked
+}
+
+func (tx *Tx) contention() *participant.Contention {
+	e := tx.extra()
+	if e.waits == nil {
+		e.waits = new(waits)
+	}
+	return &e.waits.mutexes
+}
+
+// Unlock unlocks m.
+func (tx *Tx) Unlock(m participant.Mutex) {
+	if tx.CheckRunning(); !tx.mutexes.Unlock(tx.latest, m) {
+		tx.BeIrrevocable("unlocking a mutex that was locked before it began")
+		m.Release()
+	}
+}
+
+// KeepLocked is [participant.Mutexes.KeepLocked].
+func (tx *Tx) KeepLocked(addr unsafe.Pointer) { tx.mutexes.KeepLocked(tx.latest, addr) }
+
+// Lend is [participant.Mutexes.Lend] for the calling goroutine's transaction, if it has one.
+func Lend(m participant.Mutex) participant.Mutex {
+	if tx := Current(); tx != nil {
+		return tx.mutexes.Lend(m)
+	}
+	return m
+}
+
+// WillReflect precedes code that reads what x holds by reflection. See [mem.Reach].
+func (tx *Tx) WillReflect(x any, deep bool) {
+	if tx.mutexes.Len() > 0 {
+		mem.Reach(x, deep, func(s mem.Span) { tx.mutexes.Show(s, false) })
+	}
+}

@@ -1,0 +1,151 @@
+package core
+
+import (
+	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/participant"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
+)
+
+// A level is a nested transaction, as where its part of each log begins. The zero
+// level is the whole attempt.
+type level struct {
+	depth     int
+	openDepth int // of the innermost open level, or 0
+
+	savepoint               participant.Savepoint
+	latest                  participant.Savepoint // of all that the attempt has passed
+	writes, reads, keyReads int
+	readsUnknown            bool // before it began
+}
+
+// Nest is Run within the transaction tx.
+func (tx *Tx) Nest(site *policy.Site, body func(*Tx), restore func()) (aborted bool, err error) {
+	if tx.site.Flags&policy.Indivisible != 0 {
+		body(tx)
+		return false, nil
+	}
+	if site.Flags&policy.Open != 0 {
+		tx.prepareOpen()
+	}
+	if site.Flags&policy.FlushBefore != 0 {
+		tx.flush()
+	}
+	if site.Flags&policy.Flat != 0 {
+		tx.runFlat(body)
+	} else if aborted = tx.runLevel(site.Flags&policy.Open != 0, aborting, body, restore); aborted {
+		err, tx.extras.abortErr = tx.extras.abortErr, nil
+	}
+	// Fast reads made through a dynamic call are pending though no flag says so.
+	if site.Flags&policy.FlushAfter != 0 || tx.hasPending() {
+		tx.flush()
+	}
+	if tx.task != nil && tx.depth == 0 && !aborted {
+		tx.task.Transactions++
+	}
+	return aborted, err
+}
+
+// Try runs an alternative, and reports whether that got through. If it calls Retry it is
+// undone, but its reads stay in the transaction.
+func (tx *Tx) Try(body func(*Tx), restore func()) bool {
+	retried := tx.runLevel(false, retrying, body, restore)
+	tx.flushPending()
+	return !retried
+}
+
+func (tx *Tx) runFlat(body func(*Tx)) {
+	tx.depth++
+	tx.setPaths()
+	defer func() {
+		tx.depth--
+		tx.setPaths()
+	}()
+	body(tx)
+}
+
+// runLevel runs body so that it can be undone alone. It reports whether body
+// unwound in the state stop, which then goes no further.
+func (tx *Tx) runLevel(open bool, stop state, body func(*Tx), restore func()) (stopped bool) {
+	tx.CheckRunning()
+	outer, logs := tx.level, &tx.Logs
+	inner := level{
+		depth: tx.depth + 1, openDepth: tx.openDepth, savepoint: tx.latest + 1, latest: tx.latest + 1,
+		writes: logs.Writes.Len(), reads: logs.Reads.Len(), keyReads: len(logs.KeyReads),
+	}
+	if open {
+		inner.openDepth, inner.readsUnknown = inner.depth, tx.extra().readsUnknown
+	}
+	tx.setLevel(inner)
+	finished := false
+	defer func() {
+		if finished {
+			return
+		}
+		if stopped = tx.state == stop && !tx.passes(inner.depth); stopped {
+			_ = recover()
+			if tx.state, tx.extra().passFrom = speculating, 0; logs.InPlace {
+				tx.state = owning
+			}
+		}
+		if tx.setLevel(outer); tx.state != irrevocable && tx.state < conflicted {
+			spared := tx.spareNewObjects(&inner)
+			tx.undo(&inner)
+			if storeAll(spared); restore != nil {
+				restore()
+			}
+			tx.setPaths()
+		}
+	}()
+	body(tx)
+	if tx.CheckRunning(); open {
+		tx.commitOpen(&inner)
+	}
+	finished = true
+	tx.setLevel(outer)
+	return false
+}
+
+// setLevel enters or leaves a level. What was fresh may be shared with the level around.
+func (tx *Tx) setLevel(l level) {
+	tx.fresh.dropAll(tx.latest)
+	l.latest = max(l.latest, tx.latest)
+	tx.level = l
+	tx.setPaths()
+}
+
+// undo takes back all that has been done since the level l began.
+func (tx *Tx) undo(l *level) {
+	log := &tx.Logs.Writes
+	var dropped []mem.Word
+	if tx.Logs.InPlace {
+		for i := log.Len() - 1; i >= l.writes; i-- {
+			log.Words[i].Store()
+		}
+	} else if l.depth > 0 { // the engine's Abort sees to the whole
+		dropped = append(dropped, log.Words[l.writes:]...)
+	}
+	if log.Cut(l.writes); len(dropped) > 0 {
+		tx.Engine.Undo(dropped, log)
+	}
+	tx.each(func(p participant.Participant) { p.Undo(l.savepoint) })
+	tx.mapWrites++
+	if tx.task != nil {
+		tx.task.mapWrites.Cut(l.savepoint)
+	}
+	if e := tx.extras; e != nil {
+		for _, kept := range e.kept.Since(l.savepoint) {
+			tx.logOldWord(kept.Value)
+			kept.Value.Store()
+		}
+		e.undoBodyRuns(l.savepoint)
+		e.printers.Cut(l.savepoint)
+		e.onCommit.Cut(l.savepoint)
+		// Abort hooks wait for the attempt's end: inside it they would be undone with it,
+		// miss its buffered writes, and find its mutexes locked.
+		hooks := e.onAbort.Since(l.savepoint)
+		for i := len(hooks) - 1; i >= 0; i-- {
+			e.due = append(e.due, hooks[i].Value)
+		}
+		e.onAbort.Cut(l.savepoint)
+	}
+}

@@ -1,0 +1,148 @@
+package core
+
+import (
+	"runtime"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
+)
+
+// Accept tracks a read of s, which has just been copied to value, and reports whether
+// the copy may be used. It handles only the common cases, and leaves the others to Load.
+func (tx *Tx) Accept(s mem.Span, value unsafe.Pointer) bool {
+	logs := &tx.Logs
+	if tx.state.unwinding() || tx.mode&policy.Shaken != 0 || tx.mutexes.Len() > 0 || tx.buffered() && logs.Writes.Meets(s) {
+		return false
+	}
+	if logs.AllReads && ((uintptr(s.Addr)|uintptr(value)|s.Size)%mem.WordSize != 0 || logs.Reads.Len() >= mem.LongLog ||
+		tx.extras != nil && tx.extras.sample != nil || tx.fresh.has(s.Addr)) {
+		return false
+	}
+	if !tx.Engine.Accept(s.Addr, mem.NoEscape(value), s.Size) {
+		return false
+	}
+	for offset := uintptr(0); logs.AllReads && offset < s.Size; offset += mem.WordSize {
+		logs.Reads.AddSeen(s.Addr, value, s.Type, offset)
+	}
+	return true
+}
+
+// Load copies src, as the transaction sees it, to dst.
+func (tx *Tx) Load(dst unsafe.Pointer, src mem.Span) {
+	shared := tx.open(src, false)
+	var w mem.Word
+	for offset := uintptr(0); offset < src.Size; {
+		n := w.Locate(&src, offset)
+		if shared {
+			tx.loadWord(&w)
+		} else {
+			w.Fetch()
+		}
+		w.Get(mem.Offset(dst, offset))
+		offset += n
+	}
+}
+
+func (tx *Tx) loadWord(w *mem.Word) {
+	committed := &tx.word
+	if *committed = *w; tx.buffered() {
+		if committed.Mask = tx.Logs.Writes.Overlay(w); committed.Mask == 0 {
+			return
+		}
+	}
+	tx.loadCommitted(committed)
+	w.Merge(committed, committed.Mask)
+}
+
+// loadCommitted gives w its value with none of the buffered writes, and tracks the read.
+func (tx *Tx) loadCommitted(w *mem.Word) {
+	if tx.must(tx.Engine.Load(w)); mem.Race {
+		tx.Engine.ShowRead(w)
+	}
+	if reads := &tx.Logs.Reads; tx.Logs.AllReads {
+		if reads.Len() < mem.LongLog || !reads.Covers(w, 0) {
+			reads.AddCopy(w)
+		}
+		tx.noteRead(uintptr(w.Addr))
+	}
+}
+
+// ReadsDirectly opens a read of s, and reports whether that needs no barriers.
+func (tx *Tx) ReadsDirectly(s mem.Span) bool {
+	return !tx.open(s, false) || tx.Logs.InPlace && !tx.Logs.AllReads
+}
+
+// open begins a barrier's slow path, and reports whether s is shared.
+func (tx *Tx) open(s mem.Span, writes bool) bool {
+	tx.CheckRunning()
+	if tx.Poll(); tx.mode&policy.Shaken != 0 {
+		tx.shake()
+	}
+	if tx.mutexes.Len() > 0 {
+		tx.mutexes.Show(s, writes)
+	}
+	return s.Size > 0 && !tx.fresh.has(s.Addr)
+}
+
+// shake drives an attempt down its rare paths, for the setting of that name.
+func (tx *Tx) shake() {
+	if tx.advisor.OneIn(64) {
+		runtime.Gosched()
+	}
+	tx.must(tx.state != speculating || tx.openCommitted() || !tx.advisor.OneIn(64))
+}
+
+// Poll lets the engine stop an attempt that is computing on values that have turned out wrong.
+func (tx *Tx) Poll() {
+	if f := &tx.Filter; atomic.LoadUint32(&f.Watched) != 0 {
+		if f.Polls++; f.Polls%hastm.PollInterval == 0 {
+			tx.PollEngine()
+		}
+	}
+}
+
+// PollEngine is the slow path of Poll.
+//
+//go:noinline
+func (tx *Tx) PollEngine() {
+	tx.CheckRunning()
+	tx.must(tx.Engine.Poll())
+}
+
+// Release is tm.Release. It forgets only reads of the innermost level, since
+// the levels around it may rely on theirs.
+func (tx *Tx) Release(s mem.Span) {
+	if tx.pinner != nil && !tx.Logs.AllReads && tx.state == speculating {
+		tx.restartWith(policy.Exact) // a mark cannot be taken back
+	}
+	tx.forget(s, tx.reads)
+}
+
+// forget takes s out of the reads, from position floor on.
+func (tx *Tx) forget(s mem.Span, floor int) {
+	for offset := uintptr(0); offset < s.Size; {
+		offset += tx.word.Locate(&s, offset)
+		if tx.Logs.Reads.Forget(&tx.word, floor); tx.depth == 0 {
+			tx.Engine.Release(&tx.word)
+		}
+	}
+}
+
+// Unbuffer puts the transaction's value of s in memory, where plain code will read it.
+// The transaction made that variable, so no other can see it.
+func (tx *Tx) Unbuffer(s mem.Span) {
+	if tx.state != speculating || !tx.buffered() {
+		return
+	}
+	for offset := uintptr(0); offset < s.Size; {
+		w, n := s.Word(offset)
+		w.Fetch()
+		tx.Logs.Writes.Overlay(&w)
+		w.Store()
+		offset += n
+	}
+	tx.forget(s, 0) // what was read of it would no longer validate
+}

@@ -1,0 +1,211 @@
+// Package core runs transactions: their attempts, nested levels, hooks, waiting and
+// irrevocability, once for all engines.
+//
+// It asks package policy how to run an attempt, has an engine find its conflicts, and
+// lets participants join its commit. Package runtime makes the generic barriers of it.
+package core
+
+import (
+	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	defaultengine "github.com/gotm-dev/gotm/runtime/internal/engine/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/participant"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
+	"github.com/gotm-dev/gotm/runtime/internal/stats"
+)
+
+// A Tx is a descriptor: the state of one attempt at an outermost transaction.
+// Descriptors are reused, and belong to one goroutine at a time.
+type Tx struct {
+	Paths
+	state state
+	mode  policy.Mode
+	site  *policy.Site
+	level
+	Logs engine.Logs
+	engines
+	participants
+	fresh  freshSet
+	extras *extras // nil until the attempt needs them
+	task   *task   // what it runs, if it is a worker of a round
+	descriptor
+
+	Filter hastm.Filter
+	_      [hastm.LineSize]byte
+}
+
+// A state says where an attempt stands. The diagram is in docs/architecture.md.
+type state uint8
+
+const (
+	speculating state = iota // it may still conflict; its writes, if any, are buffered
+	owning                   // it has memory to itself, and writes in place with an undo log
+	irrevocable              // it owns memory, and can no longer be undone
+
+	// In the rest its stack is unwinding: to the level or the alternative that will stop it,
+	aborting
+	retrying
+	// or to the outermost transaction, which will start again.
+	conflicted
+	restarting     // by request, or to run in another mode
+	needsExclusion // its engine cannot give it memory to itself
+)
+
+func (s state) unwinding() bool { return s >= aborting }
+
+// Paths say which short cuts barriers may take. With the filter's gates they follow
+// from the rest of the attempt, and only setPaths sets them.
+type Paths struct {
+	Room    int  // while the undo log is shorter than this, an old value need only be added to it
+	Owns    bool // loads need no barriers, to the attempt's end
+	Accepts bool // a word that is not in the buffer needs only Engine.Accept
+	Buffers bool // a word need only be put in the buffer
+	keeps   bool // a write needs only its old value logged
+}
+
+func (tx *Tx) setPaths() {
+	calm := !tx.state.unwinding() && tx.mode&policy.Shaken == 0
+	owner, plainReads, filters := tx.Logs.InPlace, calm && !tx.Logs.AllReads, tx.pinner != nil
+	locks := tx.mode&policy.Locks != 0
+
+	tx.Owns = plainReads && owner && !locks
+	tx.Accepts = plainReads && !mem.Race
+	tx.Buffers = calm && filters && !owner && tx.mode&policy.Buffers != 0 && tx.fresh.added == 0
+	tx.keeps = calm && tx.state == owning
+	tx.setRoom()
+
+	if tx.Filter.MaxSize = hastm.LineSize; tx.mutexes.Len() > 0 {
+		tx.Filter.MaxSize = 0
+	}
+	unbuffered := filters && !tx.buffered()
+	tx.Filter.SetGates(unbuffered && plainReads, unbuffered && calm && !tx.postponesFastReads() && tx.mutexes.Len() == 0)
+}
+
+func (tx *Tx) setRoom() {
+	if tx.Room = 0; tx.keeps && tx.fresh.added == 0 {
+		tx.Room = tx.Logs.Writes.Room()
+	}
+}
+
+// buffered reports whether the attempt has writes that are not in memory.
+func (tx *Tx) buffered() bool { return !tx.Logs.InPlace && tx.Logs.Writes.Len() > 0 }
+
+// engines are a descriptor's ways to find conflicts.
+type engines struct {
+	Engine engine.Accessor // takes the attempt's barriers: its txn, or its task
+	txn    engine.Txn
+	pinner engine.Pinner // txn, if it is one
+
+	chosen engine.Txn        // of the engine that the settings name
+	admits defaultengine.Txn // also runs exclusive attempts, and announces all that are no Pinner's
+	word   mem.Word          // an argument for Engine, which would otherwise escape
+}
+
+func (e *engines) use(txn engine.Txn) {
+	if e.txn != txn {
+		e.Engine, e.txn = txn, txn
+		e.pinner, _ = txn.(engine.Pinner)
+	}
+}
+
+// participants are those that an attempt can have, in the order that they are called.
+type participants struct {
+	joined uint8 // a bit for each of all
+	all    [participantCount]participant.Participant
+
+	maps     participant.Maps
+	mutexes  participant.Mutexes
+	sleepers participant.Sleepers
+}
+
+const (
+	joinMaps = iota
+	joinMutexes
+	joinSleepers
+	participantCount
+)
+
+func (p *participants) each(step func(participant.Participant)) {
+	for i, member := range &p.all {
+		if p.joined>>i&1 != 0 {
+			step(member)
+		}
+	}
+}
+
+// extras is the state that most attempts never need.
+type extras struct {
+	onCommit, onAbort participant.Journal[func()]
+	due               []func() // abort hooks of levels that were undone
+
+	kept          participant.Journal[mem.Word] // what open children of an owner committed
+	openCommitted bool
+	bodyRuns      participant.Journal[bodyRun]
+	passFrom      int // see passes
+	printers      participant.Journal[printer]
+	fastReads     mem.Log // of a nested level, until the next flush
+
+	abortErr     error
+	cause        string // why it is irrevocable
+	wakers       []<-chan struct{}
+	readsUnknown bool // code without barriers has read memory
+	sample       *sample
+	waits        *waits // of its transaction, if that has had to wait, or now has to
+}
+
+// extra returns the attempt's extras.
+func (tx *Tx) extra() *extras {
+	if tx.extras == nil {
+		tx.extras = &tx.spareExtras
+	}
+	return tx.extras
+}
+
+// descriptor is what outlasts attempts.
+type descriptor struct {
+	goroutine   atomic.Uintptr // zero while it is free
+	next, older *Tx            // in its list, and among all
+
+	advisor                 policy.Advisor
+	counters                stats.Counters
+	conflicts, irrevocables sampler
+	trapsFaults             bool // the attempt has turned faults into panics
+	mapWrites               uint
+	spareExtras             extras
+}
+
+// unwind is the value of the runtime's own panics. Handlers look at the state
+// instead, so it does not matter if user code swallows the panic: the next barrier or
+// the end of the level throws again.
+type unwind struct{}
+
+func (unwind) Error() string { return "gotm: transaction is unwinding" }
+
+func (tx *Tx) throw(why state) {
+	tx.state = why
+	tx.setPaths()
+	panic(unwind{})
+}
+
+// must throws a conflict unless ok.
+func (tx *Tx) must(ok bool) {
+	if !ok {
+		tx.throw(conflicted)
+	}
+}
+
+// CheckRunning throws again if the attempt is unwinding.
+func (tx *Tx) CheckRunning() {
+	if tx.state.unwinding() {
+		panic(unwind{})
+	}
+}
+
+// restartWith runs the transaction again, and from now on, in the modes m.
+func (tx *Tx) restartWith(m policy.Mode) {
+	tx.site.Need(m)
+	tx.throw(restarting)
+}

@@ -1,0 +1,65 @@
+package participant
+
+import (
+	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/wait"
+)
+
+// Sleepers wakes those who read what an attempt has written. It joins only while
+// someone sleeps, and after all others.
+type Sleepers struct {
+	Passive
+	Logs *engine.Logs
+	// HandOver admits an exclusive attempt of another goroutine next, if it can.
+	HandOver func() (time uint64, ok bool)
+
+	search wait.Search
+	owes   bool // it has kept a write from those who wait for wait.AnythingNew
+}
+
+// Apply finds the sleepers.
+func (s *Sleepers) Apply() { s.Find(s.Logs.Writes.Words, true) }
+
+// Release wakes them. One that is starved runs next.
+func (s *Sleepers) Release() {
+	if starved := s.search.Starved(); starved != nil {
+		if time, ok := s.HandOver(); ok {
+			starved.Admission = time
+		}
+	}
+	s.search.Wake()
+}
+
+// Find finds those whom the given part of the attempt's writes concerns, and the keys
+// written so far. With news unset, it leaves those who wait for [wait.AnythingNew] for later.
+func (s *Sleepers) Find(words []mem.Word, news bool) {
+	if s.search.Table = &wait.Sleepers; wait.Sleepers.Empty() {
+		return
+	}
+	if s.Logs.Unlogged {
+		s.search.Changed()
+		return
+	}
+	for i := range words {
+		if wait.Sleepers.Listed(uintptr(words[i].Addr)) {
+			w := words[i]
+			if s.Logs.InPlace {
+				w.Fetch()
+			}
+			s.search.Word(&w)
+		}
+	}
+	for _, key := range s.Logs.KeyWrites {
+		s.search.Key(key)
+	}
+	if (len(words)+len(s.Logs.KeyWrites) > 0 || s.owes) && wait.Sleepers.Listed(wait.Anything) {
+		s.search.Key(wait.Anything)
+		if s.owes = !news; news {
+			s.search.Key(wait.AnythingNew)
+		}
+	}
+}
+
+// Wake wakes those whom Find has found.
+func (s *Sleepers) Wake() { s.search.Wake() }

@@ -1,0 +1,128 @@
+package wait
+
+import (
+	"runtime"
+	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/host"
+	"github.com/gotm-dev/gotm/internal/base/mem"
+)
+
+// A Sleeper is one transaction's wait.
+type Sleeper struct {
+	// Starved asks to run next, before anyone can take away what it waits for.
+	Starved bool
+	// Admission, if not 0, is the time at which the one who woke it has let it do so.
+	Admission uint64
+
+	table *Table
+	links []link
+	state atomic.Uint32
+	bell  chan struct{}
+	order uint64
+
+	// Go lets no one wake a goroutine from outside its synctest bubble. Such a
+	// committer only sets missed, and the sleeper looks at that as the bubble's
+	// time passes: after a millisecond, and then after twice as long each time.
+	bubble uint64
+	missed atomic.Bool
+}
+
+const firstLook, lastLook = 1 << 20, 1 << 56 // nanoseconds
+
+const (
+	asleep uint32 = iota
+	woken
+	cancelled
+)
+
+// These are the keys of sleepers whose reads are not all known.
+const (
+	// Anything stands for every write.
+	Anything uintptr = 1
+	// AnythingNew stands for every write but those that a sleeper's open child makes
+	// again and again. It is for a sleeper with such a child of its own, since two of
+	// them would wake each other for ever. It shares the list of Anything.
+	AnythingNew uintptr = 3
+)
+
+// NewSleeper returns a sleeper with room for n keys.
+func NewSleeper(n int) *Sleeper {
+	return &Sleeper{links: make([]link, 0, n), bell: make(chan struct{}, 1), bubble: host.Bubble()}
+}
+
+// WatchWord makes s wake when w's bytes change; w has their present value.
+func (s *Sleeper) WatchWord(w mem.Word) {
+	s.links = append(s.links, link{word: w, key: uintptr(w.Addr), sleeper: s})
+}
+
+// WatchKey makes s wake when the odd key is written.
+func (s *Sleeper) WatchKey(key uintptr) { s.links = append(s.links, link{key: key, sleeper: s}) }
+
+// Watches reports whether anything can wake s.
+func (s *Sleeper) Watches() bool { return len(s.links) > 0 }
+
+var multicore = runtime.NumCPU() > 1
+
+// Sleep blocks until s is woken or one of done is closed. Then s is out of its table.
+func (s *Sleeper) Sleep(done []<-chan struct{}) {
+	// The partner in a producer-consumer pair often answers sooner than the
+	// scheduler could park and wake us.
+	for i := 0; multicore && i < 16 && s.state.Load() == asleep; i++ {
+		hastm.Spin(100)
+	}
+	either, stop := merge(done)
+	defer stop()
+	for delay := int64(firstLook); !s.missed.Load(); delay *= 2 {
+		look, stop := s.timer(delay)
+		select {
+		case <-s.bell:
+			stop()
+			return
+		case <-either:
+			stop()
+			s.missed.Store(true)
+		case <-look:
+		}
+	}
+	s.Cancel()
+}
+
+func (s *Sleeper) timer(delay int64) (rung chan struct{}, stop func() bool) {
+	if s.bubble == 0 || delay > lastLook {
+		return nil, func() bool { return false }
+	}
+	look := make(chan struct{})
+	return look, host.AfterFunc(delay, func() { close(look) })
+}
+
+// Cancel ends the sleep, unless a committer has just done so.
+func (s *Sleeper) Cancel() {
+	if s.state.CompareAndSwap(asleep, cancelled) {
+		s.table.remove(s)
+	} else {
+		<-s.bell
+	}
+}
+
+// merge returns a channel that delivers once one of done is closed.
+func merge(done []<-chan struct{}) (either <-chan struct{}, stop func()) {
+	switch len(done) {
+	case 0:
+		return nil, func() {}
+	case 1:
+		return done[0], func() {}
+	}
+	first, quit := make(chan struct{}, len(done)), make(chan struct{})
+	for _, c := range done {
+		go func() {
+			select {
+			case <-c:
+				first <- struct{}{}
+			case <-quit:
+			}
+		}()
+	}
+	return first, func() { close(quit) }
+}

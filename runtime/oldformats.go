@@ -1,0 +1,71 @@
+package runtime
+
+import (
+	"sync/atomic"
+	"unsafe"
+)
+
+// This file holds the names that only generated code of formats 1 and 2 uses. It calls
+// a function value's clone its twin.
+
+// A Twin is what a carrier captures first in formats 1 and 2. Such code does not
+// call Carry, so its carriers are told by a tag.
+type Twin[C any] struct {
+	tag   uint64
+	clone C
+}
+
+// twinTag is zero until a Twin is made, and then random, so that no data holds it.
+var twinTag atomic.Uint64
+
+// NewTwin wraps the clone of a function literal.
+func NewTwin[C any](clone C) Twin[C] { return Twin[C]{currentTwinTag(), clone} }
+
+func currentTwinTag() uint64 {
+	if twinTag.Load() == 0 {
+		twinTag.CompareAndSwap(0, randomBits()|1)
+	}
+	return twinTag.Load()
+}
+
+// randomBits draws on the order of a map, since package rand is out of the runtime's reach.
+func randomBits() (bits uint64) {
+	digits := map[uint64]bool{0: true, 1: true, 2: true, 3: true, 4: true, 5: true, 6: true, 7: true}
+	for i := 0; i < 64; i += 3 {
+		for digit := range digits {
+			bits = bits<<3 | digit
+			break
+		}
+	}
+	return bits
+}
+
+// taggedClone returns the clone in c's Twin, or nil. Reading the tag may go past
+// the end of a closure that captures nothing; those are not on the heap, and are
+// followed by other read-only data.
+//
+//go:norace
+//go:nocheckptr
+func (c *closure) taggedClone() unsafe.Pointer {
+	twin := (*Twin[unsafe.Pointer])(unsafe.Pointer(&c.clone))
+	if tag := twinTag.Load(); tag != 0 && twin.tag == tag {
+		return twin.clone
+	}
+	return nil
+}
+
+// PeekTwin is PeekClone.
+func PeekTwin[C, F any](f F) (clone C, ok bool) { return PeekClone[C](f) }
+
+// FindTwin is FindClone.
+func FindTwin[C, F any](f F) (clone C, ok bool) { return FindClone[C](f) }
+
+// NoTwin is NoClone.
+func NoTwin[F any](tx *Tx, f F) { NoClone(tx, f) }
+
+// RegisterTwin is RegisterClone.
+func RegisterTwin[F, C any](f F, clone C) bool { return RegisterClone(f, clone) }
+
+// Resume precedes the body of a range-over-func loop, which is bound to the
+// transaction outer, when an iterator calls it from the transaction inner.
+func Resume(inner, outer *Tx) { inner.core.Resume(outer.inner()) }

@@ -1,0 +1,152 @@
+//go:build gotm
+
+package compose
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/gotm-dev/gotm/runtime/tm"
+	"github.com/gotm-dev/gotm/testdata/suite/harness"
+)
+
+// A complaint is filled in long after it was made.
+type complaint struct {
+	code     int
+	severe   bool
+	problems []string
+	byLine   map[int]string
+}
+
+func (c *complaint) Error() string { return fmt.Sprint(c.problems) }
+
+var wantedComplaint = &complaint{7, true, []string{"0", "1", "2", "3"}, map[int]string{0: "0", 1: "1", 2: "2", 3: "3"}}
+
+type ledger struct {
+	scraps []*int
+	older  *complaint
+}
+
+func (l *ledger) complain() *complaint {
+	c := &complaint{byLine: map[int]string{}}
+	for line := range 4 {
+		for range 10 {
+			l.scraps = append(l.scraps, new(int))
+		}
+		c.problems = append(c.problems, fmt.Sprint(line))
+		c.byLine[line] = c.problems[line]
+	}
+	//tm:atomic
+	c.code, c.severe = 7, true
+	l.older.code++
+	return c
+}
+
+//tm:atomic
+func (l *ledger) refuse(buffered bool) error {
+	if buffered {
+		harness.KeepBuffered()
+	}
+	return tm.Abort(l.complain())
+}
+
+func TestUndoneTransactionsKeepWhatTheyMade(t *testing.T) {
+	untouched := &ledger{older: &complaint{}}
+	for _, buffered := range []bool{false, true} {
+		l := &ledger{older: &complaint{}}
+		expect(t, "the error", l.refuse(buffered).(*complaint), wantedComplaint)
+		expect(t, "the ledger", l, untouched)
+	}
+	bothWays(t, func(t *testing.T, atomically func(func())) {
+		l := &ledger{older: &complaint{}}
+		value := harness.PanicOf(func() { atomically(func() { panic(l.complain()) }) })
+		expect(t, "the panic's value", value.(*complaint), wantedComplaint)
+		expect(t, "the ledger", l, untouched)
+
+		// What the parent made is not the child's own.
+		var err error
+		atomically(func() {
+			l.older = &complaint{}
+			err = l.refuse(false)
+		})
+		expect(t, "the child's error", err.(*complaint), wantedComplaint)
+		expect(t, "the ledger", l, untouched)
+	})
+}
+
+type report struct{ lines []int }
+
+func (r *report) Error() string { return fmt.Sprint(r.lines) }
+
+// With no map, the writes stay in the buffer to the end.
+func TestBufferedWritesToAnErrorAreKept(t *testing.T) {
+	var scraps []*int
+	bothWays(t, func(t *testing.T, atomically func(func())) {
+		value := harness.PanicOf(func() {
+			atomically(func() {
+				r := &report{}
+				for line := range 4 {
+					for range 10 {
+						scraps = append(scraps, new(int))
+					}
+					r.lines = append(r.lines, line)
+				}
+				panic(r)
+			})
+		})
+		expect(t, "the panic's value", value.(*report).lines, []int{0, 1, 2, 3})
+		expect(t, "scraps", len(scraps), 0)
+	})
+}
+
+func TestErrorKeepsItsContentsAfterManyAllocations(t *testing.T) {
+	var scraps [][]byte
+	count := harness.Rounds(30_000)
+	litter := func() {
+		for range count {
+			scraps = append(scraps[:0], make([]byte, 2000))
+		}
+	}
+	bothWays(t, func(t *testing.T, atomically func(func())) {
+		value := harness.PanicOf(func() {
+			atomically(func() {
+				litter()
+				r := &report{}
+				litter()
+				//tm:atomic(open)
+				hidden++
+				r.lines = append(r.lines, 1)
+				panic(r)
+			})
+		})
+		expect(t, "the panic's value", value.(*report).lines, []int{1})
+		expect(t, "scraps", len(scraps), 0)
+	})
+}
+
+func TestErrorMadeInASplitLoopKeepsItsContents(t *testing.T) {
+	reports := make([]*report, 2000)
+	var last *report
+	value := harness.PanicOf(func() {
+		//tm:atomic
+		{
+			//tm:split
+			for i := range reports {
+				r := &report{}
+				for line := range 20 {
+					reports[i] = &report{}
+					r.lines = append(r.lines[:0:0], line)
+				}
+				reports[i] = r
+			}
+			last = reports[0]
+			panic(append([]*report(nil), reports...))
+		}
+	})
+	for _, r := range value.([]*report) {
+		if len(r.lines) != 1 {
+			t.Fatalf("a report has the lines %v", r.lines)
+		}
+	}
+	expect(t, "what was shared", last == nil && reports[0] == nil, true)
+}

@@ -44,7 +44,7 @@ type Filter struct {
 
 const closed = ^uint64(0)
 
-// PollInterval is how many Polls lie between two such questions.
+// PollInterval is how many Polls lie between two such questions: a multiple of 256.
 const PollInterval = 1024
 
 // Begin empties the marks for an attempt that starts at time t.

@@ -1,5 +1,9 @@
 package runtime
 
+import (
+	"github.com/gotm-dev/gotm/hastm"
+)
+
 // Abort is tm.Abort.
 func Abort(tx *Tx, err error) { tx.core.Abort(err) }
 
@@ -43,7 +47,25 @@ func Recovered(tx *Tx, value any) any {
 
 // Poll lets a loop or a recursion that makes no access be stopped, if it is
 // computing on values that have turned out wrong.
-func Poll(tx *Tx) { tx.core.Poll() }
+//
+// It is as large as Go will inline, so it loads Watched plainly. That load stays in
+// the loop, which may call, and to see a store late is only to poll late.
+//
+//go:norace
+func Poll(tx *Tx) {
+	if tx.core.Filter.Watched != 0 {
+		if tx.core.Filter.Polls++; uint8(tx.core.Filter.Polls) == 0 {
+			tx.poll()
+		}
+	}
+}
+
+//go:noinline
+func (tx *Tx) poll() {
+	if tx.core.Filter.Polls%hastm.PollInterval == 0 {
+		tx.core.Poll()
+	}
+}
 
 // Relay is deferred in place of a call that generated code cannot defer itself.
 // recover works only in the very function that is deferred, so Relay stops the

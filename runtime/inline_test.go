@@ -16,7 +16,7 @@ func TestBarriersAreInlined(t *testing.T) {
 	if err != nil {
 		t.Fatalf("%v\n%s", err, listing)
 	}
-	for function, want := range map[string][]string{"Use": {"runtime/internal/core.(*Tx).PollEngine"}, "Closure": {"runtime.listCarrier"}, "Short": {"hastm.(*Clock).ReleaseFew"}} {
+	for function, want := range map[string][]string{"Use": {"runtime.(*Tx).poll"}, "Closure": {"runtime.listCarrier"}, "Short": {"hastm.(*Clock).ReleaseFew"}} {
 		code := regexp.MustCompile(`(?s)inline\.` + function + ` STEXT.*?\n[^\t]`).Find(listing)
 		var got []string
 		for _, call := range regexp.MustCompile(`\tCALL\t\S*gotm/(.+)\(SB\)`).FindAllSubmatch(code, -1) {

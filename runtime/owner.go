@@ -33,12 +33,19 @@ func Keep[T any](tx *Tx, p *T) {
 
 // KeepWord is Keep for a number, and reports whether it could do so at once.
 func KeepWord[T any](tx *Tx, p *T) bool {
-	return uintptr(unsafe.Pointer(p))%mem.WordSize|unsafe.Sizeof(*p) == mem.WordSize && tx.core.Logs.Writes.TryAddNumber(unsafe.Pointer(p), tx.core.Room)
+	return uintptr(unsafe.Pointer(p))%mem.WordSize|unsafe.Sizeof(*p) == mem.WordSize && tx.keepNumber(unsafe.Pointer(p))
 }
 
 // KeepPointer is KeepWord for a pointer, map, channel or function.
-func KeepPointer[T any](tx *Tx, p *T) bool {
-	return tx.core.Logs.Writes.TryAddPointer(unsafe.Pointer(p), tx.core.Room)
+func KeepPointer[T any](tx *Tx, p *T) bool { return tx.keepPointer(unsafe.Pointer(p)) }
+
+// Go inlines into generic code only what this package has inlined into other code.
+func (tx *Tx) keepNumber(p unsafe.Pointer) bool {
+	return tx.core.Logs.Writes.TryAddNumber(p, tx.core.Room)
+}
+
+func (tx *Tx) keepPointer(p unsafe.Pointer) bool {
+	return tx.core.Logs.Writes.TryAddPointer(p, tx.core.Room)
 }
 
 // KeepElements is Keep for the elements of s whose index is below every limit.

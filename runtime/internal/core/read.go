@@ -78,7 +78,12 @@ func (tx *Tx) ReadsDirectly(s mem.Span) bool {
 // open begins a barrier's slow path, and reports whether s is shared.
 func (tx *Tx) open(s mem.Span, writes bool) bool {
 	tx.CheckRunning()
-	if tx.Poll(); tx.mode&policy.Shaken != 0 {
+	if atomic.LoadUint32(&tx.Filter.Watched) != 0 {
+		if tx.Filter.Polls++; tx.Filter.Polls%hastm.PollInterval == 0 {
+			tx.Poll()
+		}
+	}
+	if tx.mode&policy.Shaken != 0 {
 		tx.shake()
 	}
 	if tx.mutexes.Len() > 0 {
@@ -97,17 +102,6 @@ func (tx *Tx) shake() {
 
 // Poll lets the engine stop an attempt that is computing on values that have turned out wrong.
 func (tx *Tx) Poll() {
-	if f := &tx.Filter; atomic.LoadUint32(&f.Watched) != 0 {
-		if f.Polls++; f.Polls%hastm.PollInterval == 0 {
-			tx.PollEngine()
-		}
-	}
-}
-
-// PollEngine is the slow path of Poll.
-//
-//go:noinline
-func (tx *Tx) PollEngine() {
 	tx.CheckRunning()
 	tx.must(tx.Engine.Poll())
 }

@@ -62,7 +62,8 @@ func (r *Package) File(file *ast.File) *ir.File {
 	r.fileTags[tag] = true
 	_, annotated := r.directives.Files[file]
 	f := r.newSourceFile(&ir.File{
-		Source: file, Names: r.names, Tag: tag, Imports: map[string]string{}, Annotated: annotated, HidesConstants: r.hidesConstants,
+		Source: file, Names: r.names, Tag: tag, Imports: map[string]string{}, Annotated: annotated,
+		HidesConstants: hidesConstants(r.pkg.Types.Scope()) || anyScope(r.info.Scopes[file], hidesConstants),
 	})
 	for _, decl := range file.Decls {
 		if excess := f.directives.Excess[decl]; excess != nil {
@@ -80,6 +81,14 @@ func (r *Package) File(file *ast.File) *ir.File {
 		f.registerUnnamedEmbedders(decl)
 	}
 	return f.made
+}
+
+func hidesConstants(scope *types.Scope) bool {
+	return scope.Lookup("true") != nil || scope.Lookup("false") != nil || scope.Lookup("nil") != nil
+}
+
+func anyScope(root *types.Scope, test func(*types.Scope) bool) bool {
+	return test(root) || slices.ContainsFunc(slices.Collect(root.Children()), func(s *types.Scope) bool { return anyScope(s, test) })
 }
 
 // DropReplaced leaves the file's declarations as they are, and returns their positions.

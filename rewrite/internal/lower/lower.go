@@ -78,10 +78,9 @@ type Package struct {
 	units      map[ast.Node]effect.ID
 	names      ir.Names
 
-	early          map[ast.Decl]bool // see usedByInitializers
-	hidesConstants bool
-	fileTags       map[string]bool
-	diagnostics    []diag.Diagnostic
+	early       map[ast.Decl]bool // see usedByInitializers
+	fileTags    map[string]bool
+	diagnostics []diag.Diagnostic
 }
 
 // NewPackage prepares to lower pkg's files as p says.
@@ -94,16 +93,11 @@ func NewPackage(pkg *source.Package, p *plan.Package) *Package {
 		sharing: sharing.Analyze(pkg, directives), units: effect.Units(pkg, directives),
 		names: ir.Names(p.Prefixes[pkg.Path]), fileTags: map[string]bool{},
 	}
-	r.strong, r.early, r.hidesConstants = newStrongData(r), r.usedByInitializers(), hidesConstants(pkg.Types.Scope())
+	r.strong, r.early = newStrongData(r), r.usedByInitializers()
 	for _, problem := range slices.Concat(directives.Problems, refusal.Find(pkg, directives, r.sharing)) {
 		r.errorf(problem.Pos, "%s", problem.Message)
 	}
 	return r
-}
-
-func hidesConstants(scope *types.Scope) bool {
-	return scope.Lookup("true") != nil || scope.Lookup("false") != nil || scope.Lookup("nil") != nil ||
-		slices.ContainsFunc(slices.Collect(scope.Children()), hidesConstants)
 }
 
 // Diagnostics returns the errors in the files so far.

@@ -75,7 +75,9 @@ func Passes() (names []string) {
 
 // compile returns the ir of pkg's files, or none if there are errors. The functions
 // may be nil: trim follows the lowering of each file, and observe follows each step.
-func compile(pkg *source.Package, p *plan.Package, trim func(*lower.Package, int, *ir.File), observe func(step string, file *ir.File)) ([]*ir.File, []diag.Diagnostic) {
+func compile(
+	pkg *source.Package, p *plan.Package, trim func(*lower.Package, int, *ir.File), observe func(step string, file *ir.File),
+) ([]*ir.File, []diag.Diagnostic) {
 	l := lower.NewPackage(pkg, p)
 	files := make([]*ir.File, len(pkg.Files))
 	for i, file := range pkg.Files {

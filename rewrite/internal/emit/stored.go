@@ -64,8 +64,8 @@ func (p *splicer) importsUsedBy(decls string, prefixes map[string]string) string
 		name := imported.Name()
 		// Naming the import spares astutil from guessing.
 		parsed.Imports = []*ast.ImportSpec{{Name: ast.NewIdent(name), Path: &ast.BasicLit{Value: strconv.Quote(name)}}}
-		switch {
-		case name == "_", name == "." && !mentionsMember(parsed, imported.Imported(), ir.Names(prefixes[effect.PathOf(p.pkg, imported.Imported())])), !astutil.UsesImport(parsed, name):
+		switch names := ir.Names(prefixes[effect.PathOf(p.pkg, imported.Imported())]); {
+		case name == "_", name == "." && !mentionsMember(parsed, imported.Imported(), names), !astutil.UsesImport(parsed, name):
 		case spec.Name == nil:
 			fmt.Fprintf(&specs, "\t%s\n", spec.Path.Value)
 		default:

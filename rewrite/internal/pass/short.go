@@ -94,7 +94,9 @@ func (s *shortener) formOf(fn *types.Func) *shortForm {
 
 // call returns the call of the short form that stands for c's clone.
 func (s *shortener) call(c *ir.Call) *ir.Call {
-	return &ir.Call{Kind: ir.ShortForm, Fun: ir.Renamed(c.Fun, s.file.Names.Derived("short", c.Callee)), Args: c.Args, Spread: c.Spread, Marker: c.Marker, Callee: c.Callee}
+	short := *c
+	short.Kind, short.Fun = ir.ShortForm, ir.Renamed(c.Fun, s.file.Names.Derived("short", c.Callee))
+	return &short
 }
 
 // function returns the short form of general, or nil.

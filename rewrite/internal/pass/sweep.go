@@ -68,16 +68,18 @@ type sweeper struct {
 func (s *sweeper) breaks(stmt ir.Stmt) bool {
 	load, isLoad := ir.OperationOf(stmt).(*ir.Load)
 	assign, isAssign := stmt.(*ir.Assign)
+	isLoad = isLoad && load.Mode == ir.Direct
+	isAlias := isAssign && assign.Tok == token.DEFINE && len(assign.Targets) == 1 && s.temps.Has(assign.Targets[0]) && s.temps.Has(assign.Values[0])
 	switch {
-	case isLoad && load.Mode == ir.Direct && s.isFixed(load.Expr) && (ir.IsPointer(load.Type) || syntax.Is[*types.Slice](load.Type.Underlying())),
-		isAssign && assign.Tok == token.DEFINE && len(assign.Targets) == 1 && s.temps.Has(assign.Targets[0]) && s.temps.Has(assign.Values[0]) && s.isFixed(assign.Values[0]):
+	case isLoad && s.isFixed(load.Expr) && (ir.IsPointer(load.Type) || syntax.Is[*types.Slice](load.Type.Underlying())),
+		isAlias && s.isFixed(assign.Values[0]):
 		s.hoisted = append(s.hoisted, stmt) // storing numbers cannot change it
 		return false
-	case isLoad && load.Mode == ir.Direct && s.isElement(load.Location):
+	case isLoad && s.isElement(load.Location):
 		slice, _ := load.Element()
 		s.limits = append(s.limits, slice)
-	case isLoad && load.Mode == ir.Direct && ir.NameOf(load.Expr) != "":
-	case !isAssign || ir.MayPanic(assign.Values...) || assign.Tok != token.DEFINE && ir.NameOf(assign.Targets[0]) != "_" || len(assign.Targets) != len(assign.Values):
+	case isLoad && ir.NameOf(load.Expr) != "":
+	case !isAssign || !onlyCopies(assign) || len(assign.Targets) != len(assign.Values):
 		return true
 	}
 	for i, name := range ir.Declared(stmt) {

@@ -1,17 +1,34 @@
 package runtime
 
 import (
+	"unsafe"
+
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
+	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
 // Abort is tm.Abort.
 func Abort(tx *Tx, err error) { tx.core.Abort(err) }
 
+// Rollback is Abort for a transaction with the option rollback, which is returning an error.
+func Rollback(tx *Tx) { tx.core.Rollback() }
+
+// RolledBack reports whether the transaction for which Run gave err ended in Rollback.
+func RolledBack(err error) bool { return err == core.RolledBack{} }
+
+// NonZero reports whether x, which may be of a type that Go cannot compare, has been set.
+func NonZero[T any](x T) bool {
+	var zero T
+	return !mem.Equal(unsafe.Pointer(&x), unsafe.Pointer(&zero), unsafe.Sizeof(x))
+}
+
 // Restart is tm.Restart.
 func Restart(tx *Tx) { tx.core.Restart() }
 
 // Retry is tm.Retry. The sleep also ends when done, if not nil, is closed.
-func Retry(tx *Tx, done <-chan struct{}) { tx.core.Retry(done) }
+func Retry(tx *Tx, done <-chan struct{}) { tx.core.Retry("tm.Retry", wait.Waker{Done: done}) }
 
 // OnCommit is tm.OnCommit.
 func OnCommit(tx *Tx, f func()) { tx.core.OnCommit(f) }

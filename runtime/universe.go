@@ -5,6 +5,9 @@ package runtime
 // Bool is bool.
 type Bool = bool
 
+// Error is error.
+type Error = error
+
 // Int is int.
 type Int = int
 

@@ -19,9 +19,12 @@ package tm
 
 import (
 	"context"
+	"time"
 
 	"github.com/gotm-dev/gotm/runtime"
 	_ "github.com/gotm-dev/gotm/runtime/boot"
+	"github.com/gotm-dev/gotm/runtime/internal/core"
+	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
 // Abort undoes the innermost transaction and does not return. An atomic function
@@ -52,6 +55,14 @@ func RetryContext(ctx context.Context) error {
 	}
 	runtime.Retry(tx, ctx.Done())
 	return nil
+}
+
+// RetryUntil is like [Retry], but also wakes at t. If t has come, it returns and the
+// transaction goes on. Under testing/synctest, t is on the bubble's clock.
+func RetryUntil(t time.Time) {
+	if current("RetryUntil"); time.Until(t) > 0 {
+		core.Current().Retry("tm.RetryUntil", wait.Waker{Left: func() int64 { return int64(time.Until(t)) }})
+	}
 }
 
 // Restart undoes the outermost transaction and runs it again now. It panics

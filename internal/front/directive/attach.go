@@ -21,7 +21,10 @@ func (f *finder) attach(file *ast.File) {
 			}
 		}
 	}
-	ast.Inspect(file, func(n ast.Node) bool {
+	ast.PreorderStack(file, nil, func(n ast.Node, around []ast.Node) bool {
+		if d := f.set.Of(n); d.RollsBack() {
+			f.checkRollback(d.Atomic, append(around, n))
+		}
 		switch n := n.(type) {
 		case *ast.BlockStmt:
 			f.onList(n.List)
@@ -43,6 +46,27 @@ func (f *finder) attach(file *ast.File) {
 			f.misplaced(c)
 		}
 	}
+}
+
+// checkRollback takes the option from a, unless the innermost function on path returns an error.
+func (f *finder) checkRollback(a *Atomic, path []ast.Node) {
+	var results *ast.FieldList
+	for _, n := range path {
+		switch n := n.(type) {
+		case *ast.FuncDecl:
+			results = n.Type.Results
+		case *ast.FuncLit:
+			results = n.Type.Results
+		}
+	}
+	if results.NumFields() > 0 {
+		last := f.pkg.Info.TypeOf(results.List[len(results.List)-1].Type)
+		if last == nil || types.AssignableTo(last, types.Universe.Lookup("error").Type()) {
+			return
+		}
+	}
+	a.Rollback = false
+	f.report(problem(a.Pos, "//tm:atomic(rollback) undoes a transaction that returns an error, but this function's last result is not one"))
 }
 
 var homes = map[string]string{

@@ -44,8 +44,12 @@ type Directives struct {
 type Atomic struct {
 	Pos                           token.Pos
 	Relaxed, Flat, Open, Snapshot bool
+	Rollback                      bool
 	Alternatives                  []*ast.BlockStmt // the //tm:orelse blocks that follow
 }
+
+// RollsBack reports whether there is a //tm:atomic with the option rollback.
+func (d *Directives) RollsBack() bool { return d.Atomic != nil && d.Atomic.Rollback }
 
 // Isolated is //tm:isolated.
 type Isolated struct {

@@ -41,6 +41,7 @@ func describe(set *Set, fset *token.FileSet) string {
 		}
 		if a := d.Atomic; a != nil {
 			note(true, "atomic")
+			note(a.Rollback, "rollback")
 			note(a.Relaxed, "relaxed")
 			note(a.Flat, "flat")
 			note(a.Open, "open")
@@ -69,6 +70,8 @@ var accepted = []struct{ decls, want string }{
 	{"//tm:pure\nfunc f() {}", "3 pure"},
 	{onBlock("//tm:atomic(relaxed, snapshot) // why"), "4 atomic relaxed snapshot"},
 	{onBlock("//tm:atomic(flat)\r"), "4 atomic flat"},
+	{"//tm:atomic(rollback)\nfunc f[E error]() (a, b E) { return }", "3 atomic rollback"},
+	{"var f = func() error {\n//tm:atomic(rollback)\n{ return nil }\n}", "4 atomic rollback"},
 	{onBlock("//tm:split(4)"), "4 split 4"},
 	{onBlock("//tm:isolated(p, n+1, []int{1, 2})"), "4 isolated 3"},
 	{onBlock("//tm:isolated(*)\n//tm:atomic(open)"), "5 atomic open isolated 0"},
@@ -94,6 +97,9 @@ var refused = []struct{ decls, want string }{
 	{onBlock("//tm:atomic()"), `unknown option ""`},
 	{onBlock("//tm:atomic(flat,flat)"), "given twice"},
 	{onBlock("//tm:atomic(flat,open)"), "both flat and open"},
+	{onBlock("//tm:atomic(flat,rollback)"), "both flat and rollback"},
+	{onBlock("//tm:atomic(rollback)"), "3:1: //tm:atomic(rollback) undoes a transaction that returns an error"},
+	{"//tm:atomic(rollback)\nfunc f() (error, bool) { return nil, false }", "last result is not one"},
 	{onBlock("//tm:atomic\n//tm:atomic"), "4:1: //tm:atomic is given twice"},
 	{onBlock("//tm:atomic\n"), "misplaced //tm:atomic"},
 	{onBlock("n++ //tm:atomic"), "must stand alone"},

@@ -61,14 +61,14 @@ func (c comment) atomic() (*Atomic, *Problem) {
 	if !c.argsPos.IsValid() {
 		return a, nil
 	}
-	options := map[string]*bool{"relaxed": &a.Relaxed, "flat": &a.Flat, "open": &a.Open, "snapshot": &a.Snapshot}
+	options := map[string]*bool{"rollback": &a.Rollback, "relaxed": &a.Relaxed, "flat": &a.Flat, "open": &a.Open, "snapshot": &a.Snapshot}
 	pos := c.argsPos
 	for field := range strings.SplitSeq(c.args, ",") {
 		name := strings.TrimSpace(field)
 		at := pos + token.Pos(strings.Index(field, name))
 		switch option := options[name]; {
 		case option == nil:
-			return nil, problem(at, "unknown option %q of %s; the options are relaxed, flat, open and snapshot", name, c)
+			return nil, problem(at, "unknown option %q of %s; the options are rollback, relaxed, flat, open and snapshot", name, c)
 		case *option:
 			return nil, problem(at, "option %s of %s is given twice", name, c)
 		default:
@@ -78,6 +78,9 @@ func (c comment) atomic() (*Atomic, *Problem) {
 	}
 	if a.Flat && a.Open {
 		return nil, problem(c.argsPos, "%s cannot be both flat and open", c)
+	}
+	if a.Flat && a.Rollback {
+		return nil, problem(c.argsPos, "%s cannot be both flat and rollback, since a flat transaction cannot be undone alone", c)
 	}
 	return a, nil
 }

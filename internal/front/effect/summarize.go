@@ -83,6 +83,9 @@ func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
 		if a.Open {
 			f.Flags |= Opens
 		}
+		if a.Rollback {
+			f.Flags |= Unwinds
+		}
 		s.sum.Sites = append(s.sum.Sites, f.ID)
 	}
 	return &unit{

@@ -85,7 +85,7 @@ var table = map[string][]row{
 	TMPath: {
 		{"Abort", Model{Rule: AsIs, Class: Writes, Flags: Unwinds}},
 		{"Restart OnCommit OnAbort", controls},
-		{"Retry RetryContext", retries},
+		{"Retry RetryContext RetryUntil", retries},
 		{"FastRead", Model{Rule: FastRead, Class: Reads, Flags: FastReads}},
 		{"Release", Model{Rule: AsIs, Class: Reads, Flags: Releases}},
 		{"ReadStats", pure},

@@ -35,6 +35,8 @@ var runtimeNames = map[*ir.Op]string{
 	ir.WillWrite: "WillWrite()", ir.WillFill: "WillFill()", ir.WillPrint: "WillPrint()", ir.Printing: "Printing()",
 	ir.Swapper: "Swapper()", ir.ValueIterator: "ValueIterator()", ir.TypeIterator: "TypeIterator()",
 
+	ir.ErrorType: "Error", ir.Rollback: "Rollback()", ir.RolledBack: "RolledBack()", ir.NonZero: "NonZero()",
+
 	ir.Recovered: "Recovered()", ir.KeepLocked: "KeepLocked()", ir.Relay: "Relay()", ir.Repanic: "Repanic()", ir.Interrupt: "Interrupt()",
 	ir.NewLoop: "NewLoop()", ir.LoopExit: ".Exit", ir.LoopPostpones: ".Postpones()", ir.LoopDefers: ".Defers()",
 
@@ -71,7 +73,7 @@ func (e *emitter) intrinsic(op *ir.Intrinsic) dst.Expr {
 	switch op.Op {
 	case ir.True, ir.False:
 		return e.boolean(op.Op == ir.True)
-	case ir.TheDescriptor:
+	case ir.TheDescriptor, ir.NotShort:
 		return e.handle(ir.Descriptor)
 	case ir.NoDescriptor:
 		if !e.file.HidesConstants {

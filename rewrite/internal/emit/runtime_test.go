@@ -19,7 +19,7 @@ func TestEachIntrinsicCanBeEmitted(t *testing.T) {
 	for op := range helpers {
 		known[op.Name]++
 	}
-	for _, op := range []*ir.Op{ir.True, ir.False, ir.TheDescriptor, ir.NoDescriptor, ir.Receive, ir.SplitSite} {
+	for _, op := range []*ir.Op{ir.True, ir.False, ir.TheDescriptor, ir.NoDescriptor, ir.NotShort, ir.Receive, ir.SplitSite} {
 		known[op.Name]++ // intrinsic has a case for it
 	}
 	file, err := parser.ParseFile(token.NewFileSet(), "../ir/intrinsic.go", nil, 0)

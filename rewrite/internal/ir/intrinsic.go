@@ -97,6 +97,13 @@ var (
 	ValueIterator, TypeIterator = &Op{"valueIterator", Anything}, &Op{"typeIterator", Anything}
 )
 
+// The option rollback. NotShort does nothing, but no short form can do it.
+var (
+	Rollback, RolledBack = &Op{"rollback", barrier}, &Op{"rolledBack", pure}
+	ErrorType            = &Op{"error", pure}
+	NonZero, NotShort    = &Op{"nonZero", pure}, &Op{"notShort", Observable}
+)
+
 // Panics, deferred calls, and loops over functions.
 var (
 	Recovered, KeepLocked     = &Op{"recovered", barrier}, &Op{"keepLocked", barrier}

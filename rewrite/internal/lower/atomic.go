@@ -45,6 +45,7 @@ func (g *generator) atomicStmt(s ast.Stmt, nested bool) {
 		all = append(all, alternative)
 	}
 	sec := g.openSection(s, nested, all[1:]...)
+	sec.rollback = g.directives.Of(s).RollsBack()
 	run := &ir.Atomic{Origin: s, Site: g.site(s), Nested: nested}
 	for _, alternative := range all {
 		body := sec.body(alternative, true)
@@ -61,8 +62,13 @@ func (g *generator) atomicStmt(s ast.Stmt, nested bool) {
 		}
 		if g.fn.abortErr != "" && (sec.outer == nil || !nested) {
 			run.Results, run.Tok = idents("_", g.fn.abortErr), token.ASSIGN
+		} else if sec.rolledBack {
+			run.Results, run.Tok = exprs(ident("_"), g.temps.New("err")), token.ASSIGN
+			g.emit(declare(ir.NameOf(run.Results[1]), ir.ErrorType.Of()))
 		}
-		g.emit(run)
+		if g.emit(run); sec.rolledBack {
+			g.emit(ir.When(ir.RolledBack.Of(run.Results[1]), ir.Set(ident(sec.exit), ir.Number(sec.ways["results"]))))
+		}
 	})
 }
 

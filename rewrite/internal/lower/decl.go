@@ -243,10 +243,14 @@ func (d declaredFunc) runner(body string, nested bool) (*generator, *dst.FuncDec
 	head, g := d.head(), d.newGenerator(d.decl)
 	results, work := d.names.Fields(head.Type.Results, "r"), d.callClone(head, body)
 	work.Callee = d.obj
+	rollback := d.directives.Of(d.decl).RollsBack()
 	run := &ir.Atomic{Origin: d.decl, Site: d.site(d.decl), Nested: nested, OfFunction: true}
 	run.Alternatives = append(run.Alternatives, txClosure(funcType(), g.collect(func() {
 		if values := g.tempsOf(len(results), work); len(results) > 0 {
 			g.emit(assignment(results, token.ASSIGN, g.usedOnce(values...)...))
+		}
+		if rollback {
+			g.emit(ir.When(failed(d.obj.Signature(), results), do(ir.Rollback.Of())))
 		}
 	})...))
 	g.isolator().enterIsolated(d.decl)
@@ -261,6 +265,11 @@ func (d declaredFunc) runner(body string, nested bool) (*generator, *dst.FuncDec
 		run.Results[1] = ident(g.names.Local("err"))
 		zeros[len(zeros)-1] = run.Results[1]
 	}
-	g.emit(ir.When(run.Results[0], returning(zeros...)), returning())
+	aborted := run.Results[0]
+	if rollback {
+		run.Results[1] = ident(g.names.Local("err"))
+		aborted = ir.Binary(aborted, token.LAND, ir.Not(ir.RolledBack.Of(run.Results[1])))
+	}
+	g.emit(ir.When(aborted, returning(zeros...)), returning())
 	return g, head
 }

@@ -17,6 +17,7 @@ type function struct {
 	sig           *types.Signature
 	transactional bool
 	hasGoto       bool
+	rollback      bool      // it is atomic, with that option
 	section       *section  // the innermost statement being made into a function literal
 	loop          *funcLoop // the innermost range over a function
 
@@ -30,6 +31,9 @@ type function struct {
 func (g *generator) body(sig *types.Signature, typ *dst.FuncType, source *ast.BlockStmt, transactional bool) []ir.Stmt {
 	outer := g.fn
 	fn := &function{sig: sig, transactional: transactional, hasGoto: g.labels.anyGoto}
+	if decl, ok := g.origin.(*ast.FuncDecl); ok && decl.Body == source {
+		fn.rollback = g.directives.Of(decl).RollsBack()
+	}
 	g.fn = fn
 	defer func() { g.fn = outer }()
 
@@ -49,10 +53,11 @@ func (g *generator) body(sig *types.Signature, typ *dst.FuncType, source *ast.Bl
 			g.returnAborted()
 		}
 	})
-	if transactional {
+	lifted := g.liftedInto(source)
+	if list = append(g.declareResultTemps(typ, source.Lbrace), list...); transactional {
 		list = g.forms(source, list, sig.Results().Len() == 0)
 	}
-	return slices.Concat(g.liftedInto(source), g.declareResultTemps(typ, source.Lbrace), list)
+	return append(lifted, list...)
 }
 
 // forms lets the passes make other forms of list, which is the transactional text of
@@ -179,7 +184,10 @@ func (g *generator) emitReturn(values []dst.Expr) {
 		g.leaveLoop(loop, token.RETURN.String(), false, func() { g.emitReturn(nil) })
 		return
 	}
-	if len(values) == 0 || loop == nil && fn.section == nil && fn.resultPointers == nil {
+	if len(values) == 0 && fn.rollsBack() {
+		values = g.namedResults()
+	}
+	if len(values) == 0 || loop == nil && fn.section == nil && fn.resultPointers == nil && !fn.rollback {
 		g.leaveBy(token.RETURN.String(), func() { g.emit(returning(values...)) })
 		return
 	}
@@ -190,6 +198,9 @@ func (g *generator) emitReturn(values []dst.Expr) {
 	if loop != nil {
 		g.leaveLoop(loop, "results", false, func() { g.emitReturn(temps) })
 		return
+	}
+	if fn.rollsBack() {
+		g.checkResults(temps)
 	}
 	if fn.section != nil {
 		g.leaveBy("results", func() { g.emitReturn(temps) })

@@ -21,6 +21,8 @@ type section struct {
 	transactional bool // the code around it is
 	leaving       map[*ast.BranchStmt]bool
 
+	rollback, rolledBack bool // it has that option, and a return that may use it
+
 	exit  string // the variable that holds the way out; 0 is the end
 	ways  map[string]int
 	exits []func() // emit each way out

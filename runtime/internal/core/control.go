@@ -5,6 +5,7 @@ import (
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
+	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
 // A Misuse is the value of a panic over a wrong use of transactions.
@@ -14,30 +15,41 @@ func (m Misuse) Error() string { return string(m) }
 
 func (tx *Tx) mustBeRevocable(name string) {
 	if tx.CheckRunning(); tx.state == irrevocable {
-		panic(Misuse("tm." + name + " in a transaction that can no longer be undone, because of " + tx.extras.cause))
+		panic(Misuse(name + " in a transaction that can no longer be undone, because of " + tx.extras.cause))
 	}
 }
 
 // Abort is tm.Abort.
 func (tx *Tx) Abort(err error) {
-	tx.mustBeRevocable("Abort")
+	tx.mustBeRevocable("tm.Abort")
 	tx.extra().abortErr = err
 	tx.throw(aborting)
 }
 
+// RolledBack is the error of a transaction that ended in Rollback. Users never see it.
+type RolledBack struct{}
+
+func (RolledBack) Error() string { return "gotm: rolled back" }
+
+// Rollback undoes the innermost transaction, which is returning an error.
+func (tx *Tx) Rollback() {
+	tx.mustBeRevocable("an error returned under //tm:atomic(rollback)")
+	tx.Abort(RolledBack{})
+}
+
 // Restart is tm.Restart. It counts as a conflict, since it is how fast readers report one.
 func (tx *Tx) Restart() {
-	if tx.mustBeRevocable("Restart"); tx.state == owning {
+	if tx.mustBeRevocable("tm.Restart"); tx.state == owning {
 		tx.throw(restarting)
 	}
 	tx.throw(conflicted)
 }
 
-// Retry is tm.Retry. The sleep also ends when done, if not nil, is closed.
-func (tx *Tx) Retry(done <-chan struct{}) {
-	tx.mustBeRevocable("Retry")
-	if tx.flushPending(); done != nil {
-		tx.extra().wakers = append(tx.extra().wakers, done)
+// Retry is tm.Retry, or the function of that name, whose sleep also ends by w.
+func (tx *Tx) Retry(name string, w wait.Waker) {
+	tx.mustBeRevocable(name)
+	if tx.flushPending(); w.Done != nil || w.Left != nil {
+		tx.extra().wakers = append(tx.extra().wakers, w)
 	}
 	tx.throw(retrying)
 }

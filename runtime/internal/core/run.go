@@ -21,7 +21,7 @@ type transaction struct {
 // waits is what a transaction waits for between two attempts.
 type waits struct {
 	sleeper *wait.Sleeper
-	wakers  []<-chan struct{}
+	wakers  []wait.Waker
 	sleeps  policy.Sleeps
 	mutexes participant.Contention
 

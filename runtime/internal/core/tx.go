@@ -15,6 +15,7 @@ import (
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
+	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
 // A Tx is a descriptor: the state of one attempt at an outermost transaction.
@@ -150,7 +151,7 @@ type extras struct {
 
 	abortErr     error
 	cause        string // why it is irrevocable
-	wakers       []<-chan struct{}
+	wakers       []wait.Waker
 	readsUnknown bool // code without barriers has read memory
 	sample       *sample
 	waits        *waits // of its transaction, if that has had to wait, or now has to

@@ -65,12 +65,27 @@ func (s *Sleeper) Watches() bool { return len(s.links) > 0 }
 
 var multicore = runtime.NumCPU() > 1
 
-// Sleep blocks until s is woken or one of done is closed. Then s is out of its table.
-func (s *Sleeper) Sleep(done []<-chan struct{}) {
+// A Waker ends a sleep when no commit does. One of its fields is set.
+type Waker struct {
+	Done <-chan struct{} // when this is closed
+	Left func() int64    // or after so many nanoseconds
+}
+
+// Sleep blocks until a commit or one of wakers wakes s. Then s is out of its table.
+func (s *Sleeper) Sleep(wakers []Waker) {
 	// The partner in a producer-consumer pair often answers sooner than the
 	// scheduler could park and wake us.
 	for i := 0; multicore && i < 16 && s.state.Load() == asleep; i++ {
 		hastm.Spin(100)
+	}
+	var done []<-chan struct{}
+	for _, w := range wakers {
+		if w.Left != nil {
+			rung := make(chan struct{})
+			defer host.AfterFunc(w.Left(), func() { close(rung) })()
+			w.Done = rung
+		}
+		done = append(done, w.Done)
 	}
 	either, stop := merge(done)
 	defer stop()

@@ -157,7 +157,7 @@ func TestAnyDoneChannelEndsTheSleep(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			var table Table
 			s, last := table.sleeperOn(3), make(chan struct{})
-			done := []<-chan struct{}{make(chan struct{}), make(chan struct{}), last}
+			done := []Waker{{Done: make(chan struct{})}, {Done: make(chan struct{})}, {Done: last}}
 			go close(last)
 			s.Sleep(done[3-n:])
 			if table.commit(3); s.rung() || !table.Empty() {

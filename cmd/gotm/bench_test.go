@@ -6,6 +6,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 	"time"
 )
@@ -64,6 +66,80 @@ func BenchmarkManyPackages(b *testing.B) {
 	}
 }
 
+// BenchmarkTools builds a command that imports the libraries of golang.org/x/tools,
+// which gotm's own module requires. A transaction that formats a value may call the
+// String method of any type among them, so far more is rewritten.
+func BenchmarkTools(b *testing.B) {
+	for _, c := range []struct{ name, statement string }{{"inserts", ""}, {"formats", "last = fmt.Sprint(&seen)"}} {
+		b.Run(c.name, func(b *testing.B) {
+			m := newModule(b)
+			b.Logf("%d lines", m.copyTools())
+			m.write("main.go", `package main
+
+import (
+	"fmt"
+
+	"golang.org/x/tools/container/intsets"
+)
+
+var (
+	seen intsets.Sparse
+	last string
+)
+
+//tm:atomic
+func note(n int) {
+	seen.Insert(n)
+	`+c.statement+`
+}
+
+func main() { note(1); fmt.Println(last) }
+`)
+			m.compare(b)
+			// Some seventy packages import this one.
+			for range 2 {
+				m.edit("internal/typesinternal", "typesinternal")
+				b.ReportMetric(m.build("gotm")/m.build("go"), "x-go-after-library-edit")
+			}
+		})
+	}
+}
+
+// copyTools makes m a copy of x/tools that imports its libraries, and counts their lines.
+func (m *module) copyTools() (lines int) {
+	own := func(name string) string {
+		text, err := os.ReadFile(filepath.Join("..", "..", name))
+		if err != nil {
+			m.tb.Fatal(err)
+		}
+		return string(text)
+	}
+	source := strings.TrimSpace(m.run(".", "go", "list", "-m", "-f={{.Dir}}", "golang.org/x/tools"))
+	m.dir = filepath.Join(m.dir, "tools")
+	if err := os.CopyFS(m.dir, os.DirFS(source)); err != nil {
+		m.tb.Fatal(err)
+	}
+	_, requirements, _ := strings.Cut(regexp.MustCompile(`.*x/tools .*`).ReplaceAllString(own("go.mod"), ""), "\n")
+	m.write("go.mod", "module golang.org/x/tools\n"+requirements)
+	m.write("go.sum", own("go.sum"))
+	imports := "package main\n"
+	const libraries = `-f={{if not (or .Error .DepsErrors (eq .Name "main"))}}{{.ImportPath}} {{join .GoFiles " "}}{{end}}`
+	for line := range strings.Lines(m.run(m.dir, "go", "list", "-e", libraries, "./...")) {
+		words := strings.Fields(line)
+		dir := strings.TrimPrefix(words[0], "golang.org/x/tools/")
+		if len(words) == 1 || strings.Contains(dir, "/internal") {
+			continue
+		}
+		imports += fmt.Sprintf("import _ %q\n", words[0])
+		for _, name := range words[1:] {
+			text, _ := os.ReadFile(filepath.Join(m.dir, dir, name)) // the build would fail too
+			lines += strings.Count(string(text), "\n")
+		}
+	}
+	m.write("imports.go", imports)
+	return lines
+}
+
 // A module is a directory to time builds in.
 type module struct {
 	tb    testing.TB
@@ -87,20 +163,27 @@ func (m *module) write(name, text string) {
 	}
 }
 
-func (m *module) edit() {
+func (m *module) edit(dir, pkg string) {
 	m.edits++
-	m.write("edit.go", fmt.Sprintf("package main\n\nfunc init() { println(%d) }\n", m.edits))
+	m.write(dir+"/edit.go", fmt.Sprintf("package %s\n\nfunc init() { println(%d) }\n", pkg, m.edits))
 }
 
-// build returns the seconds that "tool build" takes. TestMain has put gotm on
-// the PATH.
-func (m *module) build(tool string) float64 {
-	cmd := exec.Command(tool, "build", "-tags=gotm", "-o", tool+".out")
-	cmd.Dir = m.dir
-	start := time.Now()
-	if out, err := cmd.CombinedOutput(); err != nil {
-		m.tb.Fatalf("%s build: %v\n%s", tool, err, out)
+// run returns a command's output. TestMain has put gotm on the PATH.
+func (m *module) run(dir, tool string, args ...string) string {
+	var stderr strings.Builder
+	cmd := exec.Command(tool, args...)
+	cmd.Dir, cmd.Stderr = dir, &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		m.tb.Fatalf("%s: %v\n%s", cmd, err, &stderr)
 	}
+	return string(out)
+}
+
+// build returns the seconds that "tool build" takes.
+func (m *module) build(tool string) float64 {
+	start := time.Now()
+	m.run(m.dir, tool, "build", "-tags=gotm", "-o", tool+".out")
 	return time.Since(start).Seconds()
 }
 
@@ -116,7 +199,7 @@ func (m *module) compare(b *testing.B) {
 			if !ok {
 				old = times{math.Inf(1), math.Inf(1)}
 			}
-			m.edit()
+			m.edit(".", "main")
 			best[tool] = times{min(old.edited, m.build(tool)), min(old.unchanged, m.build(tool))}
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 
 	_ "github.com/gotm-dev/gotm" // bundles the runtime
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
@@ -16,6 +17,7 @@ import (
 )
 
 func main() {
+	debug.SetGCPercent(gocmd.GCPercent)
 	if err := dispatch(os.Args[1:]); err != nil {
 		os.Exit(report(err))
 	}

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 )
 
 // A Key names an entry.
@@ -18,13 +19,24 @@ type Key string
 // NewKey hashes a list of strings.
 func NewKey(parts ...string) Key {
 	h := sha256.New()
+	var buffer []byte
 	for _, part := range parts {
-		fmt.Fprintf(h, "%d:%s", len(part), part)
+		buffer = append(append(strconv.AppendInt(buffer[:0], int64(len(part)), 10), ':'), part...)
+		h.Write(buffer)
 	}
 	return Key(hex.EncodeToString(h.Sum(nil)[:keyBytes]))
 }
 
 const keyBytes = 16
+
+// Stamp returns a file's size and time, to stand for its content in a key, or "" if it is missing.
+func Stamp(name string) string {
+	info, err := os.Stat(name)
+	if err != nil {
+		return ""
+	}
+	return fmt.Sprint(info.Size(), info.ModTime().UnixNano())
+}
 
 // A Cache is a directory of entries.
 type Cache struct{ Dir string }

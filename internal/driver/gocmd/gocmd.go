@@ -10,18 +10,20 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 )
+
+// GCPercent is the GOGC for processes that are short and stay small. It saves them
+// a sixth to a third of their time.
+const GCPercent = 400
 
 // Env holds the go command's settings, as "go env" reports them.
 type Env struct {
 	GOARCH, GOOS, GOEXPERIMENT string
 	GOROOT, GOVERSION, GOCACHE string
 	GOFLAGS, GOMOD, GOWORK     string
-
-	CC       string
-	CFlags   string `json:"CGO_CFLAGS"`
-	CPPFlags string `json:"CGO_CPPFLAGS"`
+	GOENV, GOTOOLDIR           string
 }
 
 // Go runs queries with the toolchain that the current directory selects.
@@ -39,10 +41,10 @@ func Find() (*Go, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Naming the settings spares go from probing the C compiler.
+	// Naming the settings, and none of cgo's, spares go from probing the C compiler.
 	out, err := output(exec.Command(path, "env", "-json",
 		"GOARCH", "GOOS", "GOEXPERIMENT", "GOROOT", "GOVERSION", "GOCACHE",
-		"GOFLAGS", "GOMOD", "GOWORK", "CC", "CGO_CFLAGS", "CGO_CPPFLAGS"))
+		"GOFLAGS", "GOMOD", "GOWORK", "GOENV", "GOTOOLDIR"))
 	if err != nil {
 		return nil, err
 	}
@@ -57,6 +59,16 @@ func Find() (*Go, error) {
 		g.Env.GOWORK = ""
 	}
 	return g, nil
+}
+
+// Settings returns text that changes with each of go's settings that starts with one of the prefixes.
+func (g *Go) Settings(prefixes ...string) string {
+	saved, _ := os.ReadFile(g.Env.GOENV) // there may be none
+	settings := slices.Concat([]string{"GOROOT=" + g.Env.GOROOT, "GOVERSION=" + g.Env.GOVERSION, "GOCACHE=" + g.Env.GOCACHE},
+		strings.Split(string(saved), "\n"), slices.Sorted(slices.Values(os.Environ())), g.extraEnv)
+	return strings.Join(slices.DeleteFunc(settings, func(s string) bool {
+		return strings.HasPrefix(s, "GOTM") || !slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(s, prefix) })
+	}), "\n")
 }
 
 // InModule returns a Go with the same toolchain for the free-standing module
@@ -88,6 +100,9 @@ func (g *Go) Output(args ...string) ([]byte, error) {
 	cmd.Dir = g.dir
 	// An empty GOFLAGS would fall back to the value saved by "go env -w".
 	cmd.Env = append(cmd.Environ(), "GOFLAGS= ")
+	if !slices.Contains(args, "-export") && os.Getenv("GOGC") == "" { // compilers would inherit it
+		cmd.Env = append(cmd.Env, "GOGC="+strconv.Itoa(GCPercent))
+	}
 	cmd.Env = append(append(cmd.Env, pinned...), g.extraEnv...)
 	return output(cmd)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/progress"
 )
 
 // compiled holds the packages that go has built, as written, for their export
@@ -35,7 +36,7 @@ func (p *Program) prepare(pkg *gocmd.Package) (*gocmd.Package, map[string]string
 		}
 		archives[imported.Path()] = imported.Export
 		if listed := p.byName[name]; listed != nil {
-			if err := p.Cache.Put(p.key("archive", listed), []byte(imported.Export)); err != nil {
+			if err := p.Cache.Put(p.typesKey(listed), []byte(imported.Export)); err != nil {
 				return nil, nil, err
 			}
 		}
@@ -44,7 +45,7 @@ func (p *Program) prepare(pkg *gocmd.Package) (*gocmd.Package, map[string]string
 }
 
 // rememberedArchives spares a go command after an edit that leaves the imports
-// of pkg as they were. Any build of the same source has the same types.
+// of pkg as they were. Any build of the same declarations has the same types.
 func (p *Program) rememberedArchives(pkg *gocmd.Package) (map[string]string, bool) {
 	if pkg.UsesCgo() {
 		return nil, false
@@ -55,7 +56,7 @@ func (p *Program) rememberedArchives(pkg *gocmd.Package) (map[string]string, boo
 		if imported == nil || name == "unsafe" {
 			continue
 		}
-		file, err := p.Cache.Get(p.key("archive", imported))
+		file, err := p.Cache.Get(p.typesKey(imported))
 		if err != nil {
 			return nil, false
 		}
@@ -77,6 +78,7 @@ func (p *Program) compileFor(pkg *gocmd.Package) error {
 	if p.compiled.complete || !slices.ContainsFunc(p.needs(pkg), missing) {
 		return nil
 	}
+	progress.Set("compiling packages as written, for their types")
 	flags := []string{"-export", "-compiled"}
 	patterns := p.needs(pkg)
 	for _, unit := range p.Units {

@@ -83,7 +83,7 @@ func (s sourceImporter) Import(path string) (*types.Package, error) {
 func (p *Program) declare(pkg *gocmd.Package) (*types.Package, error) {
 	var files []*ast.File
 	for _, name := range inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles) {
-		text, err := p.overlay.readFile(name)
+		text, err := p.readFile(name)
 		if err != nil {
 			return nil, err
 		}

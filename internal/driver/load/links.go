@@ -27,7 +27,7 @@ func (p *Program) links(pkg *gocmd.Package) []string {
 	}
 	var prefixes []string
 	for _, name := range inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles) {
-		text, _ := p.overlay.readFile(name) // the build will report an unreadable file
+		text, _ := p.readFile(name) // the build will report an unreadable file
 		for _, m := range inLinkname.FindAllSubmatch(text, -1) {
 			if !bytes.Contains(text, []byte("\nfunc "+string(m[1])+"(")) {
 				prefixes = append(prefixes, string(m[2]))
@@ -42,7 +42,7 @@ func (p *Program) links(pkg *gocmd.Package) []string {
 			if strings.HasSuffix(name, ".syso") {
 				symbols = inObject
 			}
-			text, _ := p.overlay.readFile(name)
+			text, _ := p.readFile(name)
 			for _, m := range symbols.FindAllSubmatch(text, -1) {
 				prefixes = append(prefixes, strings.NewReplacer("∕", "/", "·", ".").Replace(string(m[1])))
 			}

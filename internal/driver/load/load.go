@@ -43,13 +43,15 @@ type Program struct {
 	overlay      overlay
 	compiled     compiled
 	declarations declarations
-	keys         map[*gocmd.Package]cache.Key
+	texts        map[string][]byte // see readFile
+
+	contentKeys, typesKeys map[*gocmd.Package]cache.Key
 }
 
 // Load lists the program. Errors in single packages do not fail it: they are
 // in Listed, and come up again if the package's source is asked for.
 func Load(config Config) (*Program, error) {
-	p := &Program{Config: config, keys: map[*gocmd.Package]cache.Key{}}
+	p := &Program{Config: config, texts: map[string][]byte{}, contentKeys: map[*gocmd.Package]cache.Key{}, typesKeys: map[*gocmd.Package]cache.Key{}}
 	p.Overrides = p.Overrides.With("tags", config.Flags.Tags(guard.Tag))
 	if err := p.readOverlay(); err != nil {
 		return nil, err
@@ -188,7 +190,7 @@ func (p *Program) mayHaveDirective(pkg *gocmd.Package) bool {
 		return false
 	}
 	return slices.ContainsFunc(inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles), func(name string) bool {
-		text, _ := p.overlay.readFile(name) // the build will report an unreadable file
+		text, _ := p.readFile(name) // the build will report an unreadable file
 		return directive.Mentioned(text)
 	})
 }

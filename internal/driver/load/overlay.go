@@ -18,7 +18,14 @@ func (o overlay) actual(name string) string {
 	return name
 }
 
-func (o overlay) readFile(name string) ([]byte, error) { return os.ReadFile(o.actual(name)) }
+// readFile reads each file once, so that one saved meanwhile is not filed under its old content.
+func (p *Program) readFile(name string) (text []byte, err error) {
+	if text = p.texts[name]; text == nil {
+		text, err = os.ReadFile(p.overlay.actual(name))
+		p.texts[name] = text
+	}
+	return text, err
+}
 
 func (p *Program) readOverlay() error {
 	p.overlay.Replace = map[string]string{}

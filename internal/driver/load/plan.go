@@ -2,6 +2,7 @@ package load
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/gob"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/driver/cache"
+	"github.com/gotm-dev/gotm/internal/driver/progress"
 	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/plan"
 )
@@ -47,6 +49,16 @@ func (p *Program) PlanAround(refused ...string) (made *plan.Plan, broken []*Sour
 	return made, broken, err
 }
 
+// PlanKey identifies all that the plan depends on.
+func (p *Program) PlanKey() (cache.Key, error) {
+	identity, err := cache.Identity()
+	parts := []string{"plans", identity, p.platform()}
+	for _, unit := range p.Units {
+		parts = append(parts, fmt.Sprint(unit), string(p.contentKey(p.byPath[unit.Path])))
+	}
+	return cache.NewKey(parts...), cmp.Or(err, p.checkToolchain())
+}
+
 // Summary returns the summary of a unit, from the cache if it can.
 func (p *Program) Summary(path string) (_ *effect.Summary, err error) {
 	defer crash.Recover(&err, "analyzing "+path)
@@ -58,13 +70,14 @@ func (p *Program) Summary(path string) (_ *effect.Summary, err error) {
 	if err != nil {
 		return nil, err
 	}
-	key := p.key("summary by "+identity, pkg)
+	key := p.key("summary by "+identity, pkg, p.contentKey(pkg))
 	if data, err := p.Cache.Get(key); err == nil {
 		if summary, err := decodeSummary(data); err == nil {
 			return summary, nil
 		}
 	}
 
+	progress.Set("analyzing " + path)
 	checked, _, err := p.Source(path)
 	if err != nil {
 		return nil, err
@@ -73,11 +86,8 @@ func (p *Program) Summary(path string) (_ *effect.Summary, err error) {
 	if err := gob.NewEncoder(&data).Encode(effect.Summarize(checked)); err != nil {
 		return nil, crash.Error("analyzing "+path, err.Error())
 	}
-	// A file saved meanwhile must not be filed under its old content.
-	if p.contentKey(pkg) == p.sourceKey(pkg) {
-		if err := p.Cache.Put(key, data.Bytes()); err != nil {
-			return nil, err
-		}
+	if err := p.Cache.Put(key, data.Bytes()); err != nil {
+		return nil, err
 	}
 	// Decoding gives the planner the very same input on a hit and on a miss.
 	return decodeSummary(data.Bytes())

@@ -68,7 +68,7 @@ func (p *Program) Source(path string) (*source.Package, [][]byte, error) {
 func (p *Program) check(pkg *gocmd.Package, checker func(texts [][]byte) (*source.Package, error)) (*source.Package, [][]byte, error) {
 	var texts [][]byte
 	for _, name := range goFiles(pkg) {
-		text, err := p.overlay.readFile(name)
+		text, err := p.readFile(name)
 		if err != nil {
 			return nil, nil, &SourceError{pkg.Path(), err}
 		}

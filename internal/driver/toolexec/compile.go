@@ -38,8 +38,14 @@ func (c *call) compile(mark Mark) (err error) {
 	if report := job.Refusals[path]; report != "" {
 		return c.compilerErrorsOr(Report(report))
 	}
+	var planned *plan.Package
+	if data := job.Plans[path]; data != nil {
+		if err := json.Unmarshal(data, &planned); err != nil {
+			return err
+		}
+	}
 	isMain := c.flag("-p") == "main" || job.Plugin
-	if job.Plans[path] == nil && !isMain { // it shares its flags with a package that has work
+	if planned == nil && !isMain { // it shares its flags with a package that has work
 		return c.become()
 	}
 	config, err := readImportConfig(c.flag("-importcfg"))
@@ -49,7 +55,7 @@ func (c *call) compile(mark Mark) (err error) {
 	archives, args := session.runtimeFor(c.pkg), slices.Clone(c.args)
 	name := "main"
 	var original initorder.Needs
-	if job.Plans[path] != nil {
+	if planned != nil {
 		config.liftGuard()
 		in, err := c.input(path, session.GOARCH, config)
 		if err != nil {
@@ -61,7 +67,7 @@ func (c *call) compile(mark Mark) (err error) {
 		}
 		name, original = pkg.Types.Name(), c.originalNeeds(pkg, config)
 		// Go strips the name of its work directory from the compiler's output.
-		if err := rewriteFiles(pkg, in, job.Plans[path], args[len(args)-len(in.Texts):], filepath.Dir(config.file)); err != nil {
+		if err := rewriteFiles(pkg, in, planned, args[len(args)-len(in.Texts):], filepath.Dir(config.file)); err != nil {
 			return err
 		}
 	}
@@ -72,8 +78,7 @@ func (c *call) compile(mark Mark) (err error) {
 		}
 	} else if job.Shared {
 		// Go compares export data as it loads a plugin, and must tell any two plans apart.
-		data, _ := json.Marshal(job.Plans[path])
-		added = fmt.Sprintf("const Gotm_plan_%s = 0", cache.NewKey(path, string(data)))
+		added = fmt.Sprintf("const Gotm_plan_%s = 0", cache.NewKey(path, string(job.Plans[path])))
 	}
 	if added != "" {
 		if args, err = addFile(args, filepath.Dir(config.file), name, added); err != nil {
@@ -92,7 +97,7 @@ func (c *call) compile(mark Mark) (err error) {
 	if err != nil {
 		return toolReport(output, err)
 	}
-	if _, err = os.Stdout.Write(output); err != nil || job.Plans[path] == nil {
+	if _, err = os.Stdout.Write(output); err != nil || planned == nil {
 		return err
 	}
 	return initorder.RecordOriginal(c.flag("-o"), original)

@@ -11,7 +11,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/cache"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/goflags"
-	"github.com/gotm-dev/gotm/internal/front/plan"
+	"github.com/gotm-dev/gotm/internal/driver/progress"
 	"github.com/gotm-dev/gotm/rewrite"
 )
 
@@ -29,6 +29,8 @@ type Session struct {
 	// Settings are those that tests will run under. The runtime reads them before go test
 	// notes what a test reads, so only a binary of their own keeps cached results apart.
 	Settings string
+	// Start travels on the command line, since it differs for each build.
+	Start progress.Start `json:"-"`
 }
 
 // Archives holds file names by import path.
@@ -65,7 +67,7 @@ func (s *Session) Flag(c *cache.Cache, inner string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return goflags.Join(append([]string{self, Verb, c.Dir, string(key), strconv.Itoa(len(innerWords))}, innerWords...))
+	return goflags.Join(append([]string{self, Verb, c.Dir, string(key), fmt.Sprint(s.Start), strconv.Itoa(len(innerWords))}, innerWords...))
 }
 
 // A Mark is a compiler flag that tells gotm to rewrite a package, or to give
@@ -79,7 +81,7 @@ const markPrefix = "-gotm="
 // A Job is the work on a package, its external tests and their main package, which
 // all get the same compiler flags.
 type Job struct {
-	Plans map[string]*plan.Package // by import path
+	Plans map[string]json.RawMessage // each a *plan.Package, by import path
 	// Refusals has the report with which a package must fail to compile, unless the
 	// compiler has errors of its own.
 	Refusals map[string]string

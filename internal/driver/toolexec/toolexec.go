@@ -16,6 +16,7 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/driver/cache"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
+	"github.com/gotm-dev/gotm/internal/driver/progress"
 )
 
 // A call is one run of a tool.
@@ -37,13 +38,14 @@ func IsBare(args []string) bool {
 
 // Run takes the words of Session.Flag after the Verb, then a tool's command line.
 func Run(args []string) error {
-	const ownArgs = 3
+	const ownArgs = 4
 	usage := errors.New("the " + Verb + " command is for gotm's own use")
 	if len(args) <= ownArgs {
 		return usage
 	}
 	command := args[ownArgs:]
-	inner, err := strconv.Atoi(args[2])
+	start, _ := strconv.ParseInt(args[2], 10, 64)
+	inner, err := strconv.Atoi(args[3])
 	if err != nil || inner < 0 || inner >= len(command) {
 		return usage
 	}
@@ -54,8 +56,16 @@ func Run(args []string) error {
 		args:       command[inner+1:],
 		pkg:        os.Getenv("TOOLEXEC_IMPORTPATH"),
 	}
-	switch strings.TrimSuffix(filepath.Base(command[inner]), ".exe") {
+	tool := strings.TrimSuffix(filepath.Base(command[inner]), ".exe")
+	if doing, config := map[string]string{"compile": "compiling ", "link": "linking "}[tool], c.flag("-importcfg"); doing != "" && config != "" {
+		progress.Start(start).Report(filepath.Dir(filepath.Dir(config)), doing+c.pkg)
+	}
+	switch tool {
 	case "compile":
+		// A first build compiles much of the standard library again.
+		if slices.Contains(c.args, "-std") && os.Getenv("GOGC") == "" {
+			_ = os.Setenv("GOGC", strconv.Itoa(gocmd.GCPercent)) // it only saves time
+		}
 		if i := slices.IndexFunc(c.args, func(arg string) bool { return strings.HasPrefix(arg, markPrefix) }); i >= 0 {
 			mark := Mark(c.args[i])
 			c.args = slices.Concat(c.args[:i], c.args[i+1:])

@@ -10,6 +10,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/cache"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/goflags"
+	"github.com/gotm-dev/gotm/internal/driver/progress"
 	"github.com/gotm-dev/gotm/internal/driver/toolexec"
 )
 
@@ -22,6 +23,7 @@ type runtimes map[string]runtime
 // buildRuntimes compiles the runtime. Go cannot do so as part of the build,
 // since the imports that need it appear only on the way to the compiler.
 func (b *build) buildRuntimes() (runtimes, error) {
+	progress.Set("compiling the runtime")
 	profiles, err := b.profiles()
 	if err != nil {
 		return nil, err
@@ -33,7 +35,7 @@ func (b *build) buildRuntimes() (runtimes, error) {
 	built := runtimes{"": plain}
 	for command, profile := range profiles {
 		if command != "" {
-			if built[command], err = source.compile(profile, nil); err != nil {
+			if built[command], err = b.compile(source, profile, nil); err != nil {
 				return nil, err
 			}
 		}
@@ -43,7 +45,7 @@ func (b *build) buildRuntimes() (runtimes, error) {
 	// With the core at hand, those can now be built as the program will have them.
 	var rewritten []string
 	for path := range plain {
-		if b.plan.Packages[path] != nil {
+		if b.plans[path] != nil {
 			rewritten = append(rewritten, path)
 		}
 	}
@@ -60,7 +62,7 @@ func (b *build) buildRuntimes() (runtimes, error) {
 		if err != nil {
 			return nil, err
 		}
-		if final[command], err = source.compile(profile, flags); err != nil {
+		if final[command], err = b.compile(source, profile, flags); err != nil {
 			return nil, err
 		}
 	}
@@ -73,7 +75,7 @@ func (b *build) findRuntime(profile string) (runtimeSource, runtime, error) {
 	flags := b.runtimeFlags()
 	if b.ImportsRuntime() || b.RequiresRuntime() {
 		own := runtimeSource{b.Go, flags}
-		built, err := own.compile(profile, nil)
+		built, err := b.compile(own, profile, nil)
 		// A vendor directory lacks the core if no package imports it.
 		found := bundle.CopyOf(built[bundle.Core])
 		if b.Package(bundle.Core) != nil || found != nil && (b.ImportsRuntime() || !found.Outdated()) {
@@ -85,7 +87,7 @@ func (b *build) findRuntime(profile string) (runtimeSource, runtime, error) {
 		return runtimeSource{}, nil, err
 	}
 	bundled := runtimeSource{b.Go.InModule(dir), withoutModuleFlags(flags)}
-	built, err := bundled.compile(profile, nil)
+	built, err := b.compile(bundled, profile, nil)
 	return bundled, built, err
 }
 
@@ -96,7 +98,7 @@ type runtimeSource struct {
 }
 
 // compile returns as much as go listed, even with an error.
-func (s runtimeSource) compile(profile string, extra goflags.List) (runtime, error) {
+func (b *build) compile(s runtimeSource, profile string, extra goflags.List) (runtime, error) {
 	flags := slices.Concat(s.flags.With("pgo", profile), extra)
 	if profile != "off" {
 		// Go list ignores a profile until some build has preprocessed it.
@@ -105,7 +107,7 @@ func (s runtimeSource) compile(profile string, extra goflags.List) (runtime, err
 			return nil, err
 		}
 	}
-	listed, err := s.goCmd.List(append(flags.Args(), "-export"), []string{bundle.Core, bundle.Boot})
+	listed, err := b.listRuntime(s.goCmd, flags)
 	built := runtime{}
 	for _, pkg := range listed {
 		built[pkg.ImportPath] = pkg

@@ -8,6 +8,7 @@ package wrap
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"maps"
 	"os"
@@ -19,12 +20,13 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/goflags"
 	"github.com/gotm-dev/gotm/internal/driver/load"
+	"github.com/gotm-dev/gotm/internal/driver/progress"
 	"github.com/gotm-dev/gotm/internal/driver/toolexec"
-	"github.com/gotm-dev/gotm/internal/front/plan"
 )
 
 // Run becomes "go verb args". It returns only on failure.
 func Run(verb string, args []string) error {
+	start := progress.Watch()
 	config, cmd, err := load.Configure(verb, args)
 	if err != nil {
 		return err
@@ -40,7 +42,7 @@ func Run(verb string, args []string) error {
 	if err != nil {
 		return err
 	}
-	flags, err := transactionFlags(prog, cmd.Has("c"))
+	flags, err := transactionFlags(prog, cmd.Has("c"), start)
 	if err != nil {
 		return err
 	}
@@ -56,13 +58,15 @@ func Run(verb string, args []string) error {
 // A build is a program on its way to the go command.
 type build struct {
 	*load.Program
-	matcher  goflags.Matcher
-	plan     *plan.Plan
+	matcher goflags.Matcher
+	// A package that is refused has an entry with no plan, so that it is not compiled
+	// as plain code, and the go command reports it in its own way.
+	plans    map[string]json.RawMessage
 	refusals map[string]string // see toolexec.Job
 }
 
 // transactionFlags returns the flags that make go compile prog's transactions.
-func transactionFlags(prog *load.Program, compileOnly bool) (goflags.List, error) {
+func transactionFlags(prog *load.Program, compileOnly bool, start progress.Start) (goflags.List, error) {
 	if !prog.Annotated() {
 		return nil, nil
 	}
@@ -71,20 +75,21 @@ func transactionFlags(prog *load.Program, compileOnly bool) (goflags.List, error
 		return nil, err
 	}
 	b := &build{Program: prog, matcher: matcher, refusals: map[string]string{}}
-	if err := b.makePlan(); err != nil || len(b.plan.Packages) == 0 {
+	if err := b.findPlans(); err != nil || len(b.plans) == 0 {
 		return nil, err
 	}
 	var runtimes runtimes
-	if len(b.plan.Packages) > len(b.refusals) {
+	if len(b.plans) > len(b.refusals) {
 		if runtimes, err = b.buildRuntimes(); err != nil {
 			return nil, err
 		}
 	}
-	marks, err := b.marks(slices.AppendSeq(b.affectedMains(), maps.Keys(b.plan.Packages)), runtimes)
+	marks, err := b.marks(slices.AppendSeq(b.affectedMains(), maps.Keys(b.plans)), runtimes)
 	if err != nil {
 		return nil, err
 	}
 	session := runtimes.session()
+	session.Start = start
 	if b.Tests && !compileOnly {
 		session.Settings = os.Getenv("GOTM")
 	}
@@ -106,7 +111,7 @@ func (b *build) flagOwner(path string) string {
 func (b *build) affectedMains() (paths []string) {
 	affected := map[string]bool{}
 	for _, pkg := range b.Listed {
-		_, planned := b.plan.Packages[pkg.Path()]
+		_, planned := b.plans[pkg.Path()]
 		affected[pkg.ImportPath] = planned || slices.ContainsFunc(pkg.Imports, func(name string) bool { return affected[name] })
 		if affected[pkg.ImportPath] && pkg.Name == "main" {
 			paths = append(paths, pkg.Path())
@@ -122,9 +127,9 @@ func (b *build) marks(paths []string, runtimes runtimes) (map[string]toolexec.Ma
 		owner := b.flagOwner(path)
 		if jobs[owner] == nil {
 			isPlugin := b.Flags.Value("buildmode") == "plugin" && b.Package(owner).Name == "main"
-			jobs[owner] = &toolexec.Job{Plans: map[string]*plan.Package{}, Refusals: map[string]string{}, Plugin: isPlugin, Shared: b.Plugins}
+			jobs[owner] = &toolexec.Job{Plans: map[string]json.RawMessage{}, Refusals: map[string]string{}, Plugin: isPlugin, Shared: b.Plugins}
 		}
-		jobs[owner].Plans[path], jobs[owner].Refusals[path] = b.plan.Packages[path], b.refusals[path]
+		jobs[owner].Plans[path], jobs[owner].Refusals[path] = b.plans[path], b.refusals[path]
 	}
 	importsBoot := map[string]bool{}
 	for _, unit := range b.Units {

@@ -17,7 +17,7 @@ const interval = 3 * time.Second
 
 var activity atomic.Value
 
-// Set says what this process is doing, as in "compiling the runtime".
+// Set says what this process is doing, as in "compiling the runtime". "" is nothing to report.
 func Set(doing string) { activity.Store(doing) }
 
 // A Start is the time at which a build began, in milliseconds. Zero asks for silence.
@@ -34,7 +34,9 @@ func Watch() Start {
 	Set("loading packages")
 	go func() {
 		for now := range time.Tick(interval) {
-			start.print(os.Stderr, now, activity.Load().(string))
+			if doing := activity.Load().(string); doing != "" {
+				start.print(os.Stderr, now, doing)
+			}
 		}
 	}()
 	return start

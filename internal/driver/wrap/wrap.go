@@ -52,6 +52,7 @@ func Run(verb string, args []string) error {
 		}
 	}
 	cmd.Profile = cmp.Or(cmd.Profile, os.Getenv("GOTMPROFILE"))
+	progress.Set("") // on some systems this process outlasts the build
 	return gocmd.BecomeGo(cmd.With(slices.Concat(prog.Overrides, flags)))
 }
 

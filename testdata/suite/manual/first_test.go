@@ -5,6 +5,8 @@ package main
 import (
 	"fmt"
 	"sync"
+
+	_ "github.com/gotm-dev/gotm/runtime/guard"
 )
 
 type Account struct{ Balance int }

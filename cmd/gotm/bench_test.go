@@ -119,6 +119,9 @@ func (m *module) copyTools() (lines int) {
 	if err := os.CopyFS(m.dir, os.DirFS(source)); err != nil {
 		m.tb.Fatal(err)
 	}
+	if err := os.Remove(filepath.Join(m.dir, "deps_test.go")); err != nil { // the command takes its place
+		m.tb.Fatal(err)
+	}
 	_, requirements, _ := strings.Cut(regexp.MustCompile(`.*x/tools .*`).ReplaceAllString(own("go.mod"), ""), "\n")
 	m.write("go.mod", "module golang.org/x/tools\n"+requirements)
 	m.write("go.sum", own("go.sum"))

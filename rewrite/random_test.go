@@ -69,7 +69,7 @@ var fastForms = []struct {
 	name, call string
 	percent    int
 }{
-	{"short forms", "BeginShort", 20}, {"paths that store in one", "Seize", 10}, {"lookups in one", "Look", 3},
+	{"short forms", "StartShort", 20}, {"paths that store in one", "Seize", 10}, {"lookups in one", "Look", 3},
 	{"owner's copies", "Owns", 50}, {"sweeps", "KeepElements", 3},
 }
 

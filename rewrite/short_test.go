@@ -122,7 +122,7 @@ func TestOnlyLookupThatNothingFollowsEndsShortForm(t *testing.T) {
 func reachOf(rewritten []byte) reach {
 	calls := func(name string) bool { return bytes.Contains(rewritten, []byte("."+name+"(")) }
 	switch {
-	case !calls("BeginShort"):
+	case !calls("StartShort"):
 		return noShortForm
 	case calls("Publish"):
 		return commits

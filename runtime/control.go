@@ -47,11 +47,11 @@ func IsIrrevocable(tx *Tx) bool { return tx.core.IsIrrevocable() }
 // keeps other writers out until the transaction ends, which can still be undone.
 func Expose(tx *Tx) { tx.core.Expose() }
 
-// Unseal precedes the call of a //tm:pure function, which may begin a transaction, or
+// AnnounceReentry precedes the call of a //tm:pure function, which may begin a transaction, or
 // wait for another's.
-func Unseal(tx *Tx) { tx.core.WillCallPure(false) }
+func AnnounceReentry(tx *Tx) { tx.core.WillCallPure(false) }
 
-// Settle is Unseal, and brings the transaction's own writes to memory, where the
+// Settle is AnnounceReentry, and brings the transaction's own writes to memory, where the
 // function may look for them.
 func Settle(tx *Tx) { tx.core.WillCallPure(true) }
 

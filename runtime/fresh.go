@@ -9,7 +9,9 @@ import (
 
 // Fresh notes that the transaction has just allocated *p, and returns p.
 func Fresh[T any](tx *Tx, p *T) *T {
-	tx.core.AddFresh(unsafe.Pointer(p), unsafe.Sizeof(*p))
+	if p != nil {
+		tx.core.AddFresh(unsafe.Pointer(p), unsafe.Sizeof(*p))
+	}
 	return p
 }
 

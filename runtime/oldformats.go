@@ -54,6 +54,9 @@ func (c *closure) taggedClone() unsafe.Pointer {
 	return nil
 }
 
+// BeginShort starts no Short, since the code that calls it sets no Trap.
+func BeginShort(*Site) (s Short, ready, more bool) { return s, false, false }
+
 // PeekTwin is PeekClone.
 func PeekTwin[C, F any](f F) (clone C, ok bool) { return PeekClone[C](f) }
 
@@ -69,3 +72,15 @@ func RegisterTwin[F, C any](f F, clone C) bool { return RegisterClone(f, clone) 
 // Resume precedes the body of a range-over-func loop, which is bound to the
 // transaction outer, when an iterator calls it from the transaction inner.
 func Resume(inner, outer *Tx) { inner.core.Resume(outer.inner()) }
+
+// The flags of a site, by their old names.
+const (
+	Sealed      = AnnouncesReentry
+	MayRunAlone = MayBeBrief
+)
+
+// Unseal is AnnounceReentry.
+func Unseal(tx *Tx) { AnnounceReentry(tx) }
+
+// Linger is AwaitCommits.
+func Linger(s Short) { AwaitCommits(s) }

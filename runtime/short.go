@@ -25,7 +25,7 @@ import (
 // bail, which is the engine's protocol with every line marked. The steps are many
 // so that Go inlines the common ones. Run does the work if this loop does not:
 //
-//	for s, ready, more := BeginShort(&site); more; s, ready, more = NextShort(s, ready) {
+//	for s, ready, more := StartShort(&site); more; s, ready, more = NextShort(s, ready) {
 //		if ready && attempt(s) { return }
 //	}
 type Short struct {
@@ -34,8 +34,8 @@ type Short struct {
 	tries int
 }
 
-// BeginShort starts a Short.
-func BeginShort(site *Site) (s Short, ready, more bool) {
+// StartShort starts a Short.
+func StartShort(site *Site) (s Short, ready, more bool) {
 	t := hastm.Global.Time.Load()
 	return Short{time: t, site: site}, uint32(t)&1|core.Wary.Load() == 0, !mem.Race && (*policy.Site)(site).TriesShort()
 }
@@ -68,13 +68,39 @@ func Still(s Short) bool {
 	return hastm.Global.Time.Load() == s.time
 }
 
+// A Trap makes a Short bail if it faults: between a load and its Still, a commit may have
+// unlinked the memory and then unmapped it.
+//
+//	trap := SetTrap()
+//	defer trap.Catch()
+//	...
+//	trap.Disarm() // before Seize
+type Trap struct{ armed, was bool }
+
+// SetTrap returns an armed Trap.
+func SetTrap() Trap { return Trap{true, mem.SetPanicOnFault(true)} }
+
+// Disarm leaves faults to Go again.
+func (t *Trap) Disarm() {
+	t.armed = false
+	mem.SetPanicOnFault(t.was)
+}
+
+// Catch stops any panic. If that was the program's own, Run will meet it again.
+func (t *Trap) Catch() {
+	if t.armed {
+		_ = recover()
+		t.Disarm()
+	}
+}
+
 // Overrun notes that a Short is giving up for a reason that is likely to recur. Until
 // the site's next sample, its transactions go straight to Run.
 func Overrun(s Short) { (*policy.Site)(s.site).ShortFails() }
 
-// Linger is called by a Short that has come to a Retry. If a partner is at work, it lets
+// AwaitCommits is called by a Short that has come to a Retry. If a partner is at work, it lets
 // that finish a batch, after which trying again is far cheaper than unwinding to sleep.
-func Linger(s Short) {
+func AwaitCommits(s Short) {
 	if s.tries < policy.MaxSpins {
 		hastm.Global.AwaitBatch(s.time, policy.SpinLimit)
 	}

@@ -10,7 +10,7 @@ import (
 // Plain code uses strong data through this file. Each call is one transaction,
 // or a part of the goroutine's own if a transaction has called that plain code.
 
-var strongSite = Site{Flags: Flat | Sealed | MayRunAlone}
+var strongSite = Site{Flags: Flat | AnnouncesReentry | MayBeBrief}
 
 // RunStrong runs access, which calls only barriers, as a transaction.
 func RunStrong(access func(*Tx)) { _, _ = Run(&strongSite, access, nil) }

@@ -43,7 +43,7 @@ func main() {
 	flag.Parse()
 	modes := []rt.Flags{0}
 	if defaultEngine {
-		modes = append(modes, rt.Exact, rt.Buffered, rt.MayRunAlone)
+		modes = append(modes, rt.Exact, rt.Buffered, rt.MayBeBrief)
 	}
 	warmUp()
 	w, runs := newWorld(), 0

@@ -18,7 +18,7 @@ var shorts = []namedScenario{
 // short returns a thread that tries attempt as generated code does, and then body.
 func (r runner) short(attempt func(rt.Short) bool, body func(*rt.Tx)) func() {
 	return func() {
-		for s, ready, more := rt.BeginShort(new(rt.Site)); more; s, ready, more = rt.NextShort(s, ready) {
+		for s, ready, more := rt.StartShort(new(rt.Site)); more; s, ready, more = rt.NextShort(s, ready) {
 			if ready && attempt(s) {
 				return
 			}

@@ -79,6 +79,9 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 			u.dynamic(DynamicCall{Signature: Signature{"0", "other"}})
 		}
 	case callee.Kind == syntax.Abstract:
+		if IsLocking(callee.Selection) {
+			u.Flags |= Locks
+		}
 		u.dynamic(*u.methodCall(callee.Selection))
 	default:
 		step := Step{Callee: id}
@@ -148,7 +151,9 @@ func (u *unit) funcValue(e ast.Expr) {
 	if selector, ok := e.(*ast.SelectorExpr); ok && info.Selections[selector] != nil {
 		sel := info.Selections[selector]
 		u.receiver(sel)
-		u.mention(syntax.MethodHolder(sel))
+		if u.mention(syntax.MethodHolder(sel)); IsLocking(sel) {
+			u.Flags |= Locks
+		}
 		v.Signature, v.Call = signatureOf(sel.Type().(*types.Signature)), u.methodCall(sel)
 	}
 	_, generic := info.Instances[syntax.Name(e)]

@@ -137,3 +137,11 @@ func (u *numbering) visit(n ast.Node) bool {
 	}
 	return true
 }
+
+// Owner returns the declared function, or the initializers, that the unit id lies in.
+func (id ID) Owner() ID {
+	if i := strings.LastIndexAny(string(id), "$#"); i >= 0 && strings.Trim(string(id[i+1:]), "0123456789") == "" {
+		return id[:i]
+	}
+	return id
+}

@@ -110,3 +110,21 @@ func ReadsSlice(info *types.Info, call *ast.CallExpr) bool {
 	return syntax.AnyTerm(info.TypeOf(call.Args[0]), syntax.Is[*types.Slice]) &&
 		(syntax.AnyTerm(to, syntax.IsString) || syntax.AnyTerm(to, syntax.Is[*types.Array]))
 }
+
+// IsLocking reports whether sel selects a method that locks or unlocks a mutex, or an
+// interface that may hold one.
+func IsLocking(sel *types.Selection) bool {
+	if sel == nil || sel.Kind() != types.MethodVal || !slices.Contains(lockingMethods, sel.Obj().Name()) {
+		return false
+	}
+	holder, _ := syntax.Deref(syntax.MethodHolder(sel))
+	if !types.IsInterface(holder) {
+		return sel.Obj().Pkg().Path() == "sync"
+	}
+	return !slices.ContainsFunc(lockingMethods[:2], func(name string) bool {
+		m := types.NewMethodSet(holder).Lookup(nil, name)
+		return m == nil || !types.Identical(m.Type(), types.NewSignatureType(nil, nil, nil, nil, nil, false))
+	})
+}
+
+var lockingMethods = []string{"Lock", "Unlock", "TryLock", "RLock", "RUnlock", "TryRLock"}

@@ -98,7 +98,8 @@ func (s *summarizer) function(decl *ast.FuncDecl) {
 	sites := len(s.sum.Sites)
 	u := s.newUnit(decl, Declared)
 	d := s.directives.Of(decl)
-	u.Vouched = d.Pure
+	u.Vouched, u.ReturnsNew = d.Pure, d.Pure && returnsNew(s.pkg.Info, decl)
+	u.Refers = syntax.MayPoint(s.pkg.Info.Defs[decl.Name].(*types.Func).Signature().Results())
 	switch {
 	case strings.HasPrefix(decl.Name.Name, "_Cfunc_") || strings.HasPrefix(decl.Name.Name, "_C2func_"):
 		u.irrevocable(decl.Pos(), "a call into C")

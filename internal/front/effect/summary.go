@@ -41,6 +41,7 @@ const (
 	// Makes marks what is done another way in a transaction, even one that owns
 	// memory: making variables, function values and types, and running directives.
 	Makes
+	Locks // locks or unlocks a mutex, or a sync.Locker
 )
 
 // A Summary describes one package. It depends only on the package's source and
@@ -71,6 +72,8 @@ type Func struct {
 	Isolated        bool // its first step is its own //tm:isolated, which lies outside its transaction
 	Vouched         bool // //tm:pure
 	Recovers        bool // calls recover itself
+	Refers          bool // some result may lead to a variable
+	ReturnsNew      bool // see returnsNew
 
 	Steps   []Step
 	Dynamic []DynamicCall

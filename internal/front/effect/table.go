@@ -26,6 +26,7 @@ const (
 	Fill                  // as Inspect, and it writes the elements of its first argument
 	PrintBack             // fmt.Fprint and its kin, on the fmt.State of a Format method
 	Iterate               // it returns one of reflect's iterators
+	Compare               // as Inspect, of all that its arguments lead to
 )
 
 // A Model stands in for the source of a function.
@@ -65,6 +66,10 @@ var (
 
 func replaced(name string, class Class) Model {
 	return Model{Rule: Replace, Class: class, Runtime: name}
+}
+
+func locks(name string) Model {
+	return Model{Rule: Replace, Class: Writes, Flags: Locks, Runtime: name}
 }
 
 // A row gives one model to several functions.
@@ -140,13 +145,14 @@ var table = map[string][]row{
 		{"TypeOf TypeFor ValueOf Value.Kind", pure},
 		{methods("Type", typeMethods), trusts},
 		{methods("Type", typeIterators) + " Value.Fields Value.Methods", iterates},
-		{`DeepEqual Zero New Indirect PointerTo PtrTo ArrayOf SliceOf MapOf MakeSlice MakeMap MakeMapWithSize TypeAssert
+		{`Zero New Indirect PointerTo PtrTo ArrayOf SliceOf MapOf MakeSlice MakeMap MakeMapWithSize TypeAssert
 			VisibleFields Kind.String ChanDir.String StructTag.Get StructTag.Lookup StructField.IsExported Method.IsExported
 			ValueError.Error`, reflects},
 		{methods("Value", `Addr Bool Bytes CanAddr CanComplex CanConvert CanFloat CanInt CanInterface CanSet CanUint Cap
 			Comparable Complex Convert Elem Equal Field FieldByIndex FieldByIndexErr FieldByName Float Index Int Interface
 			IsNil IsValid IsZero Len MapIndex MapKeys Method MethodByName NumField NumMethod OverflowComplex OverflowFloat
 			OverflowInt OverflowUint Pointer Slice Slice3 String Type Uint UnsafeAddr UnsafePointer`), reflects},
+		{"DeepEqual", Model{Rule: Compare, Class: Reads, Trusting: true}},
 		{"Swapper", Model{Rule: Swapper, Class: Reads}},
 	},
 	"runtime": {
@@ -155,15 +161,16 @@ var table = map[string][]row{
 		{"TypeAssertionError.Error", inspects},
 	},
 	"sync": {
-		{"Mutex.Lock", replaced("MutexLock", Writes)},
-		{"Mutex.TryLock", replaced("MutexTryLock", Writes)},
-		{"Mutex.Unlock", replaced("MutexUnlock", Writes)},
-		{"RWMutex.Lock", replaced("RWMutexLock", Writes)},
-		{"RWMutex.TryLock", replaced("RWMutexTryLock", Writes)},
-		{"RWMutex.Unlock", replaced("RWMutexUnlock", Writes)},
-		{"RWMutex.RLock", replaced("RWMutexRLock", Writes)},
-		{"RWMutex.TryRLock", replaced("RWMutexTryRLock", Writes)},
-		{"RWMutex.RUnlock", replaced("RWMutexRUnlock", Writes)},
+		{"Mutex.Lock", locks("MutexLock")},
+		{"Mutex.TryLock", locks("MutexTryLock")},
+		{"Mutex.Unlock", locks("MutexUnlock")},
+		{"RWMutex.Lock", locks("RWMutexLock")},
+		{"RWMutex.TryLock", locks("RWMutexTryLock")},
+		{"RWMutex.Unlock", locks("RWMutexUnlock")},
+		{"RWMutex.RLock", locks("RWMutexRLock")},
+		{"RWMutex.TryRLock", locks("RWMutexTryRLock")},
+		{"RWMutex.RUnlock", locks("RWMutexRUnlock")},
+		{"RWMutex.RLocker", pure},
 		{"Pool.Get", replaced("PoolGet", Writes)},
 		{"Pool.Put", replaced("PoolPut", Writes)},
 	},

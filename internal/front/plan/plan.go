@@ -57,6 +57,12 @@ type Package struct {
 	Calls map[effect.ID]Mode `json:",omitempty"`
 	// Lookers are the Cloned functions that only read, and so serve an owner as they are.
 	Lookers map[effect.ID]bool `json:",omitempty"`
+	// Constructors return memory that they make. Those that are Cloned do nothing else.
+	Constructors map[effect.ID]bool `json:",omitempty"`
+	// Borrowers run as they are in transactions, and lock mutexes that those may hold.
+	Borrowers map[effect.ID]bool `json:",omitempty"`
+	// Unmaps is set if memory of the program may be unmapped, or freed by C.
+	Unmaps bool `json:",omitempty"`
 	// Prefixes has the name prefix of this package and of those whose clones it calls.
 	Prefixes map[string]string `json:",omitempty"`
 	// Standard lists the packages of the standard library that rewritten code calls.

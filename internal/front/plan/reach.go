@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
 )
@@ -86,6 +87,7 @@ func (p *planner) rewritten(path string) *Package {
 			Calls: map[effect.ID]Mode{}, Prefixes: map[string]string{path: p.summary(path).Prefix}, Standard: map[string]bool{},
 			Values: map[effect.ID]Scope{}, Methods: map[effect.ID]bool{}, Reentrant: map[effect.ID]bool{},
 			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{}, OutOfReach: p.outOfReach,
+			Constructors: map[effect.ID]bool{}, Borrowers: map[effect.ID]bool{},
 		}
 		p.plan.Packages[path] = pkg
 		p.whole[path] = !p.units[path].Home && len(p.summary(path).Funcs) <= smallLibrary
@@ -117,7 +119,13 @@ func (p *planner) needsClone(f *effect.Func) bool {
 		// It would get nowhere before it stopped speculating.
 		return false
 	}
-	return (class != effect.Pure || p.onlyVouches(f) && !f.Vouched) && p.mayRewrite(f.ID.Path())
+	return (class != effect.Pure || p.onlyVouches(f) && !f.Vouched || p.constructs(f)) && p.mayRewrite(f.ID.Path())
+}
+
+// constructs reports whether f's only effect is that it may return memory that it has
+// made. The runtime must hear of that, to spare it when the transaction is undone.
+func (p *planner) constructs(f *effect.Func) bool {
+	return f.Refers && p.plan.Graph.Effect(f.ID) == effect.Effect{Flags: effect.Makes}
 }
 
 // onlyVouches reports whether f's only effect is that it is, or calls, a //tm:pure function.
@@ -191,8 +199,11 @@ func (p *planner) mode(id effect.ID) Mode {
 // finish fills in each package's plan, now that the set of packages is known.
 func (p *planner) finish() {
 	p.addStrong()
+	p.addBorrowers()
+	unmaps := p.mayUnmap()
 	for path, pkg := range p.plan.Packages {
 		s := p.summary(path)
+		pkg.Unmaps = unmaps && len(s.Sites) > 0
 		for id, e := range pkg.Sites {
 			if p.reenters || p.prog.HomeOnly && e.Flags&effect.CallsDynamically != 0 {
 				pkg.Sites[id] = effect.Effect{Class: e.Class, Flags: e.Flags | effect.Vouches}
@@ -219,6 +230,17 @@ func (p *planner) finish() {
 	}
 }
 
+// mayUnmap reports whether the program can have memory that is not Go's. Twins may
+// become part of any program.
+func (p *planner) mayUnmap() bool {
+	return p.prog.HomeOnly || slices.ContainsFunc(p.prog.Units, func(u Unit) bool {
+		return !u.Standard && !effect.InRuntime(u.Path) &&
+			slices.ContainsFunc(u.Imports, func(path string) bool {
+				return path == "syscall" || path == "unsafe" || path == "runtime/cgo" || path == "plugin"
+			})
+	})
+}
+
 func (p *planner) noteCall(pkg *Package, id effect.ID) {
 	if id == "" {
 		return
@@ -228,6 +250,9 @@ func (p *planner) noteCall(pkg *Package, id effect.ID) {
 	}
 	if mode := p.mode(id); mode != Irrevocably {
 		pkg.Calls[id] = mode
+		if f := p.function(id); f.ReturnsNew || mode == Cloned && p.constructs(f) {
+			pkg.Constructors[id] = true
+		}
 		if mode == Cloned {
 			pkg.Prefixes[id.Path()] = p.summary(id.Path()).Prefix
 			if p.plan.Graph.Effect(id) == (effect.Effect{Class: effect.Reads}) {

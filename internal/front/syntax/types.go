@@ -168,3 +168,19 @@ func Indirects(sel *types.Selection) bool {
 	}
 	return false
 }
+
+// MayPoint reports whether a value of type t may lead to a variable.
+func MayPoint(t types.Type) bool {
+	holds := func(v *types.Var) bool { return MayPoint(v.Type()) }
+	switch u := t.Underlying().(type) {
+	case *types.Basic:
+		return u.Kind() == types.UnsafePointer
+	case *types.Array:
+		return MayPoint(u.Elem())
+	case *types.Struct:
+		return slices.ContainsFunc(slices.Collect(u.Fields()), holds)
+	case *types.Tuple:
+		return slices.ContainsFunc(slices.Collect(u.Variables()), holds)
+	}
+	return true
+}

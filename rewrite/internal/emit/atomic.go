@@ -77,7 +77,7 @@ func closure(body []dst.Stmt, params ...*dst.Field) *dst.FuncLit {
 func (e *emitter) tryShort(site dst.Expr, try func()) {
 	state := exprs(e.handle(ir.Short), e.decl.Temps.New("ready"), e.decl.Temps.New("more"))
 	e.emit(&dst.ForStmt{
-		Init: assign(state, token.DEFINE, call(e.rt("BeginShort"), dup(site))),
+		Init: assign(state, token.DEFINE, call(e.rt("StartShort"), dup(site))),
 		Cond: state[2],
 		Post: assign(state, token.ASSIGN, call(e.rt("NextShort"), state[0], dup(state[1]))),
 		Body: block(e.collect(func() { e.emitIf(state[1], e.collect(try)...) })...),

@@ -31,13 +31,15 @@ var runtimeNames = map[*ir.Op]string{
 	ir.View: "View()", ir.Scan: "Scan()", ir.Detach: "Detach()", ir.LogElements: "KeepElements()",
 
 	ir.Irrevocable: "Irrevocable()", ir.IsIrrevocable: "IsIrrevocable()", ir.Expose: "Expose()", ir.ExposeArgs: "ExposeArgs()",
-	ir.Settle: "Settle()", ir.SettleResult: "SettleResult()", ir.Unseal: "Unseal()",
+	ir.Settle: "Settle()", ir.SettleResult: "SettleResult()", ir.AnnounceReentry: "AnnounceReentry()",
 	ir.WillWrite: "WillWrite()", ir.WillFill: "WillFill()", ir.WillPrint: "WillPrint()", ir.Printing: "Printing()",
+	ir.WillCompare: "WillCompare()", ir.Borrow: "Borrow()",
 	ir.Swapper: "Swapper()", ir.ValueIterator: "ValueIterator()", ir.TypeIterator: "TypeIterator()",
 
 	ir.ErrorType: "Error", ir.Rollback: "Rollback()", ir.RolledBack: "RolledBack()", ir.NonZero: "NonZero()",
 
-	ir.Recovered: "Recovered()", ir.KeepLocked: "KeepLocked()", ir.Relay: "Relay()", ir.Repanic: "Repanic()", ir.Interrupt: "Interrupt()",
+	ir.Recovered: "Recovered()", ir.KeepLocked: "KeepLocked()", ir.KeepAllLocked: "KeepAllLocked()",
+	ir.Relay: "Relay()", ir.Repanic: "Repanic()", ir.Interrupt: "Interrupt()",
 	ir.NewLoop: "NewLoop()", ir.LoopExit: ".Exit", ir.LoopPostpones: ".Postpones()", ir.LoopDefers: ".Defers()",
 
 	ir.Carry: "Carry()", ir.StaticPair: "Pair()", ir.Receiver: "Receiver[]()", ir.NonNil: "NonNil()",
@@ -57,7 +59,8 @@ var runtimeNames = map[*ir.Op]string{
 	ir.ListMap: "ListMap()", ir.ListedEntry: ".At()", ir.WillAppend: "WillAppend()", ir.AppendEach: "AppendEach()", ir.ListOf: "ListOf()",
 
 	ir.Still: "Still()", ir.Seize: "Seize()", ir.Hindered: "Hindered()", ir.Settled: "Settled()", ir.Publish: "Publish()",
-	ir.EndShort: "EndShort()", ir.Overrun: "Overrun()", ir.Linger: "Linger()",
+	ir.EndShort: "EndShort()", ir.Overrun: "Overrun()", ir.AwaitCommits: "AwaitCommits()",
+	ir.SetTrap: "SetTrap()", ir.Disarm: ".Disarm()", ir.Catch: ".Catch()",
 	ir.Extent: "At()", ir.Overlap: "Overlap()", ir.TooWide: "Wide()", ir.FirstLine: "First()", ir.LastLine: "Last()",
 	ir.Look: "Look()", ir.LookLast: "LookLast()", ir.Found: ".Get()", ir.Extend: "Extend()",
 }
@@ -65,7 +68,7 @@ var runtimeNames = map[*ir.Op]string{
 var siteFlags = map[ir.SiteFlags]string{
 	ir.Flat: "Flat", ir.Open: "Open", ir.Snapshot: "Snapshot", ir.ReadOnly: "ReadOnly", ir.Exact: "Exact",
 	ir.Buffered: "Buffered", ir.FlushBefore: "FlushBefore", ir.FlushAfter: "FlushAfter",
-	ir.Indivisible: "Indivisible", ir.Sealed: "Sealed", ir.MayRunAlone: "MayRunAlone",
+	ir.Indivisible: "Indivisible", ir.AnnouncesReentry: "AnnouncesReentry", ir.MayBeBrief: "MayBeBrief", ir.MayLock: "MayLock",
 }
 
 func (e *emitter) intrinsic(op *ir.Intrinsic) dst.Expr {

@@ -89,9 +89,10 @@ var (
 	Irrevocable, IsIrrevocable  = &Op{"irrevocable", barrier}, &Op{"isIrrevocable", Barrier}
 	Expose, ExposeArgs          = &Op{"expose", barrier}, &Op{"exposeArgs", barrier}
 	Settle, SettleResult        = &Op{"settle", barrier}, &Op{"settleResult", barrier}
-	Unseal                      = &Op{"unseal", barrier}
+	AnnounceReentry             = &Op{"announceReentry", barrier}
 	WillWrite, WillFill         = &Op{"willWrite", barrier}, &Op{"willFill", barrier}
 	WillPrint, Printing         = &Op{"willPrint", barrier}, &Op{"printing", barrier}
+	WillCompare, Borrow         = &Op{"willCompare", barrier}, &Op{"borrow", once}
 	Receive                     = &Op{"receive", Anything}
 	Swapper                     = &Op{"swapper", Anything}
 	ValueIterator, TypeIterator = &Op{"valueIterator", Anything}, &Op{"typeIterator", Anything}
@@ -107,6 +108,7 @@ var (
 // Panics, deferred calls, and loops over functions.
 var (
 	Recovered, KeepLocked     = &Op{"recovered", barrier}, &Op{"keepLocked", barrier}
+	KeepAllLocked             = &Op{"keepAllLocked", barrier}
 	Relay, Repanic, Interrupt = &Op{"relay", Anything}, &Op{"repanic", Anything}, &Op{"interrupt", Anything}
 	NewLoop, Iterate          = &Op{"newLoop", barrier}, &Op{"iterate", barrier}
 	LoopExit                  = &Op{"loopExit", pure}
@@ -160,7 +162,8 @@ var (
 	Still, Seize, Hindered   = &Op{"still", InShort}, &Op{"seize", InShort}, &Op{"hindered", pure}
 	Settled, Publish         = &Op{"settled", InShort}, &Op{"publish", InShort}
 	EndShort                 = &Op{"endShort", pure}
-	Overrun, Linger          = &Op{"overrun", InShort}, &Op{"linger", InShort}
+	SetTrap, Disarm, Catch   = &Op{"setTrap", Observable}, &Op{"disarm", Observable}, &Op{"catch", Observable}
+	Overrun, AwaitCommits    = &Op{"overrun", InShort}, &Op{"awaitCommits", InShort}
 	Extent, Overlap, TooWide = &Op{"extent", pure}, &Op{"overlap", pure}, &Op{"tooWide", pure}
 	FirstLine, LastLine      = &Op{"firstLine", pure}, &Op{"lastLine", pure}
 	Look, LookLast, Found    = &Op{"look", InShort}, &Op{"lookLast", InShort}, &Op{"found", pure}

@@ -38,6 +38,7 @@ type File struct {
 
 	Annotated      bool // it has directives
 	HidesConstants bool // true, false or nil may mean something else in it
+	Unmaps         bool // a stale pointer may lead to memory that is no longer mapped
 }
 
 // Adds reports whether f holds any code.
@@ -335,6 +336,7 @@ const (
 	FlushBefore
 	FlushAfter
 	Indivisible
-	Sealed
-	MayRunAlone
+	AnnouncesReentry
+	MayBeBrief
+	MayLock
 )

@@ -184,12 +184,13 @@ type Call struct {
 	Spread bool   // the last argument is followed by "..."
 	Marker string // ties the parenthesis to its position, if Fun may span lines
 
-	Does     Effects          // of a plain call
-	Callee   *types.Func      // of a clone that is called by its name
-	Original *Call            // the plain call that does as well for an owner, if the callee only reads
-	Sig      *types.Signature // of a function value
-	Method   *Method
-	Model    string // the function of the runtime
+	Does       Effects          // of a plain call
+	Callee     *types.Func      // of a clone that is called by its name
+	Original   *Call            // the plain call that does as well for an owner, if the callee only reads
+	Constructs bool             // Original is set because the callee only makes memory, and does as well for a short form
+	Sig        *types.Signature // of a function value
+	Method     *Method
+	Model      string // the function of the runtime
 }
 
 // A CallKind says what a Call's Fun is.

@@ -14,8 +14,8 @@ import (
 // dividing are the effects by which a nested transaction may fare differently from its parent.
 const dividing = effect.Unwinds | effect.CallsDynamically | effect.CallsBack | effect.FastReads | effect.Releases | effect.Opens
 
-// sociable are the effects of a transaction that may wait, or is written to run beside others.
-const sociable = effect.Retries | effect.Vouches | effect.FastReads | effect.Releases | effect.Opens
+// overlapping are the effects of a transaction that may wait, or is written to run beside others.
+const overlapping = effect.Retries | effect.Vouches | effect.FastReads | effect.Releases | effect.Opens
 
 // site returns what the runtime is told of the transaction n.
 func (r *Package) site(n ast.Node) ir.Site {
@@ -23,12 +23,13 @@ func (r *Package) site(n ast.Node) ir.Site {
 	e, known := r.plan.Sites[r.units[n]]
 	for flag, on := range map[ir.SiteFlags]bool{
 		ir.Flat: a.Flat, ir.Open: a.Open, ir.Snapshot: a.Snapshot,
-		ir.ReadOnly:    e.Class == effect.Reads,
-		ir.Exact:       e.Flags&effect.Releases != 0 || e.Flags&effect.Opens != 0 && !a.Open,
-		ir.Buffered:    e.Flags&effect.Opens != 0 && !a.Open,
-		ir.Indivisible: e.Flags&dividing == 0 && e.Class != effect.Irrevocable && known,
-		ir.Sealed:      e.Flags&effect.Vouches == 0 && known,
-		ir.MayRunAlone: e.Flags&sociable == 0 && e.Class != effect.Irrevocable && known,
+		ir.ReadOnly:         e.Class == effect.Reads,
+		ir.Exact:            e.Flags&effect.Releases != 0 || e.Flags&effect.Opens != 0 && !a.Open,
+		ir.Buffered:         e.Flags&effect.Opens != 0 && !a.Open,
+		ir.MayLock:          e.Flags&effect.Locks != 0,
+		ir.Indivisible:      e.Flags&dividing == 0 && e.Class != effect.Irrevocable && known,
+		ir.AnnouncesReentry: e.Flags&effect.Vouches == 0 && known,
+		ir.MayBeBrief:       e.Flags&overlapping == 0 && e.Class != effect.Irrevocable && known,
 
 		ir.FlushBefore | ir.FlushAfter: e.Flags&effect.FastReads != 0,
 	} {

@@ -128,21 +128,8 @@ func (g *generator) opaqueCall(c *preparedCall) *ir.Call { return callOf(ir.Plai
 // harmlessCall is plainCall as an operation that can be done again, but may panic with an operand.
 func (g *generator) harmlessCall(c *preparedCall) *ir.Call {
 	op := g.opaqueCall(c)
-	op.Does = ir.Reveals.If(c.head != nil && mayPoint(c.head.typ) || slices.ContainsFunc(c.args, func(x operand) bool { return mayPoint(x.typ) }))
+	op.Does = ir.Reveals.If(c.head != nil && syntax.MayPoint(c.head.typ) || slices.ContainsFunc(c.args, func(x operand) bool { return syntax.MayPoint(x.typ) }))
 	return op
-}
-
-// mayPoint reports whether a value of type t may lead to a variable.
-func mayPoint(t types.Type) bool {
-	switch u := t.Underlying().(type) {
-	case *types.Basic:
-		return u.Kind() == types.UnsafePointer
-	case *types.Array:
-		return mayPoint(u.Elem())
-	case *types.Struct:
-		return slices.ContainsFunc(slices.Collect(u.Fields()), func(f *types.Var) bool { return mayPoint(f.Type()) })
-	}
-	return true
 }
 
 // invoke emits what must come just before the call, and returns the call: an
@@ -204,7 +191,7 @@ func (g *generator) invokeStatic(c *preparedCall, mode plan.Mode) *ir.Call {
 		if mayLookAtMemory(c.Func.Signature()) {
 			g.emit(do(ir.Settle.Of()))
 		} else {
-			g.emit(do(ir.Unseal.Of()))
+			g.emit(do(ir.AnnounceReentry.Of()))
 		}
 	case plan.Exposed:
 		g.expose()
@@ -221,7 +208,9 @@ func (g *generator) invokeClone(c *preparedCall) (op *ir.Call) {
 		clone := g.methodClone(c.Func, &c.head.expr)
 		op = callOf(ir.Clone, c.with(clone, c.head.expr))
 	}
-	if op.Callee = c.Func.Origin(); g.plan.Lookers[g.funcID(c.Func)] {
+	if op.Callee, op.Constructs = c.Func.Origin(), g.plan.Constructors[g.funcID(c.Func)]; op.Constructs {
+		op.Original = g.marked(g.harmlessCall(c), c.source).(*ir.Call)
+	} else if g.plan.Lookers[g.funcID(c.Func)] {
 		op.Original = g.marked(g.opaqueCall(c), c.source).(*ir.Call)
 	}
 	return op

@@ -5,7 +5,6 @@ import (
 	"go/token"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/dave/dst"
 
@@ -84,8 +83,8 @@ func (g *generator) deferPastSection(c *preparedCall, transactional bool) {
 		sec.defers = &deferList{name: g.temps.Name("defers"), record: g.temps.Name("deferred"), pos: sec.source.Pos()}
 	}
 	list := sec.defers
-	if g.spillCall(c); transactional && !sec.transactional && isUnlock(g, c) {
-		g.emit(do(ir.KeepLocked.Of(c.head.expr)))
+	if g.spillCall(c); transactional && !sec.transactional {
+		g.keepLocked(c)
 	}
 	record := &dst.CompositeLit{Type: ident(list.record), Elts: exprs(keyed("which", ir.Number(len(list.calls))))}
 	carry := func(x, typ dst.Expr) dst.Expr {
@@ -132,14 +131,6 @@ func (g *generator) deferIn(c *preparedCall, transactional bool) {
 	} else {
 		g.emit(deferring(g.opaqueCall(c)))
 	}
-}
-
-func isUnlock(g *generator, c *preparedCall) bool {
-	if c.Func == nil {
-		return false
-	}
-	m, _ := effect.ModelOf(g.funcID(c.Func))
-	return strings.HasSuffix(m.Runtime, "Unlock") && syntax.NamedOf(c.head.typ) == holderOf(c.Func)
 }
 
 // meansOtherAt reports whether a name in x may mean at pos what it does not mean here.

@@ -177,7 +177,18 @@ func (g *generator) fresh(e ast.Expr, value pending) pending {
 	if kind == 0 {
 		return value
 	}
-	return func() dst.Expr { return g.temp(&ir.Alloc{Value: value(), Kind: kind}) }
+	return func() dst.Expr {
+		made := value()
+		if lit, ok := made.(*dst.CompositeLit); ok && lit.Type == nil { // it needs one to stand as an argument
+			t, isPointer := syntax.Deref(g.info.TypeOf(e))
+			if lit.Type = g.spell(t); lit.Type == nil {
+				return made
+			} else if isPointer {
+				made = addressOf(lit)
+			}
+		}
+		return g.temp(&ir.Alloc{Value: made, Kind: kind})
+	}
 }
 
 func (g *generator) composite(e *ast.CompositeLit) pending {
@@ -223,7 +234,10 @@ func (g *generator) callValue(e *ast.CallExpr) pending {
 	if callee.Kind == syntax.Builtin && g.callWeight(e) == inert {
 		return ready(result)
 	}
-	return ready(g.pinned(result))
+	if result = g.pinned(result); callee.Kind == syntax.Static && g.modeOf(callee.Func) == plan.Vouched && g.plan.Constructors[g.funcID(callee.Func)] {
+		result = g.temp(&ir.Alloc{Value: result, Kind: ir.NewPointer})
+	}
+	return ready(result)
 }
 
 func (g *generator) conversion(e *ast.CallExpr) pending {

@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/token"
@@ -30,8 +31,8 @@ type sourceFile struct {
 	oldLoops bool
 
 	// Of the declaration being lowered:
-	isEarly, generic bool
-	lifted           liftedDecls
+	isEarly, generic, isBorrower bool
+	lifted                       liftedDecls
 
 	// These are worked out when they are first needed.
 	outline
@@ -62,7 +63,7 @@ func (r *Package) File(file *ast.File) *ir.File {
 	r.fileTags[tag] = true
 	_, annotated := r.directives.Files[file]
 	f := r.newSourceFile(&ir.File{
-		Source: file, Names: r.names, Tag: tag, Imports: map[string]string{}, Annotated: annotated,
+		Source: file, Names: r.names, Tag: tag, Imports: map[string]string{}, Annotated: annotated, Unmaps: r.plan.Unmaps,
 		HidesConstants: hidesConstants(r.pkg.Types.Scope()) || anyScope(r.info.Scopes[file], hidesConstants),
 	})
 	for _, decl := range file.Decls {
@@ -71,6 +72,7 @@ func (r *Package) File(file *ast.File) *ir.File {
 			continue
 		}
 		f.isEarly, f.generic, f.lifted = r.early[decl], false, f.declsToLift(decl)
+		f.isBorrower = r.plan.Borrowers[cmp.Or(r.units[decl], r.units[file])]
 		switch decl := decl.(type) {
 		case *ast.FuncDecl:
 			f.funcDecl(decl)

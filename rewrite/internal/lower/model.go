@@ -28,6 +28,12 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 		return op
 	case effect.CallBack:
 		return g.opaqueCall(c)
+	case effect.Compare:
+		g.expose()
+		for i, arg := range c.args {
+			c.args[i].expr = g.temp(ir.WillCompare.Of(arg.expr))
+		}
+		return g.opaqueCall(c)
 	case effect.Inspect:
 		return g.invokeStatic(c, plan.Exposed)
 	case effect.Scan:
@@ -104,11 +110,14 @@ func (g *generator) keepInUse(c *preparedCall) {
 // at run time those turn out to be only numbers and strings.
 func (g *generator) formatting(c *preparedCall, made *dst.CallExpr) *ir.Call {
 	sig := c.Func.Signature()
-	if !sig.Variadic() || made.Ellipsis {
+	if last := len(made.Args) - 1; made.Ellipsis {
+		exposing := ir.ExposeArgs.Of(made.Args[last])
+		exposing.Spread = true
+		made.Args[last] = g.temp(exposing)
 		g.expose()
-		return callOf(ir.Plain, made)
-	}
-	if fixed := len(made.Args) - (len(c.args) - (sig.Params().Len() - 1)); fixed < len(made.Args) {
+	} else if !sig.Variadic() {
+		g.expose()
+	} else if fixed := len(made.Args) - (len(c.args) - (sig.Params().Len() - 1)); fixed < len(made.Args) {
 		made.Args = append(slices.Clip(made.Args[:fixed]), g.temp(ir.ExposeArgs.Of(made.Args[fixed:]...)))
 		made.Ellipsis = true
 	}

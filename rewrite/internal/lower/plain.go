@@ -29,7 +29,7 @@ func (g *generator) needsPlainEdits(n ast.Node) (found bool) {
 			found = found || !called[n] && g.wrappedValue(n, plan.Everywhere) != nil
 		}
 		d := g.directives.On[n]
-		found = found || d != nil && !d.Pure || g.accessor().touchesStrong(n)
+		found = found || d != nil && !d.Pure || g.accessor().touchesStrong(n) || g.borrows(n)
 		return !found
 	})
 	return found
@@ -250,6 +250,9 @@ func (c *copier) expr(at *dstutil.Cursor, e ast.Expr) bool {
 		if strong := c.accessor().strongExpr(e); strong != nil {
 			return replace(strong)
 		}
+	}
+	if c.borrows(e) && (c.called[e] || c.wrappedValue(e, plan.Everywhere) == nil) {
+		return replace(c.borrowed(e.(*ast.SelectorExpr)))
 	}
 	switch e := e.(type) {
 	case *ast.CallExpr:

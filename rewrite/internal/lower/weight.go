@@ -111,9 +111,6 @@ func (f *sourceFile) makesSlice(e *ast.CallExpr) bool {
 
 // allocKind says what memory e allocates that the runtime is told of, if any.
 func (f *sourceFile) allocKind(e ast.Expr) ir.AllocKind {
-	if lit, ok := e.(*ast.CompositeLit); ok && lit.Type == nil {
-		return 0 // it cannot stand as an argument
-	}
 	switch syntax.Core(f.info.TypeOf(e)).(type) {
 	case *types.Pointer:
 		return ir.NewPointer

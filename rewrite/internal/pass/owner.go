@@ -58,7 +58,7 @@ func own(op *ir.Operation) bool {
 			*op = &ir.MapStore{Entry: general.Entry, Mode: ir.Logged, Tok: general.Tok, Value: general.Value}
 		}
 	case *ir.Call:
-		if general.Original != nil {
+		if general.Original != nil && !general.Constructs {
 			*op = general.Original
 		}
 	}

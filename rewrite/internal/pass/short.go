@@ -39,7 +39,7 @@ const (
 	maxShortLines = 4   // as many as the runtime's First can list
 
 	// Each lookup in a map keeps writers out anew, at the price of a mutex. With more
-	// than this many, a transaction that runs alone is faster.
+	// than this many, an exclusive attempt is faster.
 	maxShortLookups = 2
 )
 
@@ -56,6 +56,7 @@ type shortForm struct {
 	temps          *ir.Temps
 	onlyReads      bool       // it is part of a larger Short, which it leaves to its caller to end
 	results, later []dst.Expr // its own, and temporaries that hold them during the commit
+	trap           dst.Expr   // the variable of the runtime's Trap, if it needs one
 	steps          int
 	ends           bool // some path reaches the end
 	mostLookups    int  // on any one path
@@ -112,12 +113,17 @@ func (f *shortForm) function(general *ir.Func) *ir.Func {
 	for i, result := range f.results {
 		body = append(body, ir.Define(f.later[i], ir.Zero.Of(&dst.UnaryExpr{Op: token.AND, X: result})))
 	}
+	var prologue []ir.Stmt
+	if f.file.Unmaps && !f.onlyReads { // one that only reads is under its caller's
+		f.trap = f.temps.New("trap")
+		prologue = []ir.Stmt{&ir.Do{Results: []dst.Expr{f.trap}, Op: ir.SetTrap.Of()}, &ir.Defer{Op: ir.Catch.Of(f.trap)}}
+	}
 	made, how := f.follow(&path{}, stepsOf(forms.General, false))
 	if how == fails || !f.ends || f.steps > maxShortSteps {
 		return nil
 	}
 	body = append(body, made...)
-	return &ir.Func{Takes: ir.Short, Type: typ, Body: []ir.Stmt{&ir.Block{At: ir.At{Pos: forms.Pos}, Body: keepUsed(body, map[string]bool{})}}}
+	return &ir.Func{Takes: ir.Short, Type: typ, Body: append(prologue, &ir.Block{At: ir.At{Pos: forms.Pos}, Body: keepUsed(body, map[string]bool{})})}
 }
 
 // A path is what has happened on the way to one point, and what lies around that.
@@ -177,7 +183,7 @@ func giveUp(s step) (out []ir.Stmt) {
 	if !s.rare {
 		out = append(out, &ir.Do{Op: ir.Overrun.Of()})
 	} else if ir.May(ir.Waits, s.Stmt) {
-		out = append(out, &ir.Do{Op: ir.Linger.Of()})
+		out = append(out, &ir.Do{Op: ir.AwaitCommits.Of()})
 	}
 	return at(s, append(out, &ir.Bail{})...)
 }

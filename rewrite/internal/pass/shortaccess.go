@@ -47,7 +47,9 @@ func (f *shortForm) operation(p *path, s *ir.Do, rest []step) ([]ir.Stmt, outcom
 			return []ir.Stmt{ir.Define(s.Results[0], op.Value)}, goesOn
 		}
 	case *ir.Call:
-		if op.Callee != nil {
+		if op.Constructs {
+			s.Op = op.Original
+		} else if op.Callee != nil {
 			return f.callee(p, s, op, rest)
 		}
 	case *ir.Intrinsic:
@@ -151,8 +153,11 @@ func (f *shortForm) callee(p *path, s *ir.Do, c *ir.Call, rest []step) ([]ir.Stm
 	for len(results) < len(form.results) {
 		results = append(results, dst.NewIdent("_"))
 	}
-	p.ended = writes
-	return []ir.Stmt{&ir.Do{Results: append(results, through), Op: f.call(c)}, bailIf(ir.Not(through))}, goesOn
+	var out []ir.Stmt
+	if p.ended = writes; writes {
+		out = f.disarm()
+	}
+	return append(out, &ir.Do{Results: append(results, through), Op: f.call(c)}, bailIf(ir.Not(through))), goesOn
 }
 
 // finish commits the path's stores, and returns values.
@@ -165,7 +170,7 @@ func (f *shortForm) finish(p *path, values []dst.Expr) (out []ir.Stmt) {
 	}
 	switch {
 	case len(p.stores) > 0:
-		out = append(out, commit(p.stores)...)
+		out = slices.Concat(out, f.disarm(), commit(p.stores))
 	case f.onlyReads || p.ended:
 	case p.last != nil:
 		p.last.Op = ir.LookLast // which saves an atomic instruction
@@ -173,6 +178,14 @@ func (f *shortForm) finish(p *path, values []dst.Expr) (out []ir.Stmt) {
 		out = append(out, &ir.Do{Op: ir.EndShort.Of()})
 	}
 	return append(out, &ir.Return{Values: f.later})
+}
+
+// disarm precedes what may seize the clock.
+func (f *shortForm) disarm() []ir.Stmt {
+	if f.trap == nil {
+		return nil
+	}
+	return []ir.Stmt{&ir.Do{Op: ir.Disarm.Of(f.trap)}}
 }
 
 func commit(stores []pendingStore) []ir.Stmt {

@@ -34,7 +34,7 @@ var site rt.Site
 
 // Short leaves out Settled and NextShort, which are slow paths.
 func Short(p *pair, q *int, list []int) bool {
-	s, ready, more := rt.BeginShort(&site)
+	s, ready, more := rt.StartShort(&site)
 	longer, last, ok := rt.Extend(list)
 	if !ready || !more || !ok || !rt.Still(s) || rt.Wide(p) || rt.Overlap(rt.At(p), rt.At(q)) || !rt.Seize(s) || rt.Hindered() {
 		rt.Overrun(s)

@@ -150,3 +150,53 @@ func TestErrorMadeInASplitLoopKeepsItsContents(t *testing.T) {
 	}
 	expect(t, "what was shared", last == nil && reports[0] == nil, true)
 }
+
+type dossier struct{ parts []*complaint }
+
+func (d *dossier) Error() string { return "see the parts" }
+
+func newComplaint() *complaint { return &complaint{byLine: map[int]string{}} }
+
+func newDossier() *dossier {
+	return &dossier{parts: []*complaint{newComplaint(), {byLine: map[int]string{}}}}
+}
+
+var traced harness.Tally
+
+//tm:pure
+func tracedComplaint() *complaint {
+	c := new(complaint)
+	traced.Add()
+	c.code = 1
+	return c
+}
+
+var onlyComplaint *complaint
+
+//tm:pure
+func cachedComplaint() *complaint {
+	if onlyComplaint == nil {
+		c := new(complaint)
+		onlyComplaint = c
+		return c
+	}
+	return onlyComplaint
+}
+
+//tm:atomic
+func refuseWithDossier() error {
+	d := newDossier()
+	d.parts = append(d.parts, tracedComplaint(), cachedComplaint())
+	for i, c := range d.parts {
+		if c.code = 7; i < 2 {
+			c.byLine[i] = "seen"
+		}
+	}
+	return tm.Abort(d)
+}
+
+func TestErrorFromAConstructorKeepsItsContents(t *testing.T) {
+	onlyComplaint = nil
+	want := []*complaint{{code: 7, byLine: map[int]string{0: "seen"}}, {code: 7, byLine: map[int]string{1: "seen"}}, {code: 7}, {}}
+	expect(t, "the parts, of which the last is shared", refuseWithDossier().(*dossier).parts, want)
+}

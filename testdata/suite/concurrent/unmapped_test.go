@@ -59,6 +59,13 @@ func TestUnlinkedMemoryMayBeUnmapped(t *testing.T) {
 		},
 		func() (n int) {
 			//tm:atomic
+			for i, bytes := 0, current.bytes; i < len(bytes); i += 512 { // it has a short form
+				n += int(bytes[i])
+			}
+			return n
+		},
+		func() (n int) {
+			//tm:atomic
 			{
 				//tm:split
 				for range 8 {

@@ -16,12 +16,12 @@ type probingContext struct {
 }
 
 func (c *probingContext) Err() error {
-	_, c.ready, _ = rt.BeginShort(new(rt.Site))
+	_, c.ready, _ = rt.StartShort(new(rt.Site))
 	return context.Canceled
 }
 
 // A Short that began inside a transaction would commit by itself. The compiler does
-// not see every way to plain code, so those ways must stop Shorts at a Sealed site too.
+// not see every way to plain code, so those ways must stop Shorts at a AnnouncesReentry site too.
 func TestNoShortBeginsInPlainCode(t *testing.T) {
 	for name, enter := range map[string]func(*rt.Tx, context.Context){
 		"pure function": func(tx *rt.Tx, ctx context.Context) { rt.Settle(tx); _ = ctx.Err() },
@@ -29,7 +29,7 @@ func TestNoShortBeginsInPlainCode(t *testing.T) {
 	} {
 		core.Wary.And(^uint32(core.Reentrant))
 		ctx := &probingContext{context.Background(), true}
-		rt.Run(&rt.Site{Flags: rt.Sealed}, func(tx *rt.Tx) { enter(tx, ctx) }, nil)
+		rt.Run(&rt.Site{Flags: rt.AnnouncesReentry}, func(tx *rt.Tx) { enter(tx, ctx) }, nil)
 		if ctx.ready {
 			t.Errorf("a Short began in a %s", name)
 		}

@@ -30,12 +30,12 @@ func (a *account) covers(n int) bool { return a.balance >= n }
 // (tm:atomic)
 func transfer(from, to *account, n int) (tm_r_0 error) {
 //line forms.go:23
-	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site1_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
-		if tm_ready1 {
+	for tm_short, tm_ready2, tm_more3 := tm_rt.StartShort(&tm_site1_ff44); tm_more3; tm_short, tm_ready2, tm_more3 = tm_rt.NextShort(tm_short, tm_ready2) {
+		if tm_ready2 {
 //line forms.go:23
-			tm_v3, tm_v4 := tm_short_transfer(tm_short, from, to, n)
-			if tm_v4 {
-				return tm_v3
+			tm_v4, tm_v5 := tm_short_transfer(tm_short, from, to, n)
+			if tm_v5 {
+				return tm_v4
 			}
 		}
 	}
@@ -55,7 +55,7 @@ func transfer(from, to *account, n int) (tm_r_0 error) {
 //line forms.go:33
 func withdraw(a *account, n int) {
 //line forms.go:33
-	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site2_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
+	for tm_short, tm_ready1, tm_more2 := tm_rt.StartShort(&tm_site2_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
 		if tm_ready1 {
 //line forms.go:33
 			tm_v3 := tm_short_withdraw(tm_short, a, n)
@@ -76,12 +76,12 @@ func withdraw(a *account, n int) {
 //line forms.go:41
 func total(accounts ...*account) (sum int) {
 //line forms.go:41
-	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site3_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
-		if tm_ready1 {
+	for tm_short, tm_ready2, tm_more3 := tm_rt.StartShort(&tm_site3_ff44); tm_more3; tm_short, tm_ready2, tm_more3 = tm_rt.NextShort(tm_short, tm_ready2) {
+		if tm_ready2 {
 //line forms.go:41
-			tm_v3, tm_v4 := tm_short_total(tm_short, accounts...)
-			if tm_v4 {
-				return tm_v3
+			tm_v4, tm_v5 := tm_short_total(tm_short, accounts...)
+			if tm_v5 {
+				return tm_v4
 			}
 		}
 	}
@@ -101,7 +101,7 @@ func total(accounts ...*account) (sum int) {
 //line forms.go:49
 func note(a *account, n int) {
 //line forms.go:49
-	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site4_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
+	for tm_short, tm_ready1, tm_more2 := tm_rt.StartShort(&tm_site4_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
 		if tm_ready1 {
 //line forms.go:49
 			tm_v3 := tm_short_note(tm_short, a, n)
@@ -122,7 +122,7 @@ func note(a *account, n int) {
 //line forms.go:52
 func set[T any](p *T, v T) {
 //line forms.go:52
-	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site5_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
+	for tm_short, tm_ready1, tm_more2 := tm_rt.StartShort(&tm_site5_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
 		if tm_ready1 {
 //line forms.go:52
 			tm_v3 := tm_short_set[T](tm_short, p, v)
@@ -143,12 +143,12 @@ func set[T any](p *T, v T) {
 //line forms.go:55
 func lookUp(m map[string]int, key string) (tm_r_0 int, tm_r_1 bool) {
 //line forms.go:55
-	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site6_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
-		if tm_ready1 {
+	for tm_short, tm_ready3, tm_more4 := tm_rt.StartShort(&tm_site6_ff44); tm_more4; tm_short, tm_ready3, tm_more4 = tm_rt.NextShort(tm_short, tm_ready3) {
+		if tm_ready3 {
 //line forms.go:55
-			tm_v3, tm_v4, tm_v5 := tm_short_lookUp(tm_short, m, key)
-			if tm_v5 {
-				return tm_v3, tm_v4
+			tm_v5, tm_v6, tm_v7 := tm_short_lookUp(tm_short, m, key)
+			if tm_v7 {
+				return tm_v5, tm_v6
 			}
 		}
 	}
@@ -170,7 +170,7 @@ func lookUp(m map[string]int, key string) (tm_r_0 int, tm_r_1 bool) {
 //line forms.go:63
 func rename(a *account, owner string) {
 //line forms.go:63
-	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site7_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
+	for tm_short, tm_ready1, tm_more2 := tm_rt.StartShort(&tm_site7_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
 		if tm_ready1 {
 //line forms.go:63
 			tm_v3 := tm_short_rename(tm_short, a, owner)
@@ -224,50 +224,47 @@ func shortForms() {
 //line forms.go:103
 	var tm_new2 int
 	tm_saved16 := tm_new2
-	tm_v17 := false
+	tm_done21 := false
 //line forms.go:103
-	for tm_short, tm_ready18, tm_more19 := tm_rt.BeginShort(&tm_site8_ff44); tm_more19; tm_short, tm_ready18, tm_more19 = tm_rt.NextShort(tm_short, tm_ready18) {
-		if tm_ready18 {
+	for tm_short, tm_ready22, tm_more23 := tm_rt.StartShort(&tm_site8_ff44); tm_more23; tm_short, tm_ready22, tm_more23 = tm_rt.NextShort(tm_short, tm_ready22) {
+		if tm_ready22 {
 //line forms.go:103
-			tm_v17 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+			tm_done21 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+//line forms.go:103
+				tm_trap10 := tm_rt.SetTrap()
+//line forms.go:103
+				defer tm_trap10.Catch()
 				{
 //line forms.go:103
-					tm_v12 := &a.balance
+					tm_v3 := a.balance
 //line forms.go:103
-					tm_v13 := *tm_v12
-//line forms.go:103
-					if !(tm_rt.Still(tm_short)) {
-						goto tm_bail11
+					if !tm_rt.Still(tm_short) {
+						goto tm_bail24
 					}
 //line forms.go:103
-					tm_v14 := &b.balance
+					tm_v4 := b.balance
 //line forms.go:103
-					tm_v15 := *tm_v14
-//line forms.go:103
-					if !(tm_rt.Still(tm_short)) {
-						goto tm_bail11
+					if !tm_rt.Still(tm_short) {
+						goto tm_bail24
 					}
-					sum := tm_v13 + tm_v15
-					_ = sum
+					tm_new2 = tm_v3 + tm_v4
 //line forms.go:103
 					tm_rt.EndShort()
-					tm_new2 = sum
 					return true
 				}
 //line forms.go:105
-			tm_bail11:
+			tm_bail24:
 				return
 			}(tm_short)
 //line forms.go:103
-			if tm_v17 {
+			if tm_done21 {
 				break
 			}
-//line forms.go:103
 			tm_new2 = tm_saved16
 		}
 	}
-	if !tm_v17 {
-//line forms.go:104
+	if !tm_done21 {
+//line forms.go:103
 		tm_rt.Run(&tm_site8_ff44, func(tm_tx *tm_rt.Tx) {
 //line forms.go:103
 			if tm_rt.Owns(tm_tx) {
@@ -278,134 +275,134 @@ func shortForms() {
 				tm_new2 = tm_v3 + tm_v4
 			} else {
 //line forms.go:103
-				tm_v5 := &a.balance
-				tm_v6, tm_ok7 := tm_rt.Peek(tm_tx, tm_v5)
-				if !tm_ok7 {
-					tm_v6 = tm_rt.Load(tm_tx, tm_v5)
+				tm_v17 := &a.balance
+				tm_v3, tm_ok18 := tm_rt.Peek(tm_tx, tm_v17)
+				if !tm_ok18 {
+					tm_v3 = tm_rt.Load(tm_tx, tm_v17)
 				}
 //line forms.go:103
-				tm_v8 := &b.balance
-				tm_v9, tm_ok10 := tm_rt.Peek(tm_tx, tm_v8)
-				if !tm_ok10 {
-					tm_v9 = tm_rt.Load(tm_tx, tm_v8)
+				tm_v19 := &b.balance
+				tm_v4, tm_ok20 := tm_rt.Peek(tm_tx, tm_v19)
+				if !tm_ok20 {
+					tm_v4 = tm_rt.Load(tm_tx, tm_v19)
 				}
-				tm_new2 = tm_v6 + tm_v9
+				tm_new2 = tm_v3 + tm_v4
 			}
 		}, func() { tm_new2 = tm_saved16 })
 	}
 //line forms.go:103
 	sum := tm_new2
 	{
-		tm_v46 := false
+		tm_done31 := false
 //line forms.go:105
-		for tm_short, tm_ready47, tm_more48 := tm_rt.BeginShort(&tm_site9_ff44); tm_more48; tm_short, tm_ready47, tm_more48 = tm_rt.NextShort(tm_short, tm_ready47) {
-			if tm_ready47 {
+		for tm_short, tm_ready32, tm_more33 := tm_rt.StartShort(&tm_site9_ff44); tm_more33; tm_short, tm_ready32, tm_more33 = tm_rt.NextShort(tm_short, tm_ready32) {
+			if tm_ready32 {
 //line forms.go:105
-				tm_v46 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+				tm_done31 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+//line forms.go:105
+					tm_trap11 := tm_rt.SetTrap()
+//line forms.go:105
+					defer tm_trap11.Catch()
 					{
 //line forms.go:106
-						tm_v36 := a
-						tm_v37 := b
+						tm_v6 := a
+						tm_v7 := b
 //line forms.go:106
-						tm_v38 := &b.balance
+						tm_v8 := b.balance
 //line forms.go:106
-						tm_v39 := *tm_v38
-//line forms.go:106
-						if !(tm_rt.Still(tm_short)) {
-							goto tm_bail35
+						if !tm_rt.Still(tm_short) {
+							goto tm_bail34
 						}
 //line forms.go:106
-						tm_v40 := &a.balance
+						tm_v9 := a.balance
 //line forms.go:106
-						tm_v41 := *tm_v40
-//line forms.go:106
-						if !(tm_rt.Still(tm_short)) {
-							goto tm_bail35
+						if !tm_rt.Still(tm_short) {
+							goto tm_bail34
 						}
 //line forms.go:106
-						tm_v42 := &tm_v36.balance
-						tm_v43 := tm_rt.Zero(tm_v42)
-						tm_v43 = tm_v39
-						_ = tm_v43
+						tm_v12 := &tm_v6.balance
+						tm_v13 := tm_rt.Zero(tm_v12)
+						tm_v13 = tm_v8
 //line forms.go:106
-						tm_v44 := &tm_v37.balance
-						tm_v45 := tm_rt.Zero(tm_v44)
-						tm_v45 = tm_v41
-						_ = tm_v45
+						tm_v14 := &tm_v7.balance
+						tm_v15 := tm_rt.Zero(tm_v14)
+						tm_v15 = tm_v9
 //line forms.go:106
-						if !(tm_rt.Seize(tm_short)) {
-							goto tm_bail35
+						tm_trap11.Disarm()
+//line forms.go:106
+						if !tm_rt.Seize(tm_short) {
+							goto tm_bail34
 						}
 //line forms.go:106
-						if tm_rt.Hindered() && !(tm_rt.Settled(tm_short, tm_rt.At(tm_v42), tm_rt.At(tm_v44))) {
-							goto tm_bail35
+						if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v12), tm_rt.At(tm_v14)) {
+							goto tm_bail34
 						}
 //line forms.go:106
-						*tm_v42 = tm_v43
+						*tm_v12 = tm_v13
 //line forms.go:106
-						*tm_v44 = tm_v45
+						*tm_v14 = tm_v15
 //line forms.go:106
-						tm_rt.Publish(tm_short, tm_rt.First(tm_rt.First(0, tm_v42), tm_v44))
+						tm_rt.Publish(tm_short, tm_rt.First(tm_rt.First(0, tm_v12), tm_v14))
 						return true
 					}
 //line forms.go:108
-				tm_bail35:
+				tm_bail34:
 					return
 				}(tm_short)
 //line forms.go:105
-				if tm_v46 {
+				if tm_done31 {
 					break
 				}
 			}
 		}
+		if !tm_done31 {
 //line forms.go:105
-		if !tm_v46 {
 			tm_rt.Run(&tm_site9_ff44, func(tm_tx *tm_rt.Tx) {
 //line forms.go:105
 				if tm_rt.Owns(tm_tx) {
-					tm_v21 := a
-					tm_v22 := b
+					tm_v6 := a
+					tm_v7 := b
 //line forms.go:106
-					tm_v23 := b.balance
+					tm_v8 := b.balance
 //line forms.go:106
-					tm_v24 := a.balance
+					tm_v9 := a.balance
 //line forms.go:106
-					tm_v25 := &tm_v21.balance
+					tm_v25 := &tm_v6.balance
 //line forms.go:106
 					if !(tm_rt.KeepWord(tm_tx, tm_v25)) {
 //line forms.go:106
 						tm_rt.Keep(tm_tx, tm_v25)
 					}
 //line forms.go:106
-					*tm_v25 = tm_v23
+					*tm_v25 = tm_v8
 //line forms.go:106
-					tm_v26 := &tm_v22.balance
+					tm_v26 := &tm_v7.balance
 //line forms.go:106
 					if !(tm_rt.KeepWord(tm_tx, tm_v26)) {
 //line forms.go:106
 						tm_rt.Keep(tm_tx, tm_v26)
 					}
 //line forms.go:106
-					*tm_v26 = tm_v24
+					*tm_v26 = tm_v9
 				} else {
-					tm_v27 := a
-					tm_v28 := b
+					tm_v6 := a
+					tm_v7 := b
 //line forms.go:106
-					tm_v29 := &b.balance
-					tm_v30, tm_ok31 := tm_rt.Peek(tm_tx, tm_v29)
-					if !tm_ok31 {
-						tm_v30 = tm_rt.Load(tm_tx, tm_v29)
+					tm_v27 := &b.balance
+					tm_v8, tm_ok28 := tm_rt.Peek(tm_tx, tm_v27)
+					if !tm_ok28 {
+						tm_v8 = tm_rt.Load(tm_tx, tm_v27)
 					}
 //line forms.go:106
-					tm_v32 := &a.balance
-					tm_v33, tm_ok34 := tm_rt.Peek(tm_tx, tm_v32)
-					if !tm_ok34 {
-						tm_v33 = tm_rt.Load(tm_tx, tm_v32)
+					tm_v29 := &a.balance
+					tm_v9, tm_ok30 := tm_rt.Peek(tm_tx, tm_v29)
+					if !tm_ok30 {
+						tm_v9 = tm_rt.Load(tm_tx, tm_v29)
 					}
 //line forms.go:106
-					tm_rt.Store(tm_tx, &tm_v27.balance, tm_v30)
+					tm_rt.Store(tm_tx, &tm_v6.balance, tm_v8)
 //line forms.go:106
-					tm_rt.Store(tm_tx, &tm_v28.balance, tm_v33)
+					tm_rt.Store(tm_tx, &tm_v7.balance, tm_v9)
 				}
 			}, nil)
 		}
@@ -470,7 +467,7 @@ var tickets int
 // (tm:atomic)
 func issue() {
 //line forms.go:164
-	for tm_short, tm_ready1, tm_more2 := tm_rt.BeginShort(&tm_site11_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
+	for tm_short, tm_ready1, tm_more2 := tm_rt.StartShort(&tm_site11_ff44); tm_more2; tm_short, tm_ready1, tm_more2 = tm_rt.NextShort(tm_short, tm_ready1) {
 		if tm_ready1 {
 //line forms.go:164
 			tm_v3 := tm_short_issue(tm_short)
@@ -518,12 +515,12 @@ func tm_clone7_account_covers(tm_tx *tm_rt.Tx, a *account, n int) bool {
 		return tm_v1 >= n
 	} else {
 //line forms.go:20
-		tm_v2 := &a.balance
-		tm_v3, tm_ok4 := tm_rt.Peek(tm_tx, tm_v2)
-		if !tm_ok4 {
-			tm_v3 = tm_rt.Load(tm_tx, tm_v2)
+		tm_v5 := &a.balance
+		tm_v1, tm_ok6 := tm_rt.Peek(tm_tx, tm_v5)
+		if !tm_ok6 {
+			tm_v1 = tm_rt.Load(tm_tx, tm_v5)
 		}
-		return tm_v3 >= n
+		return tm_v1 >= n
 	}
 }
 
@@ -531,26 +528,26 @@ func tm_clone7_account_covers(tm_tx *tm_rt.Tx, a *account, n int) bool {
 func tm_body_transfer(tm_tx *tm_rt.Tx, from, to *account, n int) error {
 //line forms.go:23
 	if tm_rt.Owns(tm_tx) {
-		tm_v1 := &to.balance
+		tm_v12 := &to.balance
 //line forms.go:24
-		if !(tm_rt.KeepWord(tm_tx, tm_v1)) {
+		if !(tm_rt.KeepWord(tm_tx, tm_v12)) {
 //line forms.go:24
-			tm_rt.Keep(tm_tx, tm_v1)
+			tm_rt.Keep(tm_tx, tm_v12)
 		}
 //line forms.go:24
-		*tm_v1 += n
-		tm_v2 := &from.balance
+		*tm_v12 += n
+		tm_v13 := &from.balance
 //line forms.go:25
-		if !(tm_rt.KeepWord(tm_tx, tm_v2)) {
+		if !(tm_rt.KeepWord(tm_tx, tm_v13)) {
 //line forms.go:25
-			tm_rt.Keep(tm_tx, tm_v2)
+			tm_rt.Keep(tm_tx, tm_v13)
 		}
 //line forms.go:25
-		*tm_v2 -= n
+		*tm_v13 -= n
 		{
 //line forms.go:26
-			tm_v3 := from.balance
-			if tm_v3 < 0 {
+			tm_v1 := from.balance
+			if tm_v1 < 0 {
 //line forms.go:27
 				return tm.Abort(errUndone)
 			}
@@ -559,30 +556,30 @@ func tm_body_transfer(tm_tx *tm_rt.Tx, from, to *account, n int) error {
 		return nil
 	} else {
 //line forms.go:24
-		tm_v4 := &to.balance
-		tm_v5, tm_ok6 := tm_rt.Peek(tm_tx, tm_v4)
-		if !tm_ok6 {
-			tm_v5 = tm_rt.Load(tm_tx, tm_v4)
+		tm_v14 := &to.balance
+		tm_v15, tm_ok16 := tm_rt.Peek(tm_tx, tm_v14)
+		if !tm_ok16 {
+			tm_v15 = tm_rt.Load(tm_tx, tm_v14)
 		}
-		tm_v5 += n
+		tm_v15 += n
 //line forms.go:24
-		tm_rt.Store(tm_tx, tm_v4, tm_v5)
-		tm_v7 := &from.balance
-		tm_v8, tm_ok9 := tm_rt.Peek(tm_tx, tm_v7)
-		if !tm_ok9 {
-			tm_v8 = tm_rt.Load(tm_tx, tm_v7)
+		tm_rt.Store(tm_tx, tm_v14, tm_v15)
+		tm_v17 := &from.balance
+		tm_v18, tm_ok19 := tm_rt.Peek(tm_tx, tm_v17)
+		if !tm_ok19 {
+			tm_v18 = tm_rt.Load(tm_tx, tm_v17)
 		}
-		tm_v8 -= n
+		tm_v18 -= n
 //line forms.go:25
-		tm_rt.Store(tm_tx, tm_v7, tm_v8)
+		tm_rt.Store(tm_tx, tm_v17, tm_v18)
 		{
 //line forms.go:26
-			tm_v10 := &from.balance
-			tm_v11, tm_ok12 := tm_rt.Peek(tm_tx, tm_v10)
-			if !tm_ok12 {
-				tm_v11 = tm_rt.Load(tm_tx, tm_v10)
+			tm_v20 := &from.balance
+			tm_v1, tm_ok21 := tm_rt.Peek(tm_tx, tm_v20)
+			if !tm_ok21 {
+				tm_v1 = tm_rt.Load(tm_tx, tm_v20)
 			}
-			if tm_v11 < 0 {
+			if tm_v1 < 0 {
 //line forms.go:27
 				return tm.Abort(errUndone)
 			}
@@ -590,92 +587,6 @@ func tm_body_transfer(tm_tx *tm_rt.Tx, from, to *account, n int) error {
 //line forms.go:29
 		return nil
 	}
-}
-
-//line forms.go:23
-func tm_short_transfer(tm_short tm_rt.Short, from, to *account, n int) (tm_r_0 error, _ tm_rt.Bool) {
-	tm_result10 := tm_rt.Zero(&tm_r_0)
-	{
-//line forms.go:24
-		tm_v2 := &to.balance
-//line forms.go:24
-		tm_v3 := *tm_v2
-//line forms.go:24
-		if !(tm_rt.Still(tm_short)) {
-			goto tm_bail1
-		}
-		tm_v3 += n
-		tm_v4 := tm_rt.Zero(tm_v2)
-		tm_v4 = tm_v3
-		_ = tm_v4
-//line forms.go:25
-		tm_v5 := &from.balance
-//line forms.go:25
-		tm_v6 := *tm_v5
-//line forms.go:25
-		if !(tm_rt.Still(tm_short)) {
-			goto tm_bail1
-		}
-//line forms.go:25
-		if tm_rt.Overlap(tm_rt.At(tm_v5), tm_rt.At(tm_v2)) {
-			if tm_v5 != tm_v2 {
-				goto tm_bail1
-			}
-			tm_v6 = tm_v4
-		}
-		tm_v6 -= n
-		tm_v7 := tm_rt.Zero(tm_v5)
-		tm_v7 = tm_v6
-		_ = tm_v7
-		{
-//line forms.go:26
-			tm_v8 := &from.balance
-//line forms.go:26
-			tm_v9 := *tm_v8
-//line forms.go:26
-			if !(tm_rt.Still(tm_short)) {
-				goto tm_bail1
-			}
-//line forms.go:26
-			if tm_rt.Overlap(tm_rt.At(tm_v8), tm_rt.At(tm_v2)) {
-				if tm_v8 != tm_v2 {
-					goto tm_bail1
-				}
-				tm_v9 = tm_v4
-			}
-//line forms.go:26
-			if tm_rt.Overlap(tm_rt.At(tm_v8), tm_rt.At(tm_v5)) {
-				if tm_v8 != tm_v5 {
-					goto tm_bail1
-				}
-				tm_v9 = tm_v7
-			}
-			if tm_v9 < 0 {
-//line forms.go:27
-				goto tm_bail1
-			}
-		}
-//line forms.go:29
-		tm_result10 = nil
-//line forms.go:29
-		if !(tm_rt.Seize(tm_short)) {
-			goto tm_bail1
-		}
-//line forms.go:29
-		if tm_rt.Hindered() && !(tm_rt.Settled(tm_short, tm_rt.At(tm_v2), tm_rt.At(tm_v5))) {
-			goto tm_bail1
-		}
-//line forms.go:29
-		*tm_v2 = tm_v4
-//line forms.go:29
-		*tm_v5 = tm_v7
-//line forms.go:29
-		tm_rt.Publish(tm_short, tm_rt.First(tm_rt.First(0, tm_v2), tm_v5))
-		return tm_result10, true
-	}
-//line forms.go:31
-tm_bail1:
-	return
 }
 
 //line forms.go:23
@@ -704,101 +615,34 @@ func tm_body_withdraw(tm_tx *tm_rt.Tx, a *account, n int) {
 			}
 		}
 //line forms.go:37
-		tm_v2 := &a.balance
+		tm_v7 := &a.balance
 //line forms.go:37
-		if !(tm_rt.KeepWord(tm_tx, tm_v2)) {
+		if !(tm_rt.KeepWord(tm_tx, tm_v7)) {
 //line forms.go:37
-			tm_rt.Keep(tm_tx, tm_v2)
+			tm_rt.Keep(tm_tx, tm_v7)
 		}
 //line forms.go:37
-		*tm_v2 -= n
+		*tm_v7 -= n
 	} else {
 		{
 //line forms.go:34
-			tm_v3 := tm_clone7_account_covers(tm_tx, a, n)
-			if !tm_v3 {
+			tm_v1 := tm_clone7_account_covers(tm_tx, a, n)
+			if !tm_v1 {
 //line forms.go:35
 				tm.Retry()
 			}
 		}
 //line forms.go:37
-		tm_v4 := &a.balance
-		tm_v5, tm_ok6 := tm_rt.Peek(tm_tx, tm_v4)
-		if !tm_ok6 {
-			tm_v5 = tm_rt.Load(tm_tx, tm_v4)
+		tm_v8 := &a.balance
+		tm_v9, tm_ok10 := tm_rt.Peek(tm_tx, tm_v8)
+		if !tm_ok10 {
+			tm_v9 = tm_rt.Load(tm_tx, tm_v8)
 		}
-		tm_v5 -= n
+		tm_v9 -= n
 //line forms.go:37
-		tm_rt.Store(tm_tx, tm_v4, tm_v5)
+		tm_rt.Store(tm_tx, tm_v8, tm_v9)
 	}
 //line forms.go:38
-	return
-}
-
-//line forms.go:20
-func tm_short7_account_covers(tm_short tm_rt.Short, a *account, n int) (tm_r_0 bool, _ tm_rt.Bool) {
-	tm_result4 := tm_rt.Zero(&tm_r_0)
-	{
-//line forms.go:20
-		tm_v2 := &a.balance
-//line forms.go:20
-		tm_v3 := *tm_v2
-//line forms.go:20
-		if !(tm_rt.Still(tm_short)) {
-			goto tm_bail1
-		}
-		tm_result4 = tm_v3 >= n
-		return tm_result4, true
-	}
-//line forms.go:22
-tm_bail1:
-	return
-}
-
-//line forms.go:33
-func tm_short_withdraw(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
-	{
-		{
-//line forms.go:34
-			tm_v2, tm_v3 := tm_short7_account_covers(tm_short, a, n)
-			if !tm_v3 {
-				goto tm_bail1
-			}
-			_ = tm_v2
-			if !tm_v2 {
-//line forms.go:35
-				tm_rt.Linger(tm_short)
-				goto tm_bail1
-			}
-		}
-//line forms.go:37
-		tm_v4 := &a.balance
-//line forms.go:37
-		tm_v5 := *tm_v4
-//line forms.go:37
-		if !(tm_rt.Still(tm_short)) {
-			goto tm_bail1
-		}
-		tm_v5 -= n
-		tm_v6 := tm_rt.Zero(tm_v4)
-		tm_v6 = tm_v5
-		_ = tm_v6
-//line forms.go:37
-		if !(tm_rt.Seize(tm_short)) {
-			goto tm_bail1
-		}
-//line forms.go:37
-		if tm_rt.Hindered() && !(tm_rt.Settled(tm_short, tm_rt.At(tm_v4))) {
-			goto tm_bail1
-		}
-//line forms.go:37
-		*tm_v4 = tm_v6
-//line forms.go:37
-		tm_rt.Publish(tm_short, tm_rt.First(0, tm_v4))
-		return true
-	}
-//line forms.go:39
-tm_bail1:
 	return
 }
 
@@ -833,68 +677,28 @@ func tm_body_total(tm_tx *tm_rt.Tx, accounts ...*account) (sum int) {
 	} else {
 		{
 //line forms.go:42
-			tm_v5 := accounts
+			tm_v1 := accounts
 //line forms.go:42
-			for tm_i6 := range tm_v5 {
+			for tm_i2 := range tm_v1 {
 //line forms.go:42
-				tm_v7 := &tm_v5[tm_i6]
-				tm_v8, tm_ok9 := tm_rt.Peek(tm_tx, tm_v7)
-				if !tm_ok9 {
-					tm_v8 = tm_rt.Load(tm_tx, tm_v7)
+				tm_v7 := &tm_v1[tm_i2]
+				tm_v3, tm_ok8 := tm_rt.Peek(tm_tx, tm_v7)
+				if !tm_ok8 {
+					tm_v3 = tm_rt.Load(tm_tx, tm_v7)
 				}
-				a := tm_v8
+				a := tm_v3
 //line forms.go:43
-				tm_v10 := &a.balance
-				tm_v11, tm_ok12 := tm_rt.Peek(tm_tx, tm_v10)
-				if !tm_ok12 {
-					tm_v11 = tm_rt.Load(tm_tx, tm_v10)
+				tm_v9 := &a.balance
+				tm_v4, tm_ok10 := tm_rt.Peek(tm_tx, tm_v9)
+				if !tm_ok10 {
+					tm_v4 = tm_rt.Load(tm_tx, tm_v9)
 				}
-				sum += tm_v11
+				sum += tm_v4
 			}
 		}
 //line forms.go:45
 		return sum
 	}
-}
-
-//line forms.go:41
-func tm_short_total(tm_short tm_rt.Short, accounts ...*account) (sum int, _ tm_rt.Bool) {
-	tm_result8 := tm_rt.Zero(&sum)
-	{
-		{
-//line forms.go:42
-			tm_v2 := accounts
-//line forms.go:42
-			for tm_i3 := range tm_v2 {
-//line forms.go:42
-				tm_v4 := &tm_v2[tm_i3]
-//line forms.go:42
-				tm_v5 := *tm_v4
-//line forms.go:42
-				if !(tm_rt.Still(tm_short)) {
-					goto tm_bail1
-				}
-				a := tm_v5
-//line forms.go:43
-				tm_v6 := &a.balance
-//line forms.go:43
-				tm_v7 := *tm_v6
-//line forms.go:43
-				if !(tm_rt.Still(tm_short)) {
-					goto tm_bail1
-				}
-				sum += tm_v7
-			}
-		}
-//line forms.go:45
-		tm_result8 = sum
-//line forms.go:45
-		tm_rt.EndShort()
-		return tm_result8, true
-	}
-//line forms.go:47
-tm_bail1:
-	return
 }
 
 //line forms.go:41
@@ -918,68 +722,23 @@ func tm_body_note(tm_tx *tm_rt.Tx, a *account, n int) {
 //line forms.go:49
 		tm_v2 := tm_rt.Append(tm_tx, tm_v1, n)
 //line forms.go:49
-		tm_v3 := &a.history
+		tm_v9 := &a.history
 //line forms.go:49
-		tm_rt.Keep(tm_tx, tm_v3)
+		tm_rt.Keep(tm_tx, tm_v9)
 //line forms.go:49
-		*tm_v3 = tm_v2
+		*tm_v9 = tm_v2
 	} else {
 //line forms.go:49
-		tm_v4 := &a.history
-		tm_v5, tm_ok6 := tm_rt.Peek(tm_tx, tm_v4)
-		if !tm_ok6 {
-			tm_v5 = tm_rt.Load(tm_tx, tm_v4)
+		tm_v10 := &a.history
+		tm_v1, tm_ok11 := tm_rt.Peek(tm_tx, tm_v10)
+		if !tm_ok11 {
+			tm_v1 = tm_rt.Load(tm_tx, tm_v10)
 		}
 //line forms.go:49
-		tm_v7 := tm_rt.Append(tm_tx, tm_v5, n)
+		tm_v2 := tm_rt.Append(tm_tx, tm_v1, n)
 //line forms.go:49
-		tm_rt.Store(tm_tx, &a.history, tm_v7)
+		tm_rt.Store(tm_tx, &a.history, tm_v2)
 	}
-	return
-}
-
-//line forms.go:49
-func tm_short_note(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
-	{
-//line forms.go:49
-		tm_v2 := &a.history
-//line forms.go:49
-		tm_v3 := *tm_v2
-//line forms.go:49
-		if !(tm_rt.Still(tm_short)) {
-			goto tm_bail1
-		}
-//line forms.go:49
-		tm_v4, tm_v5, tm_v6 := tm_rt.Extend(tm_v3)
-		if !tm_v6 {
-			goto tm_bail1
-		}
-		tm_v7 := tm_rt.Zero(tm_v5)
-		tm_v7 = n
-		_ = tm_v7
-//line forms.go:49
-		tm_v8 := &a.history
-		tm_v9 := tm_rt.Zero(tm_v8)
-		tm_v9 = tm_v4
-		_ = tm_v9
-//line forms.go:49
-		if !(tm_rt.Seize(tm_short)) {
-			goto tm_bail1
-		}
-//line forms.go:49
-		if tm_rt.Hindered() && !(tm_rt.Settled(tm_short, tm_rt.At(tm_v5), tm_rt.At(tm_v8))) {
-			goto tm_bail1
-		}
-//line forms.go:49
-		*tm_v5 = tm_v7
-//line forms.go:49
-		*tm_v8 = tm_v9
-//line forms.go:49
-		tm_rt.Publish(tm_short, tm_rt.Last(tm_rt.First(tm_rt.First(0, tm_v5), tm_v8), tm_v8))
-		return true
-	}
-//line forms.go:51
-tm_bail1:
 	return
 }
 
@@ -997,46 +756,15 @@ func tm_body_set[T any](tm_tx *tm_rt.Tx, p *T, v T) {
 //line forms.go:52
 	if tm_rt.Owns(tm_tx) {
 //line forms.go:52
-		tm_v1 := &*p
+		tm_v4 := &*p
 //line forms.go:52
-		tm_rt.Keep(tm_tx, tm_v1)
+		tm_rt.Keep(tm_tx, tm_v4)
 //line forms.go:52
-		*tm_v1 = v
+		*tm_v4 = v
 	} else {
 //line forms.go:52
 		tm_rt.Store(tm_tx, &*p, v)
 	}
-	return
-}
-
-//line forms.go:52
-func tm_short_set[T any](tm_short tm_rt.Short, p *T, v T) (_ tm_rt.Bool) {
-	{
-//line forms.go:52
-		tm_v2 := &*p
-//line forms.go:52
-		if tm_rt.Wide(tm_v2) {
-			goto tm_bail1
-		}
-		tm_v3 := tm_rt.Zero(tm_v2)
-		tm_v3 = v
-		_ = tm_v3
-//line forms.go:52
-		if !(tm_rt.Seize(tm_short)) {
-			goto tm_bail1
-		}
-//line forms.go:52
-		if tm_rt.Hindered() && !(tm_rt.Settled(tm_short, tm_rt.At(tm_v2))) {
-			goto tm_bail1
-		}
-//line forms.go:52
-		*tm_v2 = tm_v3
-//line forms.go:52
-		tm_rt.Publish(tm_short, tm_rt.Last(tm_rt.First(0, tm_v2), tm_v2))
-		return true
-	}
-//line forms.go:54
-tm_bail1:
 	return
 }
 
@@ -1053,41 +781,13 @@ func tm_clone_set[T any](tm_tx *tm_rt.Tx, p *T, v T) {
 func tm_body_lookUp(tm_tx *tm_rt.Tx, m map[string]int, key string) (int, bool) {
 //line forms.go:55
 	if tm_rt.Owns(tm_tx) {
-		tm_v1, tm_v2 := m[key]
-		n, ok := tm_v1, tm_v2
-//line forms.go:57
+		n, ok := m[key]
 		return n, ok
 	} else {
 //line forms.go:56
-		tm_v3, tm_v4 := tm_rt.MapGet(tm_tx, m, key)
-		n, ok := tm_v3, tm_v4
-//line forms.go:57
+		n, ok := tm_rt.MapGet(tm_tx, m, key)
 		return n, ok
 	}
-}
-
-//line forms.go:55
-func tm_short_lookUp(tm_short tm_rt.Short, m map[string]int, key string) (tm_r_0 int, tm_r_1 bool, _ tm_rt.Bool) {
-	tm_result6 := tm_rt.Zero(&tm_r_0)
-	tm_result7 := tm_rt.Zero(&tm_r_1)
-	{
-//line forms.go:56
-		tm_v2, tm_v3 := tm_rt.LookLast(tm_short, m, key)
-		if !tm_v3 {
-			goto tm_bail1
-		}
-//line forms.go:56
-		tm_v4, tm_v5 := tm_v2.Get()
-		n, ok := tm_v4, tm_v5
-		_ = n
-		_ = ok
-//line forms.go:57
-		tm_result6, tm_result7 = n, ok
-		return tm_result6, tm_result7, true
-	}
-//line forms.go:59
-tm_bail1:
-	return
 }
 
 //line forms.go:55
@@ -1117,8 +817,8 @@ func tm_body_rename(tm_tx *tm_rt.Tx, a *account, owner string) {
 		{
 //line forms.go:67
 			at := a
-			for tm_again3 := false; ; tm_again3 = true {
-				if tm_again3 {
+			for tm_again4 := false; ; tm_again4 = true {
+				if tm_again4 {
 //line forms.go:67
 					tm_v2 := at.partner
 					at = tm_v2
@@ -1127,22 +827,22 @@ func tm_body_rename(tm_tx *tm_rt.Tx, a *account, owner string) {
 					break
 				}
 //line forms.go:68
-				tm_v4 := &at.owner
+				tm_v5 := &at.owner
 //line forms.go:68
-				tm_rt.Keep(tm_tx, tm_v4)
+				tm_rt.Keep(tm_tx, tm_v5)
 //line forms.go:68
-				*tm_v4 = owner
+				*tm_v5 = owner
 			}
 		}
 	} else {
 		{
 //line forms.go:64
-			tm_v5 := &a.owner
-			tm_v6, tm_ok7 := tm_rt.Peek(tm_tx, tm_v5)
+			tm_v6 := &a.owner
+			tm_v1, tm_ok7 := tm_rt.Peek(tm_tx, tm_v6)
 			if !tm_ok7 {
-				tm_v6 = tm_rt.Load(tm_tx, tm_v5)
+				tm_v1 = tm_rt.Load(tm_tx, tm_v6)
 			}
-			if tm_v6 == owner {
+			if tm_v1 == owner {
 //line forms.go:65
 				return
 			}
@@ -1150,15 +850,15 @@ func tm_body_rename(tm_tx *tm_rt.Tx, a *account, owner string) {
 		{
 //line forms.go:67
 			at := a
-			for tm_again11 := false; ; tm_again11 = true {
-				if tm_again11 {
+			for tm_again10 := false; ; tm_again10 = true {
+				if tm_again10 {
 //line forms.go:67
 					tm_v8 := &at.partner
-					tm_v9, tm_ok10 := tm_rt.Peek(tm_tx, tm_v8)
-					if !tm_ok10 {
-						tm_v9 = tm_rt.Load(tm_tx, tm_v8)
+					tm_v2, tm_ok9 := tm_rt.Peek(tm_tx, tm_v8)
+					if !tm_ok9 {
+						tm_v2 = tm_rt.Load(tm_tx, tm_v8)
 					}
-					at = tm_v9
+					at = tm_v2
 				}
 				if !(at != nil) {
 					break
@@ -1170,33 +870,6 @@ func tm_body_rename(tm_tx *tm_rt.Tx, a *account, owner string) {
 		}
 	}
 //line forms.go:70
-	return
-}
-
-//line forms.go:63
-func tm_short_rename(tm_short tm_rt.Short, a *account, owner string) (_ tm_rt.Bool) {
-	{
-		{
-//line forms.go:64
-			tm_v2 := &a.owner
-//line forms.go:64
-			tm_v3 := *tm_v2
-//line forms.go:64
-			if !(tm_rt.Still(tm_short)) {
-				goto tm_bail1
-			}
-			if tm_v3 == owner {
-//line forms.go:65
-				tm_rt.EndShort()
-				return true
-			}
-		}
-//line forms.go:67
-		tm_rt.Overrun(tm_short)
-		goto tm_bail1
-	}
-//line forms.go:69
-tm_bail1:
 	return
 }
 
@@ -1219,57 +892,55 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 	}
 //line forms.go:112
 	if tm_rt.Owns(tm_tx) {
-		tm_v1 := &a.balance
+		tm_v7 := &a.balance
 //line forms.go:113
-		if !(tm_rt.KeepWord(tm_tx, tm_v1)) {
+		if !(tm_rt.KeepWord(tm_tx, tm_v7)) {
 //line forms.go:113
-			tm_rt.Keep(tm_tx, tm_v1)
+			tm_rt.Keep(tm_tx, tm_v7)
 		}
 //line forms.go:113
-		*tm_v1++
-		tm_v2 := &a.partner
+		*tm_v7++
+		tm_v8 := &a.partner
 //line forms.go:114
-		if !(tm_rt.KeepPointer(tm_tx, tm_v2)) {
+		if !(tm_rt.KeepPointer(tm_tx, tm_v8)) {
 //line forms.go:114
-			tm_rt.Keep(tm_tx, tm_v2)
+			tm_rt.Keep(tm_tx, tm_v8)
 		}
 //line forms.go:114
-		*tm_v2 = partner
-		tm_v3 := &a.owner
+		*tm_v8 = partner
+		tm_v9 := &a.owner
 //line forms.go:115
-		tm_rt.Keep(tm_tx, tm_v3)
+		tm_rt.Keep(tm_tx, tm_v9)
 //line forms.go:115
-		*tm_v3 += "!"
-		tm_v4 := &a.frozen
+		*tm_v9 += "!"
+		tm_v10 := &a.frozen
 //line forms.go:116
-		tm_rt.Keep(tm_tx, tm_v4)
+		tm_rt.Keep(tm_tx, tm_v10)
 //line forms.go:116
-		*tm_v4 = true
-		tm_v5 := visits
+		*tm_v10 = true
+		tm_v1 := visits
 //line forms.go:117
-		tm_v6 := a.owner
+		tm_v2 := a.owner
 //line forms.go:117
-		tm_rt.KeepEntry(tm_tx, tm_v5, tm_v6)
+		tm_rt.KeepEntry(tm_tx, tm_v1, tm_v2)
 //line forms.go:117
-		tm_v5[tm_v6]++
-		tm_v7 := visits
+		tm_v1[tm_v2]++
+		tm_v3 := visits
 //line forms.go:118
-		tm_rt.KeepEntry(tm_tx, tm_v7, "old")
+		tm_rt.KeepEntry(tm_tx, tm_v3, "old")
 //line forms.go:118
-		tm_v7["old"] += 2
-		tm_v8 := a.history
-		history := tm_v8
+		tm_v3["old"] += 2
+		tm_v4 := a.history
+		history := tm_v4
 		{
 //line forms.go:120
-			tm_v9 := tm_rt.Len(history)
-			if tm_v9 > 0 {
+			tm_n6 := tm_rt.Len(history)
+			if tm_n6 > 0 {
 //line forms.go:121
-				tm_v10 := history
-//line forms.go:121
-				tm_rt.KeepElements(tm_tx, tm_v10, tm_v9)
+				tm_rt.KeepElements(tm_tx, history, tm_n6)
 //line forms.go:120
 				for i := range history {
-					tm_v10[i] *= 2
+					history[i] *= 2
 				}
 			}
 		}
@@ -1293,40 +964,40 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 //line forms.go:115
 		tm_rt.Store(tm_tx, tm_v14, tm_v15)
 		tm_rt.Store(tm_tx, &a.frozen, true)
-		tm_v17 := visits
+		tm_v1 := visits
 //line forms.go:117
-		tm_v18 := &a.owner
-		tm_v19, tm_ok20 := tm_rt.Peek(tm_tx, tm_v18)
-		if !tm_ok20 {
-			tm_v19 = tm_rt.Load(tm_tx, tm_v18)
+		tm_v17 := &a.owner
+		tm_v2, tm_ok18 := tm_rt.Peek(tm_tx, tm_v17)
+		if !tm_ok18 {
+			tm_v2 = tm_rt.Load(tm_tx, tm_v17)
 		}
 //line forms.go:117
-		tm_v21, _ := tm_rt.MapGet(tm_tx, tm_v17, tm_v19)
-		tm_v21++
+		tm_v19, _ := tm_rt.MapGet(tm_tx, tm_v1, tm_v2)
+		tm_v19++
 //line forms.go:117
-		tm_rt.MapSet(tm_tx, tm_v17, tm_v19, tm_v21)
-		tm_v22 := visits
+		tm_rt.MapSet(tm_tx, tm_v1, tm_v2, tm_v19)
+		tm_v3 := visits
 //line forms.go:118
-		tm_v23, _ := tm_rt.MapGet(tm_tx, tm_v22, "old")
-		tm_v23 += 2
+		tm_v20, _ := tm_rt.MapGet(tm_tx, tm_v3, "old")
+		tm_v20 += 2
 //line forms.go:118
-		tm_rt.MapSet(tm_tx, tm_v22, "old", tm_v23)
-		tm_v24 := &a.history
-		tm_v25, tm_ok26 := tm_rt.Peek(tm_tx, tm_v24)
-		if !tm_ok26 {
-			tm_v25 = tm_rt.Load(tm_tx, tm_v24)
+		tm_rt.MapSet(tm_tx, tm_v3, "old", tm_v20)
+		tm_v21 := &a.history
+		tm_v4, tm_ok22 := tm_rt.Peek(tm_tx, tm_v21)
+		if !tm_ok22 {
+			tm_v4 = tm_rt.Load(tm_tx, tm_v21)
 		}
-		history := tm_v25
+		history := tm_v4
 //line forms.go:120
 		for i := range history {
-			tm_v27 := &history[i]
-			tm_v28, tm_ok29 := tm_rt.Peek(tm_tx, tm_v27)
-			if !tm_ok29 {
-				tm_v28 = tm_rt.Load(tm_tx, tm_v27)
+			tm_v23 := &history[i]
+			tm_v24, tm_ok25 := tm_rt.Peek(tm_tx, tm_v23)
+			if !tm_ok25 {
+				tm_v24 = tm_rt.Load(tm_tx, tm_v23)
 			}
-			tm_v28 *= 2
+			tm_v24 *= 2
 //line forms.go:121
-			tm_rt.Store(tm_tx, tm_v27, tm_v28)
+			tm_rt.Store(tm_tx, tm_v23, tm_v24)
 		}
 	}
 //line forms.go:123
@@ -1336,28 +1007,28 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 func tm_body_tryOverhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]int, keep bool) {
 //line forms.go:126
 	if tm_rt.Owns(tm_tx) {
-		tm_v1 := &a.balance
+		tm_v5 := &a.balance
 //line forms.go:127
-		if !(tm_rt.KeepWord(tm_tx, tm_v1)) {
+		if !(tm_rt.KeepWord(tm_tx, tm_v5)) {
 //line forms.go:127
-			tm_rt.Keep(tm_tx, tm_v1)
+			tm_rt.Keep(tm_tx, tm_v5)
 		}
 //line forms.go:127
-		*tm_v1++
+		*tm_v5++
 		tm_clone_overhaul(tm_tx, a, partner, visits)
 		if !keep {
 			tm.Abort(nil)
 		}
 	} else {
 //line forms.go:127
-		tm_v2 := &a.balance
-		tm_v3, tm_ok4 := tm_rt.Peek(tm_tx, tm_v2)
-		if !tm_ok4 {
-			tm_v3 = tm_rt.Load(tm_tx, tm_v2)
+		tm_v6 := &a.balance
+		tm_v7, tm_ok8 := tm_rt.Peek(tm_tx, tm_v6)
+		if !tm_ok8 {
+			tm_v7 = tm_rt.Load(tm_tx, tm_v6)
 		}
-		tm_v3++
+		tm_v7++
 //line forms.go:127
-		tm_rt.Store(tm_tx, tm_v2, tm_v3)
+		tm_rt.Store(tm_tx, tm_v6, tm_v7)
 		tm_clone_overhaul(tm_tx, a, partner, visits)
 		if !keep {
 			tm.Abort(nil)
@@ -1380,57 +1051,24 @@ func tm_clone_tryOverhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[strin
 func tm_body_issue(tm_tx *tm_rt.Tx) {
 //line forms.go:164
 	if tm_rt.Owns(tm_tx) {
-		tm_v1 := &tickets
+		tm_v5 := &tickets
 //line forms.go:164
-		if !(tm_rt.KeepWord(tm_tx, tm_v1)) {
+		if !(tm_rt.KeepWord(tm_tx, tm_v5)) {
 //line forms.go:164
-			tm_rt.Keep(tm_tx, tm_v1)
+			tm_rt.Keep(tm_tx, tm_v5)
 		}
 //line forms.go:164
-		*tm_v1++
+		*tm_v5++
 	} else {
-		tm_v2 := &tickets
-		tm_v3, tm_ok4 := tm_rt.Peek(tm_tx, tm_v2)
-		if !tm_ok4 {
-			tm_v3 = tm_rt.Load(tm_tx, tm_v2)
+		tm_v6 := &tickets
+		tm_v7, tm_ok8 := tm_rt.Peek(tm_tx, tm_v6)
+		if !tm_ok8 {
+			tm_v7 = tm_rt.Load(tm_tx, tm_v6)
 		}
-		tm_v3++
+		tm_v7++
 //line forms.go:164
-		tm_rt.Store(tm_tx, tm_v2, tm_v3)
+		tm_rt.Store(tm_tx, tm_v6, tm_v7)
 	}
-	return
-}
-
-//line forms.go:164
-func tm_short_issue(tm_short tm_rt.Short) (_ tm_rt.Bool) {
-	{
-		tm_v2 := &tickets
-//line forms.go:164
-		tm_v3 := *tm_v2
-//line forms.go:164
-		if !(tm_rt.Still(tm_short)) {
-			goto tm_bail1
-		}
-		tm_v3++
-		tm_v4 := tm_rt.Zero(tm_v2)
-		tm_v4 = tm_v3
-		_ = tm_v4
-//line forms.go:164
-		if !(tm_rt.Seize(tm_short)) {
-			goto tm_bail1
-		}
-//line forms.go:164
-		if tm_rt.Hindered() && !(tm_rt.Settled(tm_short, tm_rt.At(tm_v2))) {
-			goto tm_bail1
-		}
-//line forms.go:164
-		*tm_v2 = tm_v4
-//line forms.go:164
-		tm_rt.Publish(tm_short, tm_rt.First(0, tm_v2))
-		return true
-	}
-//line forms.go:166
-tm_bail1:
 	return
 }
 
@@ -1441,6 +1079,382 @@ func tm_clone_issue(tm_tx *tm_rt.Tx) {
 //line forms.go:164
 		tm_body_issue(tm_tx)
 	}, nil)
+}
+
+//line forms.go:23
+func tm_short_transfer(tm_short tm_rt.Short, from, to *account, n int) (tm_r_0 error, _ tm_rt.Bool) {
+//line forms.go:23
+	tm_trap4 := tm_rt.SetTrap()
+//line forms.go:23
+	defer tm_trap4.Catch()
+	{
+		tm_result3 := tm_rt.Zero(&tm_r_0)
+//line forms.go:24
+		tm_v5 := &to.balance
+//line forms.go:24
+		tm_v6 := *tm_v5
+//line forms.go:24
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail22
+		}
+		tm_v6 += n
+		tm_v7 := tm_rt.Zero(tm_v5)
+		tm_v7 = tm_v6
+//line forms.go:25
+		tm_v8 := &from.balance
+//line forms.go:25
+		tm_v9 := *tm_v8
+//line forms.go:25
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail22
+		}
+//line forms.go:25
+		if tm_rt.Overlap(tm_rt.At(tm_v8), tm_rt.At(tm_v5)) {
+			if tm_v8 != tm_v5 {
+				goto tm_bail22
+			}
+			tm_v9 = tm_v7
+		}
+		tm_v9 -= n
+		tm_v10 := tm_rt.Zero(tm_v8)
+		tm_v10 = tm_v9
+		{
+//line forms.go:26
+			tm_v11 := &from.balance
+//line forms.go:26
+			tm_v1 := *tm_v11
+//line forms.go:26
+			if !tm_rt.Still(tm_short) {
+				goto tm_bail22
+			}
+//line forms.go:26
+			if tm_rt.Overlap(tm_rt.At(tm_v11), tm_rt.At(tm_v5)) {
+				if tm_v11 != tm_v5 {
+					goto tm_bail22
+				}
+				tm_v1 = tm_v7
+			}
+//line forms.go:26
+			if tm_rt.Overlap(tm_rt.At(tm_v11), tm_rt.At(tm_v8)) {
+				if tm_v11 != tm_v8 {
+					goto tm_bail22
+				}
+				tm_v1 = tm_v10
+			}
+			if tm_v1 < 0 {
+//line forms.go:27
+				goto tm_bail22
+			}
+		}
+//line forms.go:29
+		tm_result3 = nil
+//line forms.go:29
+		tm_trap4.Disarm()
+//line forms.go:29
+		if !tm_rt.Seize(tm_short) {
+			goto tm_bail22
+		}
+//line forms.go:29
+		if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v5), tm_rt.At(tm_v8)) {
+			goto tm_bail22
+		}
+//line forms.go:29
+		*tm_v5 = tm_v7
+//line forms.go:29
+		*tm_v8 = tm_v10
+//line forms.go:29
+		tm_rt.Publish(tm_short, tm_rt.First(tm_rt.First(0, tm_v5), tm_v8))
+		return tm_result3, true
+	}
+//line forms.go:31
+tm_bail22:
+	return
+}
+
+//line forms.go:20
+func tm_short7_account_covers(tm_short tm_rt.Short, a *account, n int) (tm_r_0 bool, _ tm_rt.Bool) {
+	{
+		tm_result4 := tm_rt.Zero(&tm_r_0)
+//line forms.go:20
+		tm_v1 := a.balance
+//line forms.go:20
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail7
+		}
+		tm_result4 = tm_v1 >= n
+		return tm_result4, true
+	}
+//line forms.go:22
+tm_bail7:
+	return
+}
+
+//line forms.go:33
+func tm_short_withdraw(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
+//line forms.go:33
+	tm_trap2 := tm_rt.SetTrap()
+//line forms.go:33
+	defer tm_trap2.Catch()
+	{
+		{
+//line forms.go:34
+			tm_v1, tm_ok3 := tm_short7_account_covers(tm_short, a, n)
+			if !tm_ok3 {
+				goto tm_bail11
+			}
+			if !tm_v1 {
+//line forms.go:35
+				tm_rt.Linger(tm_short)
+				goto tm_bail11
+			}
+		}
+//line forms.go:37
+		tm_v4 := &a.balance
+//line forms.go:37
+		tm_v5 := *tm_v4
+//line forms.go:37
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail11
+		}
+		tm_v5 -= n
+		tm_v6 := tm_rt.Zero(tm_v4)
+		tm_v6 = tm_v5
+//line forms.go:37
+		tm_trap2.Disarm()
+//line forms.go:37
+		if !tm_rt.Seize(tm_short) {
+			goto tm_bail11
+		}
+//line forms.go:37
+		if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v4)) {
+			goto tm_bail11
+		}
+//line forms.go:37
+		*tm_v4 = tm_v6
+//line forms.go:37
+		tm_rt.Publish(tm_short, tm_rt.First(0, tm_v4))
+		return true
+	}
+//line forms.go:39
+tm_bail11:
+	return
+}
+
+//line forms.go:41
+func tm_short_total(tm_short tm_rt.Short, accounts ...*account) (sum int, _ tm_rt.Bool) {
+//line forms.go:41
+	tm_trap6 := tm_rt.SetTrap()
+//line forms.go:41
+	defer tm_trap6.Catch()
+	{
+		tm_result5 := tm_rt.Zero(&sum)
+		{
+//line forms.go:42
+			tm_v1 := accounts
+//line forms.go:42
+			for tm_i2 := range tm_v1 {
+//line forms.go:42
+				tm_v3 := tm_v1[tm_i2]
+//line forms.go:42
+				if !tm_rt.Still(tm_short) {
+					goto tm_bail11
+				}
+				a := tm_v3
+//line forms.go:43
+				tm_v4 := a.balance
+//line forms.go:43
+				if !tm_rt.Still(tm_short) {
+					goto tm_bail11
+				}
+				sum += tm_v4
+			}
+		}
+//line forms.go:45
+		tm_result5 = sum
+//line forms.go:45
+		tm_rt.EndShort()
+		return tm_result5, true
+	}
+//line forms.go:47
+tm_bail11:
+	return
+}
+
+//line forms.go:49
+func tm_short_note(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
+//line forms.go:49
+	tm_trap3 := tm_rt.SetTrap()
+//line forms.go:49
+	defer tm_trap3.Catch()
+	{
+//line forms.go:49
+		tm_v1 := a.history
+//line forms.go:49
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail12
+		}
+//line forms.go:49
+		tm_v2, tm_v4, tm_v5 := tm_rt.Extend(tm_v1)
+		if !tm_v5 {
+			goto tm_bail12
+		}
+		tm_v6 := tm_rt.Zero(tm_v4)
+		tm_v6 = n
+//line forms.go:49
+		tm_v7 := &a.history
+		tm_v8 := tm_rt.Zero(tm_v7)
+		tm_v8 = tm_v2
+//line forms.go:49
+		tm_trap3.Disarm()
+//line forms.go:49
+		if !tm_rt.Seize(tm_short) {
+			goto tm_bail12
+		}
+//line forms.go:49
+		if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v4), tm_rt.At(tm_v7)) {
+			goto tm_bail12
+		}
+//line forms.go:49
+		*tm_v4 = tm_v6
+//line forms.go:49
+		*tm_v7 = tm_v8
+//line forms.go:49
+		tm_rt.Publish(tm_short, tm_rt.Last(tm_rt.First(tm_rt.First(0, tm_v4), tm_v7), tm_v7))
+		return true
+	}
+//line forms.go:51
+tm_bail12:
+	return
+}
+
+//line forms.go:52
+func tm_short_set[T any](tm_short tm_rt.Short, p *T, v T) (_ tm_rt.Bool) {
+//line forms.go:52
+	tm_trap1 := tm_rt.SetTrap()
+//line forms.go:52
+	defer tm_trap1.Catch()
+	{
+//line forms.go:52
+		tm_v2 := &*p
+//line forms.go:52
+		if tm_rt.Wide(tm_v2) {
+			goto tm_bail5
+		}
+		tm_v3 := tm_rt.Zero(tm_v2)
+		tm_v3 = v
+//line forms.go:52
+		tm_trap1.Disarm()
+//line forms.go:52
+		if !tm_rt.Seize(tm_short) {
+			goto tm_bail5
+		}
+//line forms.go:52
+		if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v2)) {
+			goto tm_bail5
+		}
+//line forms.go:52
+		*tm_v2 = tm_v3
+//line forms.go:52
+		tm_rt.Publish(tm_short, tm_rt.Last(tm_rt.First(0, tm_v2), tm_v2))
+		return true
+	}
+//line forms.go:54
+tm_bail5:
+	return
+}
+
+//line forms.go:55
+func tm_short_lookUp(tm_short tm_rt.Short, m map[string]int, key string) (tm_r_0 int, tm_r_1 bool, _ tm_rt.Bool) {
+//line forms.go:55
+	tm_trap5 := tm_rt.SetTrap()
+//line forms.go:55
+	defer tm_trap5.Catch()
+	{
+		tm_result3 := tm_rt.Zero(&tm_r_0)
+		tm_result4 := tm_rt.Zero(&tm_r_1)
+//line forms.go:56
+		tm_v6, tm_v7 := tm_rt.LookLast(tm_short, m, key)
+		if !tm_v7 {
+			goto tm_bail8
+		}
+//line forms.go:56
+		tm_v1, tm_v2 := tm_v6.Get()
+		n, ok := tm_v1, tm_v2
+//line forms.go:57
+		tm_result3, tm_result4 = n, ok
+		return tm_result3, tm_result4, true
+	}
+//line forms.go:59
+tm_bail8:
+	return
+}
+
+func tm_short_rename(tm_short tm_rt.Short, a *account, owner string) (_ tm_rt.Bool) {
+//line forms.go:63
+	tm_trap3 := tm_rt.SetTrap()
+//line forms.go:63
+	defer tm_trap3.Catch()
+	{
+		{
+//line forms.go:64
+			tm_v1 := a.owner
+//line forms.go:64
+			if !tm_rt.Still(tm_short) {
+				goto tm_bail11
+			}
+			if tm_v1 == owner {
+//line forms.go:65
+				tm_rt.EndShort()
+				return true
+			}
+		}
+		{
+//line forms.go:67
+			tm_rt.Overrun(tm_short)
+			goto tm_bail11
+		}
+	}
+//line forms.go:70
+tm_bail11:
+	return
+}
+
+//line forms.go:164
+func tm_short_issue(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+//line forms.go:164
+	tm_trap1 := tm_rt.SetTrap()
+//line forms.go:164
+	defer tm_trap1.Catch()
+	{
+		tm_v2 := &tickets
+//line forms.go:164
+		tm_v3 := *tm_v2
+//line forms.go:164
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail9
+		}
+		tm_v3++
+		tm_v4 := tm_rt.Zero(tm_v2)
+		tm_v4 = tm_v3
+//line forms.go:164
+		tm_trap1.Disarm()
+//line forms.go:164
+		if !tm_rt.Seize(tm_short) {
+			goto tm_bail9
+		}
+//line forms.go:164
+		if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v2)) {
+			goto tm_bail9
+		}
+//line forms.go:164
+		*tm_v2 = tm_v4
+//line forms.go:164
+		tm_rt.Publish(tm_short, tm_rt.First(0, tm_v2))
+		return true
+	}
+//line forms.go:166
+tm_bail9:
+	return
 }
 
 // If this does not compile, the runtime is too old: run "gotm init".

@@ -56,6 +56,7 @@ func (c *counter) String() string {
 //line main.go:46
 	if tm_tx, tm_inside := tm_rt.Inside(); tm_inside {
 		_ = tm_tx
+//line main.go:46
 		return Tm7_counter_String(tm_tx, c)
 	}
 //line main.go:46
@@ -77,7 +78,7 @@ func (w *world) each(yield func(int) bool) {
 }
 
 var changes = map[string]func(*world){
-	"fields": tm_rt.Pair(tm_hide6_4680(tm_hide6_4680_value{}).get(), func(w *world) {
+	"fields": tm_rt.Pair(tm_hide5_4680(tm_hide5_4680_value{}).get(), func(w *world) {
 //line main.go:61
 		w.n, w.m = w.m, w.n
 //line main.go:61
@@ -94,77 +95,77 @@ var changes = map[string]func(*world){
 //line main.go:61
 			tm_v4 := w.n
 //line main.go:61
-			tm_v5 := &tm_v1.n
+			tm_v59 := &tm_v1.n
 //line main.go:61
-			if !(tm_rt.KeepWord(tm_tx, tm_v5)) {
+			if !(tm_rt.KeepWord(tm_tx, tm_v59)) {
 //line main.go:61
-				tm_rt.Keep(tm_tx, tm_v5)
+				tm_rt.Keep(tm_tx, tm_v59)
 			}
 //line main.go:61
-			*tm_v5 = tm_v3
+			*tm_v59 = tm_v3
 //line main.go:61
-			tm_v6 := &tm_v2.m
+			tm_v60 := &tm_v2.m
 //line main.go:61
-			if !(tm_rt.KeepWord(tm_tx, tm_v6)) {
+			if !(tm_rt.KeepWord(tm_tx, tm_v60)) {
 //line main.go:61
-				tm_rt.Keep(tm_tx, tm_v6)
+				tm_rt.Keep(tm_tx, tm_v60)
 			}
 //line main.go:61
-			*tm_v6 = tm_v4
+			*tm_v60 = tm_v4
 //line main.go:61
-			tm_v7 := &w.text
+			tm_v61 := &w.text
 //line main.go:61
-			tm_rt.Keep(tm_tx, tm_v7)
+			tm_rt.Keep(tm_tx, tm_v61)
 //line main.go:61
-			*tm_v7 += "x"
+			*tm_v61 += "x"
 //line main.go:61
-			tm_v8 := w.n
+			tm_v5 := w.n
 //line main.go:61
-			tm_v9 := &w.square
+			tm_v62 := &w.square
 //line main.go:61
-			tm_rt.Keep(tm_tx, tm_v9)
+			tm_rt.Keep(tm_tx, tm_v62)
 //line main.go:61
-			*tm_v9 = shapes.Square{Side: tm_v8}
+			*tm_v62 = shapes.Square{Side: tm_v5}
 		} else {
-			tm_v10 := w
-			tm_v11 := w
+			tm_v1 := w
+			tm_v2 := w
 //line main.go:61
-			tm_v12 := &w.m
-			tm_v13, tm_ok14 := tm_rt.Peek(tm_tx, tm_v12)
-			if !tm_ok14 {
-				tm_v13 = tm_rt.Load(tm_tx, tm_v12)
+			tm_v63 := &w.m
+			tm_v3, tm_ok64 := tm_rt.Peek(tm_tx, tm_v63)
+			if !tm_ok64 {
+				tm_v3 = tm_rt.Load(tm_tx, tm_v63)
 			}
 //line main.go:61
-			tm_v15 := &w.n
-			tm_v16, tm_ok17 := tm_rt.Peek(tm_tx, tm_v15)
-			if !tm_ok17 {
-				tm_v16 = tm_rt.Load(tm_tx, tm_v15)
+			tm_v65 := &w.n
+			tm_v4, tm_ok66 := tm_rt.Peek(tm_tx, tm_v65)
+			if !tm_ok66 {
+				tm_v4 = tm_rt.Load(tm_tx, tm_v65)
 			}
 //line main.go:61
-			tm_rt.Store(tm_tx, &tm_v10.n, tm_v13)
+			tm_rt.Store(tm_tx, &tm_v1.n, tm_v3)
 //line main.go:61
-			tm_rt.Store(tm_tx, &tm_v11.m, tm_v16)
+			tm_rt.Store(tm_tx, &tm_v2.m, tm_v4)
 //line main.go:61
-			tm_v18 := &w.text
-			tm_v19, tm_ok20 := tm_rt.Peek(tm_tx, tm_v18)
-			if !tm_ok20 {
-				tm_v19 = tm_rt.Load(tm_tx, tm_v18)
+			tm_v67 := &w.text
+			tm_v68, tm_ok69 := tm_rt.Peek(tm_tx, tm_v67)
+			if !tm_ok69 {
+				tm_v68 = tm_rt.Load(tm_tx, tm_v67)
 			}
-			tm_v19 += "x"
+			tm_v68 += "x"
 //line main.go:61
-			tm_rt.Store(tm_tx, tm_v18, tm_v19)
+			tm_rt.Store(tm_tx, tm_v67, tm_v68)
 //line main.go:61
-			tm_v21 := &w.n
-			tm_v22, tm_ok23 := tm_rt.Peek(tm_tx, tm_v21)
-			if !tm_ok23 {
-				tm_v22 = tm_rt.Load(tm_tx, tm_v21)
+			tm_v70 := &w.n
+			tm_v5, tm_ok71 := tm_rt.Peek(tm_tx, tm_v70)
+			if !tm_ok71 {
+				tm_v5 = tm_rt.Load(tm_tx, tm_v70)
 			}
 //line main.go:61
-			tm_rt.Store(tm_tx, &w.square, shapes.Square{Side: tm_v22})
+			tm_rt.Store(tm_tx, &w.square, shapes.Square{Side: tm_v5})
 		}
 		return
 	}),
-	"list": tm_rt.Pair(tm_hide8_4680(tm_hide8_4680_value{}).get(), func(w *world) {
+	"list": tm_rt.Pair(tm_hide7_4680(tm_hide7_4680_value{}).get(), func(w *world) {
 //line main.go:63
 		at := w.list
 		for at.key != 2 {
@@ -174,83 +175,87 @@ var changes = map[string]func(*world){
 	}, func(tm_tx *tm_rt.Tx, w *world) {
 //line main.go:62
 		if tm_rt.Owns(tm_tx) {
-			tm_v24 := w.list
-			at := tm_v24
+			tm_v6 := w.list
+			at := tm_v6
 //line main.go:64
 			for {
 //line main.go:64
-				tm_v25 := at.key
-				if !(tm_v25 != 2) {
+				tm_v7 := at.key
+				if !(tm_v7 != 2) {
 					break
 				}
 //line main.go:65
-				tm_v26 := at.next
-				at = tm_v26
+				tm_v8 := at.next
+				at = tm_v8
 			}
 //line main.go:67
-			tm_v27 := &at.next
+			tm_v9 := tm_rt.Fresh(tm_tx, &node{key: 3})
 //line main.go:67
-			if !(tm_rt.KeepPointer(tm_tx, tm_v27)) {
+			tm_v72 := &at.next
 //line main.go:67
-				tm_rt.Keep(tm_tx, tm_v27)
+			if !(tm_rt.KeepPointer(tm_tx, tm_v72)) {
+//line main.go:67
+				tm_rt.Keep(tm_tx, tm_v72)
 			}
 //line main.go:67
-			*tm_v27 = tm_rt.Fresh(tm_tx, &node{key: 3})
+			*tm_v72 = tm_v9
 		} else {
 //line main.go:63
-			tm_v28 := &w.list
-			tm_v29, tm_ok30 := tm_rt.Peek(tm_tx, tm_v28)
-			if !tm_ok30 {
-				tm_v29 = tm_rt.Load(tm_tx, tm_v28)
+			tm_v73 := &w.list
+			tm_v6, tm_ok74 := tm_rt.Peek(tm_tx, tm_v73)
+			if !tm_ok74 {
+				tm_v6 = tm_rt.Load(tm_tx, tm_v73)
 			}
-			at := tm_v29
+			at := tm_v6
 //line main.go:64
-		tm_loop31:
+		tm_loop75:
 			for {
 //line main.go:64
 				for {
-					tm_saved32 := at
+					tm_saved58 := at
+					_ = tm_saved58
 //line main.go:64
-					tm_v33 := tm_rt.Glance(&at.key)
-					_ = tm_v33
+					tm_v56 := tm_rt.Glance(&at.key)
 //line main.go:64
-					tm_v34 := tm_rt.Glance(&at.next)
-					_ = tm_v34
+					tm_v57 := tm_rt.Glance(&at.next)
 //line main.go:64
 					if !(tm_rt.Check(tm_tx, &at.key)) {
-						at = tm_saved32
 						break
 					}
-					if !(tm_v33 != 2) {
-						break tm_loop31
+					tm_v7 := tm_v56
+					if !(tm_v7 != 2) {
+						break tm_loop75
 					}
 //line main.go:65
-					at = tm_v34
+					tm_v8 := tm_v57
+					at = tm_v8
 				}
 //line main.go:64
-				tm_v35 := &at.key
-				tm_v36, tm_ok37 := tm_rt.Peek(tm_tx, tm_v35)
-				if !tm_ok37 {
-					tm_v36 = tm_rt.Load(tm_tx, tm_v35)
+				tm_v76 := &at.key
+				tm_v7, tm_ok77 := tm_rt.Peek(tm_tx, tm_v76)
+				if !tm_ok77 {
+					tm_v7 = tm_rt.Load(tm_tx, tm_v76)
 				}
-				if !(tm_v36 != 2) {
+				if !(tm_v7 != 2) {
 					break
 				}
 //line main.go:65
-				tm_v38 := &at.next
-				tm_v39, tm_ok40 := tm_rt.Peek(tm_tx, tm_v38)
-				if !tm_ok40 {
-					tm_v39 = tm_rt.Load(tm_tx, tm_v38)
+				tm_v78 := &at.next
+				tm_v8, tm_ok79 := tm_rt.Peek(tm_tx, tm_v78)
+				if !tm_ok79 {
+					tm_v8 = tm_rt.Load(tm_tx, tm_v78)
 				}
-				at = tm_v39
+				at = tm_v8
 			}
 //line main.go:67
-			tm_rt.Store(tm_tx, &at.next, tm_rt.Fresh(tm_tx, &node{key: 3}))
+			tm_v9 := tm_rt.Fresh(tm_tx, &node{key: 3})
+//line main.go:67
+			tm_rt.Store(tm_tx, &at.next, tm_v9)
 		}
 //line main.go:68
 		return
 	}),
-	"slices": tm_rt.Pair(tm_hide10_4680(tm_hide10_4680_value{}).get(), func(w *world) {
+	"slices": tm_rt.Pair(tm_hide9_4680(tm_hide9_4680_value{}).get(), func(w *world) {
 //line main.go:70
 		w.ints = append(w.ints, w.ints...)
 		copy(w.ints, w.ints[1:])
@@ -260,109 +265,115 @@ var changes = map[string]func(*world){
 	}, func(tm_tx *tm_rt.Tx, w *world) {
 //line main.go:69
 		if tm_rt.Owns(tm_tx) {
-			tm_v41 := w.ints
+			tm_v10 := w.ints
+			tm_v11 := tm_v10
+			_ = tm_v11
 //line main.go:70
-			tm_v42 := w.ints
+			tm_v12 := tm_rt.AppendSlice(tm_tx, tm_v10, tm_v11)
 //line main.go:70
-			tm_v43 := tm_rt.AppendSlice(tm_tx, tm_v41, tm_v42)
+			tm_v80 := &w.ints
 //line main.go:70
-			tm_v44 := &w.ints
+			tm_rt.Keep(tm_tx, tm_v80)
 //line main.go:70
-			tm_rt.Keep(tm_tx, tm_v44)
-//line main.go:70
-			*tm_v44 = tm_v43
-			tm_v45 := w.ints
+			*tm_v80 = tm_v12
+			tm_v13 := w.ints
 //line main.go:71
-			tm_v46 := tm_v45[1:]
+			tm_v14 := tm_v13[1:]
+			tm_v15 := tm_v13
+			_ = tm_v15
 //line main.go:71
-			tm_v47 := w.ints
-//line main.go:71
-			tm_rt.Copy(tm_tx, tm_v47, tm_v46)
-			tm_v48 := w.ints
+			tm_rt.Copy(tm_tx, tm_v15, tm_v14)
+			tm_v16 := w.ints
 //line main.go:72
-			tm_v49 := tm_v48[4:]
+			tm_v17 := tm_v16[4:]
 //line main.go:72
-			tm_rt.ClearSlice(tm_tx, tm_v49)
-			tm_v50 := w.bytes
+			tm_rt.ClearSlice(tm_tx, tm_v17)
+			tm_v18 := w.bytes
 //line main.go:73
-			tm_v51 := tm_rt.AppendString(tm_tx, tm_v50, "n=")
+			tm_v19 := tm_rt.AppendString(tm_tx, tm_v18, "n=")
 //line main.go:73
-			tm_v52 := tm_rt.AppendBytes(tm_tx, tm_v51, strconv.AppendInt(nil, 7, 10))
+			tm_v20 := strconv.AppendInt(nil, 7, 10)
 //line main.go:73
-			tm_v53 := &w.bytes
+			tm_v21 := tm_rt.AppendBytes(tm_tx, tm_v19, tm_v20)
 //line main.go:73
-			tm_rt.Keep(tm_tx, tm_v53)
+			tm_v81 := &w.bytes
 //line main.go:73
-			*tm_v53 = tm_v52
-			tm_v54 := w.bytes
+			tm_rt.Keep(tm_tx, tm_v81)
+//line main.go:73
+			*tm_v81 = tm_v21
+			tm_v22 := w.bytes
 //line main.go:74
-			tm_v55 := string(tm_rt.View(tm_tx, tm_v54))
+			tm_v23 := tm_rt.View(tm_tx, tm_v22)
 //line main.go:74
-			tm_v56 := &w.text
+			tm_v24 := string(tm_v23)
 //line main.go:74
-			tm_rt.Keep(tm_tx, tm_v56)
+			tm_v82 := &w.text
 //line main.go:74
-			*tm_v56 = tm_v55
+			tm_rt.Keep(tm_tx, tm_v82)
+//line main.go:74
+			*tm_v82 = tm_v24
 		} else {
 //line main.go:70
-			tm_v57 := &w.ints
-			tm_v58, tm_ok59 := tm_rt.Peek(tm_tx, tm_v57)
-			if !tm_ok59 {
-				tm_v58 = tm_rt.Load(tm_tx, tm_v57)
+			tm_v83 := &w.ints
+			tm_v10, tm_ok84 := tm_rt.Peek(tm_tx, tm_v83)
+			if !tm_ok84 {
+				tm_v10 = tm_rt.Load(tm_tx, tm_v83)
 			}
-			tm_v61 := tm_v58
-//line main.go:71
-			_ = tm_v61
+			tm_v11 := tm_v10
+			_ = tm_v11
 //line main.go:70
-			tm_v63 := tm_rt.AppendSlice(tm_tx, tm_v58, tm_v61)
+			tm_v12 := tm_rt.AppendSlice(tm_tx, tm_v10, tm_v11)
 //line main.go:70
-			tm_rt.Store(tm_tx, &w.ints, tm_v63)
-			tm_v64 := &w.ints
-			tm_v65, tm_ok66 := tm_rt.Peek(tm_tx, tm_v64)
-			if !tm_ok66 {
-				tm_v65 = tm_rt.Load(tm_tx, tm_v64)
+			tm_rt.Store(tm_tx, &w.ints, tm_v12)
+			tm_v85 := &w.ints
+			tm_v13, tm_ok86 := tm_rt.Peek(tm_tx, tm_v85)
+			if !tm_ok86 {
+				tm_v13 = tm_rt.Load(tm_tx, tm_v85)
 			}
 //line main.go:71
-			tm_v67 := tm_v65[1:]
-			tm_v69 := tm_v65
-//line main.go:72
-			_ = tm_v69
+			tm_v14 := tm_v13[1:]
+			tm_v15 := tm_v13
+			_ = tm_v15
 //line main.go:71
-			tm_rt.Copy(tm_tx, tm_v69, tm_v67)
-			tm_v71 := &w.ints
-			tm_v72, tm_ok73 := tm_rt.Peek(tm_tx, tm_v71)
-			if !tm_ok73 {
-				tm_v72 = tm_rt.Load(tm_tx, tm_v71)
+			tm_rt.Copy(tm_tx, tm_v15, tm_v14)
+			tm_v87 := &w.ints
+			tm_v16, tm_ok88 := tm_rt.Peek(tm_tx, tm_v87)
+			if !tm_ok88 {
+				tm_v16 = tm_rt.Load(tm_tx, tm_v87)
 			}
 //line main.go:72
-			tm_v74 := tm_v72[4:]
+			tm_v17 := tm_v16[4:]
 //line main.go:72
-			tm_rt.ClearSlice(tm_tx, tm_v74)
-			tm_v75 := &w.bytes
-			tm_v76, tm_ok77 := tm_rt.Peek(tm_tx, tm_v75)
-			if !tm_ok77 {
-				tm_v76 = tm_rt.Load(tm_tx, tm_v75)
+			tm_rt.ClearSlice(tm_tx, tm_v17)
+			tm_v89 := &w.bytes
+			tm_v18, tm_ok90 := tm_rt.Peek(tm_tx, tm_v89)
+			if !tm_ok90 {
+				tm_v18 = tm_rt.Load(tm_tx, tm_v89)
 			}
 //line main.go:73
-			tm_v78 := tm_rt.AppendString(tm_tx, tm_v76, "n=")
+			tm_v19 := tm_rt.AppendString(tm_tx, tm_v18, "n=")
 //line main.go:73
-			tm_v79 := tm_rt.AppendBytes(tm_tx, tm_v78, strconv.AppendInt(nil, 7, 10))
+			tm_v20 := strconv.AppendInt(nil, 7, 10)
 //line main.go:73
-			tm_rt.Store(tm_tx, &w.bytes, tm_v79)
-			tm_v80 := &w.bytes
-			tm_v81, tm_ok82 := tm_rt.Peek(tm_tx, tm_v80)
-			if !tm_ok82 {
-				tm_v81 = tm_rt.Load(tm_tx, tm_v80)
+			tm_v21 := tm_rt.AppendBytes(tm_tx, tm_v19, tm_v20)
+//line main.go:73
+			tm_rt.Store(tm_tx, &w.bytes, tm_v21)
+			tm_v91 := &w.bytes
+			tm_v22, tm_ok92 := tm_rt.Peek(tm_tx, tm_v91)
+			if !tm_ok92 {
+				tm_v22 = tm_rt.Load(tm_tx, tm_v91)
 			}
 //line main.go:74
-			tm_v83 := string(tm_rt.View(tm_tx, tm_v81))
+			tm_v23 := tm_rt.View(tm_tx, tm_v22)
 //line main.go:74
-			tm_rt.Store(tm_tx, &w.text, tm_v83)
+			tm_v24 := string(tm_v23)
+//line main.go:74
+			tm_rt.Store(tm_tx, &w.text, tm_v24)
 		}
 //line main.go:75
 		return
 	}),
-	"maps": tm_rt.Pair(tm_hide12_4680(tm_hide12_4680_value{}).get(), func(w *world) {
+	"maps": tm_rt.Pair(tm_hide11_4680(tm_hide11_4680_value{}).get(), func(w *world) {
 //line main.go:77
 		w.ages["b"] += len(w.ages)
 		for _, age := range w.ages {
@@ -372,104 +383,111 @@ var changes = map[string]func(*world){
 	}, func(tm_tx *tm_rt.Tx, w *world) {
 //line main.go:76
 		if tm_rt.Owns(tm_tx) {
-			tm_v84 := w.ages
+			tm_v25 := w.ages
 //line main.go:77
-			tm_v85 := tm_rt.MapLen(tm_tx, tm_v84)
+			tm_v26 := tm_rt.MapLen(tm_tx, tm_v25)
+			tm_v27 := tm_v25
+			_ = tm_v27
 //line main.go:77
-			tm_v86 := w.ages
+			tm_rt.KeepEntry(tm_tx, tm_v27, "b")
 //line main.go:77
-			tm_rt.KeepEntry(tm_tx, tm_v86, "b")
-//line main.go:77
-			tm_v86["b"] += tm_v85
+			tm_v27["b"] += tm_v26
 			{
 //line main.go:78
-				tm_v87 := w.ages
+				tm_v28 := w.ages
 //line main.go:78
-				tm_v88 := tm_rt.RangeMap(tm_tx, tm_v87)
+				tm_v29 := tm_rt.RangeMap(tm_tx, tm_v28)
+				for {
 //line main.go:78
-				for tm_v88.Next() {
+					tm_v30 := tm_v29.Next()
+					if !tm_v30 {
+						break
+					}
 //line main.go:78
-					age := tm_v88.Value
-					tm_v89 := &w.n
+					age := tm_v29.Value
+					tm_v93 := &w.n
 //line main.go:79
-					if !(tm_rt.KeepWord(tm_tx, tm_v89)) {
+					if !(tm_rt.KeepWord(tm_tx, tm_v93)) {
 //line main.go:79
-						tm_rt.Keep(tm_tx, tm_v89)
+						tm_rt.Keep(tm_tx, tm_v93)
 					}
 //line main.go:79
-					*tm_v89 += age
+					*tm_v93 += age
 				}
 			}
 //line main.go:81
-			tm_v90 := w.ages
+			tm_v31 := w.ages
 //line main.go:81
-			tm_rt.MapDelete(tm_tx, tm_v90, "a")
+			tm_rt.MapDelete(tm_tx, tm_v31, "a")
 		} else {
 //line main.go:77
-			tm_v91 := &w.ages
-			tm_v92, tm_ok93 := tm_rt.Peek(tm_tx, tm_v91)
-			if !tm_ok93 {
-				tm_v92 = tm_rt.Load(tm_tx, tm_v91)
+			tm_v94 := &w.ages
+			tm_v25, tm_ok95 := tm_rt.Peek(tm_tx, tm_v94)
+			if !tm_ok95 {
+				tm_v25 = tm_rt.Load(tm_tx, tm_v94)
 			}
 //line main.go:77
-			tm_v94 := tm_rt.MapLen(tm_tx, tm_v92)
-			tm_v96 := tm_v92
-//line main.go:78
-			_ = tm_v96
+			tm_v26 := tm_rt.MapLen(tm_tx, tm_v25)
+			tm_v27 := tm_v25
+			_ = tm_v27
 //line main.go:77
-			tm_v98, _ := tm_rt.MapGet(tm_tx, tm_v96, "b")
-			tm_v98 += tm_v94
+			tm_v96, _ := tm_rt.MapGet(tm_tx, tm_v27, "b")
+			tm_v96 += tm_v26
 //line main.go:77
-			tm_rt.MapSet(tm_tx, tm_v96, "b", tm_v98)
+			tm_rt.MapSet(tm_tx, tm_v27, "b", tm_v96)
 			{
 //line main.go:78
-				tm_v99 := &w.ages
-				tm_v100, tm_ok101 := tm_rt.Peek(tm_tx, tm_v99)
-				if !tm_ok101 {
-					tm_v100 = tm_rt.Load(tm_tx, tm_v99)
+				tm_v97 := &w.ages
+				tm_v28, tm_ok98 := tm_rt.Peek(tm_tx, tm_v97)
+				if !tm_ok98 {
+					tm_v28 = tm_rt.Load(tm_tx, tm_v97)
 				}
 //line main.go:78
-				tm_v102 := tm_rt.RangeMap(tm_tx, tm_v100)
+				tm_v29 := tm_rt.RangeMap(tm_tx, tm_v28)
+				for {
 //line main.go:78
-				for tm_v102.Next() {
-//line main.go:78
-					age := tm_v102.Value
-					tm_v103 := &w.n
-					tm_v104, tm_ok105 := tm_rt.Peek(tm_tx, tm_v103)
-					if !tm_ok105 {
-						tm_v104 = tm_rt.Load(tm_tx, tm_v103)
+					tm_v30 := tm_v29.Next()
+					if !tm_v30 {
+						break
 					}
-					tm_v104 += age
+//line main.go:78
+					age := tm_v29.Value
+					tm_v99 := &w.n
+					tm_v100, tm_ok101 := tm_rt.Peek(tm_tx, tm_v99)
+					if !tm_ok101 {
+						tm_v100 = tm_rt.Load(tm_tx, tm_v99)
+					}
+					tm_v100 += age
 //line main.go:79
-					tm_rt.Store(tm_tx, tm_v103, tm_v104)
+					tm_rt.Store(tm_tx, tm_v99, tm_v100)
 				}
 			}
 //line main.go:81
-			tm_v106 := &w.ages
-			tm_v107, tm_ok108 := tm_rt.Peek(tm_tx, tm_v106)
-			if !tm_ok108 {
-				tm_v107 = tm_rt.Load(tm_tx, tm_v106)
+			tm_v102 := &w.ages
+			tm_v31, tm_ok103 := tm_rt.Peek(tm_tx, tm_v102)
+			if !tm_ok103 {
+				tm_v31 = tm_rt.Load(tm_tx, tm_v102)
 			}
 //line main.go:81
-			tm_rt.MapDelete(tm_tx, tm_v107, "a")
+			tm_rt.MapDelete(tm_tx, tm_v31, "a")
 		}
 //line main.go:82
 		return
 	}),
-	"generics": tm_rt.Pair(tm_hide14_4680(tm_hide14_4680_value{}).get(), func(w *world) {
+	"generics": tm_rt.Pair(tm_hide13_4680(tm_hide13_4680_value{}).get(), func(w *world) {
 //line main.go:83
 		w.stack.Push("top")
 //line main.go:83
 		shapes.Swap(&w.n, &w.m)
 	}, func(tm_tx *tm_rt.Tx, w *world) {
 //line main.go:83
-		tm_v110 := (&w.stack)
+		tm_v32 := (&w.stack)
 //line main.go:83
-		tm_pkg_shapes.Tmd41dOf_Stack(tm_v110).Push(tm_tx, tm_v110, "top")
+		tm_pkg_shapes.Tmd41dOf_Stack(tm_v32).Push(tm_tx, tm_v32, "top")
 //line main.go:83
 		shapes.Tmd41d_Swap(tm_tx, &w.n, &w.m)
 	}),
-	"interfaces": tm_rt.Pair(tm_hide19_4680(tm_hide19_4680_value{}).get(), func(w *world) {
+	"interfaces": tm_rt.Pair(tm_hide18_4680(tm_hide18_4680_value{}).get(), func(w *world) {
 //line main.go:85
 		for _, g := range []shapes.Grower{&w.square, &w.tile} {
 			g.Grow(2)
@@ -480,122 +498,134 @@ var changes = map[string]func(*world){
 		if tm_rt.Owns(tm_tx) {
 			{
 //line main.go:85
-				tm_v111 := tm_rt.FreshSlice(tm_tx, []shapes.Grower{&w.square, &w.tile})
+				tm_v34 := tm_rt.FreshSlice(tm_tx, []shapes.Grower{&w.square, &w.tile})
 //line main.go:85
-				for tm_i112 := range tm_v111 {
+				for tm_i35 := range tm_v34 {
 //line main.go:85
-					tm_v113 := tm_v111[tm_i112]
-					g := tm_v113
+					tm_v36 := tm_v34[tm_i35]
+					g := tm_v36
 //line main.go:86
-					tm_v114 := g
+					tm_v37 := g
 //line main.go:86
-					tm_v115, tm_v116 := tm_callMethod17_4680(tm_tx, tm_v114, tm_v114.Grow)
+					tm_v104, tm_v105 := tm_callMethod16_4680(tm_tx, tm_v37, tm_v37.Grow)
 //line main.go:86
-					tm_v115(tm_tx, tm_v116, 2)
+					tm_v104(tm_tx, tm_v105, 2)
 				}
 			}
 //line main.go:88
-			tm_v117 := (&w.square).Diagonal()
+			tm_v38 := (&w.square).Diagonal()
 //line main.go:88
-			tm_v118 := &w.n
+			tm_v106 := &w.n
 //line main.go:88
-			if !(tm_rt.KeepWord(tm_tx, tm_v118)) {
+			if !(tm_rt.KeepWord(tm_tx, tm_v106)) {
 //line main.go:88
-				tm_rt.Keep(tm_tx, tm_v118)
+				tm_rt.Keep(tm_tx, tm_v106)
 			}
 //line main.go:88
-			*tm_v118 = int(tm_v117)
+			*tm_v106 = int(tm_v38)
 		} else {
 			{
 //line main.go:85
-				tm_v119 := tm_rt.FreshSlice(tm_tx, []shapes.Grower{&w.square, &w.tile})
+				tm_v34 := tm_rt.FreshSlice(tm_tx, []shapes.Grower{&w.square, &w.tile})
 //line main.go:85
-				for tm_i120 := range tm_v119 {
+				for tm_i35 := range tm_v34 {
 //line main.go:85
-					tm_v121 := &tm_v119[tm_i120]
-					tm_v122, tm_ok123 := tm_rt.Peek(tm_tx, tm_v121)
-					if !tm_ok123 {
-						tm_v122 = tm_rt.Load(tm_tx, tm_v121)
+					tm_v107 := &tm_v34[tm_i35]
+					tm_v36, tm_ok108 := tm_rt.Peek(tm_tx, tm_v107)
+					if !tm_ok108 {
+						tm_v36 = tm_rt.Load(tm_tx, tm_v107)
 					}
-					g := tm_v122
+					g := tm_v36
 //line main.go:86
-					tm_v124 := g
+					tm_v37 := g
 //line main.go:86
-					tm_v125, tm_v126 := tm_callMethod17_4680(tm_tx, tm_v124, tm_v124.Grow)
+					tm_v109, tm_v110 := tm_callMethod16_4680(tm_tx, tm_v37, tm_v37.Grow)
 //line main.go:86
-					tm_v125(tm_tx, tm_v126, 2)
+					tm_v109(tm_tx, tm_v110, 2)
 				}
 			}
 //line main.go:88
-			tm_v127 := tm_pkg_shapes.Tmd41d6_Square_Diagonal(tm_tx, (&w.square))
+			tm_v38 := tm_pkg_shapes.Tmd41d6_Square_Diagonal(tm_tx, (&w.square))
 //line main.go:88
-			tm_rt.Store(tm_tx, &w.n, int(tm_v127))
+			tm_rt.Store(tm_tx, &w.n, int(tm_v38))
 		}
 //line main.go:89
 		return
 	}),
-	"function values": tm_rt.Pair(tm_hide25_4680(tm_hide25_4680_value{}).get(), func(w *world) {
+	"function values": tm_rt.Pair(tm_hide24_4680(tm_hide24_4680_value{}).get(), func(w *world) {
 //line main.go:91
-		grow, double := tm_bind20_4680(&w.square), shapes.Double
+		grow, double := tm_bind19_4680(&w.square), shapes.Double
 		grow(3)
 		double(&w.m)
 	}, func(tm_tx *tm_rt.Tx, w *world) {
 //line main.go:91
-		grow, double := tm_bind20_4680((&w.square)), shapes.Double
-		tm_v128 := grow
+		grow, double := tm_bind19_4680((&w.square)), shapes.Double
+		tm_v39 := grow
 //line main.go:92
-		tm_v129, tm_v130 := tm_peekTwin21_4680(tm_v128)
-		if !tm_v130 {
+		tm_v111, tm_v112 := tm_peekClone20_4680(tm_v39)
+		if !tm_v112 {
 //line main.go:92
-			tm_v129, tm_v130 = tm_findTwin22_4680(tm_v128)
-			if !tm_v130 {
+			tm_v111, tm_v112 = tm_findClone21_4680(tm_v39)
+			if !tm_v112 {
 //line main.go:92
-				tm_v129 = tm_noTwin23_4680(tm_v128)
+				tm_v111 = tm_noClone22_4680(tm_v39)
 			}
 		}
 //line main.go:92
-		tm_v129(tm_tx, 3)
-		tm_v131 := double
+		tm_v111(tm_tx, 3)
+		tm_v40 := double
 //line main.go:93
-		tm_v132, tm_v133 := tm_peekTwin21_4680(tm_v131)
-		if !tm_v133 {
+		tm_v113, tm_v114 := tm_peekClone20_4680(tm_v40)
+		if !tm_v114 {
 //line main.go:93
-			tm_v132, tm_v133 = tm_findTwin22_4680(tm_v131)
-			if !tm_v133 {
+			tm_v113, tm_v114 = tm_findClone21_4680(tm_v40)
+			if !tm_v114 {
 //line main.go:93
-				tm_v132 = tm_noTwin23_4680(tm_v131)
+				tm_v113 = tm_noClone22_4680(tm_v40)
 			}
 		}
 //line main.go:93
-		tm_v132(tm_tx, &w.m)
+		tm_v113(tm_tx, &w.m)
 	}),
-	"iterator": tm_rt.Pair(tm_hide32_4680(tm_hide32_4680_value{}).get(), func(w *world) {
-		for n := range tm_bind29_4680(w) {
+	"iterator": tm_rt.Pair(tm_hide31_4680(tm_hide31_4680_value{}).get(), func(w *world) {
+		for n := range tm_bind28_4680(w) {
 			if w.n += n; n == 2 {
 				break
 			}
 		}
 	}, func(tm_tx *tm_rt.Tx, w *world) {
+		{
 //line main.go:96
-		for n := range tm_range30_4680(tm_tx, tm_bind29_4680(w)) {
-			{
-//line main.go:97
-				tm_v134 := &w.n
-				tm_v135, tm_ok136 := tm_rt.Peek(tm_tx, tm_v134)
-				if !tm_ok136 {
-					tm_v135 = tm_rt.Load(tm_tx, tm_v134)
-				}
-				tm_v135 += n
-//line main.go:97
-				tm_rt.Store(tm_tx, tm_v134, tm_v135)
-				if n == 2 {
-//line main.go:98
+			tm_loop41 := tm_rt.NewLoop(tm_tx)
+//line main.go:96
+		tm_range42:
+			for n := range tm_iterate29_4680(tm_tx, tm_loop41, tm_bind28_4680(w)) {
+//line main.go:96
+				if tm_loop41.Exit != 0 {
 					break
+				}
+				{
+//line main.go:97
+					tm_v115 := &w.n
+					tm_v116, tm_ok117 := tm_rt.Peek(tm_tx, tm_v115)
+					if !tm_ok117 {
+						tm_v116 = tm_rt.Load(tm_tx, tm_v115)
+					}
+					tm_v116 += n
+//line main.go:97
+					tm_rt.Store(tm_tx, tm_v115, tm_v116)
+					if n == 2 {
+//line main.go:98
+						if tm_loop41.Postpones(1) {
+							continue tm_range42
+						}
+						break
+					}
 				}
 			}
 		}
 	}),
-	"defer": tm_rt.Pair(tm_hide34_4680(tm_hide34_4680_value{}).get(), func(w *world) {
+	"defer": tm_rt.Pair(tm_hide33_4680(tm_hide33_4680_value{}).get(), func(w *world) {
 //line main.go:103
 		w.mu.Lock()
 		defer w.mu.Unlock()
@@ -608,40 +638,42 @@ var changes = map[string]func(*world){
 	}, func(tm_tx *tm_rt.Tx, w *world) {
 //line main.go:103
 		tm_rt.MutexLock(tm_tx, (&w.mu))
-		tm_v137 := (&w.mu)
+		tm_v44 := (&w.mu)
 //line main.go:104
 		defer func() {
 //line main.go:104
-			tm_rt.MutexUnlock(tm_tx, tm_v137)
+			tm_rt.MutexUnlock(tm_tx, tm_v44)
 		}()
 //line main.go:105
 		defer func() {
 //line main.go:105
 			if tm_rt.Owns(tm_tx) {
 //line main.go:105
-				tm_v138 := tm_rt.Recovered(tm_tx, recover())
+				tm_v45 := tm_rt.Recovered(tm_tx, recover())
+				tm_v46 := tm_rt.ExposeArgs(tm_tx, tm_v45)
 //line main.go:105
-				tm_v139 := fmt.Sprint(tm_rt.ExposeArgs(tm_tx, tm_v138)...)
+				tm_v47 := fmt.Sprint(tm_v46...)
 //line main.go:105
-				tm_v140 := &w.text
+				tm_v118 := &w.text
 //line main.go:105
-				tm_rt.Keep(tm_tx, tm_v140)
+				tm_rt.Keep(tm_tx, tm_v118)
 //line main.go:105
-				*tm_v140 = tm_v139
+				*tm_v118 = tm_v47
 			} else {
 //line main.go:105
-				tm_v141 := tm_rt.Recovered(tm_tx, recover())
+				tm_v45 := tm_rt.Recovered(tm_tx, recover())
+				tm_v46 := tm_rt.ExposeArgs(tm_tx, tm_v45)
 //line main.go:105
-				tm_v142 := fmt.Sprint(tm_rt.ExposeArgs(tm_tx, tm_v141)...)
+				tm_v47 := fmt.Sprint(tm_v46...)
 //line main.go:105
-				tm_rt.Store(tm_tx, &w.text, tm_v142)
+				tm_rt.Store(tm_tx, &w.text, tm_v47)
 			}
 			return
 		}()
 //line main.go:106
 		panic("stop")
 	}),
-	"formatting": tm_rt.Pair(tm_hide36_4680(tm_hide36_4680_value{}).get(), func(w *world) {
+	"formatting": tm_rt.Pair(tm_hide35_4680(tm_hide35_4680_value{}).get(), func(w *world) {
 		w.err = fmt.Errorf("%v: %w", &w.shown, &problem{4})
 		if p := (*problem)(nil); errors.As(w.err, &p) {
 			w.n = p.code
@@ -649,69 +681,81 @@ var changes = map[string]func(*world){
 	}, func(tm_tx *tm_rt.Tx, w *world) {
 //line main.go:108
 		if tm_rt.Owns(tm_tx) {
-			tm_v143 := fmt.Errorf("%v: %w", tm_rt.ExposeArgs(tm_tx, &w.shown, tm_rt.Fresh(tm_tx, &problem{4}))...)
+			tm_v48 := tm_rt.Fresh(tm_tx, &problem{4})
 //line main.go:109
-			tm_v144 := &w.err
+			tm_v49 := tm_rt.ExposeArgs(tm_tx, &w.shown, tm_v48)
 //line main.go:109
-			tm_rt.Keep(tm_tx, tm_v144)
+			tm_v50 := fmt.Errorf("%v: %w", tm_v49...)
 //line main.go:109
-			*tm_v144 = tm_v143
+			tm_v119 := &w.err
+//line main.go:109
+			tm_rt.Keep(tm_tx, tm_v119)
+//line main.go:109
+			*tm_v119 = tm_v50
 			{
 //line main.go:110
 				p := (*problem)(nil)
 //line main.go:110
 				tm_rt.Fresh(tm_tx, &p)
 //line main.go:110
-				tm_v145 := w.err
+				tm_v51 := w.err
+//line main.go:110
+				tm_v52 := tm_rt.WillWrite(tm_tx, &p)
 				tm_rt.Expose(tm_tx)
 //line main.go:110
-				if errors.As(tm_v145, tm_rt.WillWrite(tm_tx, &p)) {
-					tm_v146 := p
+				if errors.As(tm_v51, tm_v52) {
+					tm_v54 := p
 //line main.go:111
-					tm_v147 := tm_v146.code
+					tm_v55 := tm_v54.code
 //line main.go:111
-					tm_v148 := &w.n
+					tm_v120 := &w.n
 //line main.go:111
-					if !(tm_rt.KeepWord(tm_tx, tm_v148)) {
+					if !(tm_rt.KeepWord(tm_tx, tm_v120)) {
 //line main.go:111
-						tm_rt.Keep(tm_tx, tm_v148)
+						tm_rt.Keep(tm_tx, tm_v120)
 					}
 //line main.go:111
-					*tm_v148 = tm_v147
+					*tm_v120 = tm_v55
 				}
 			}
 		} else {
 //line main.go:109
-			tm_v149 := fmt.Errorf("%v: %w", tm_rt.ExposeArgs(tm_tx, &w.shown, tm_rt.Fresh(tm_tx, &problem{4}))...)
+			tm_v48 := tm_rt.Fresh(tm_tx, &problem{4})
 //line main.go:109
-			tm_rt.Store(tm_tx, &w.err, tm_v149)
+			tm_v49 := tm_rt.ExposeArgs(tm_tx, &w.shown, tm_v48)
+//line main.go:109
+			tm_v50 := fmt.Errorf("%v: %w", tm_v49...)
+//line main.go:109
+			tm_rt.Store(tm_tx, &w.err, tm_v50)
 			{
 //line main.go:110
 				p := (*problem)(nil)
 //line main.go:110
 				tm_rt.Fresh(tm_tx, &p)
 //line main.go:110
-				tm_v150 := &w.err
-				tm_v151, tm_ok152 := tm_rt.Peek(tm_tx, tm_v150)
-				if !tm_ok152 {
-					tm_v151 = tm_rt.Load(tm_tx, tm_v150)
+				tm_v121 := &w.err
+				tm_v51, tm_ok122 := tm_rt.Peek(tm_tx, tm_v121)
+				if !tm_ok122 {
+					tm_v51 = tm_rt.Load(tm_tx, tm_v121)
 				}
+//line main.go:110
+				tm_v52 := tm_rt.WillWrite(tm_tx, &p)
 				tm_rt.Expose(tm_tx)
 //line main.go:110
-				if errors.As(tm_v151, tm_rt.WillWrite(tm_tx, &p)) {
-					tm_v153 := &p
-					tm_v154, tm_ok155 := tm_rt.Peek(tm_tx, tm_v153)
-					if !tm_ok155 {
-						tm_v154 = tm_rt.Load(tm_tx, tm_v153)
+				if errors.As(tm_v51, tm_v52) {
+					tm_v123 := &p
+					tm_v54, tm_ok124 := tm_rt.Peek(tm_tx, tm_v123)
+					if !tm_ok124 {
+						tm_v54 = tm_rt.Load(tm_tx, tm_v123)
 					}
 //line main.go:111
-					tm_v156 := &tm_v154.code
-					tm_v157, tm_ok158 := tm_rt.Peek(tm_tx, tm_v156)
-					if !tm_ok158 {
-						tm_v157 = tm_rt.Load(tm_tx, tm_v156)
+					tm_v125 := &tm_v54.code
+					tm_v55, tm_ok126 := tm_rt.Peek(tm_tx, tm_v125)
+					if !tm_ok126 {
+						tm_v55 = tm_rt.Load(tm_tx, tm_v125)
 					}
 //line main.go:111
-					tm_rt.Store(tm_tx, &w.n, tm_v157)
+					tm_rt.Store(tm_tx, &w.n, tm_v55)
 				}
 			}
 		}
@@ -726,7 +770,7 @@ var errUndone = errors.New("undone")
 // (tm:atomic)
 func apply(w *world, change func(*world), keep bool) (tm_r_0 error) {
 //line main.go:119
-	tm_aborted, tm_err := tm_rt.Run(&tm_site38_4680, func(tm_tx *tm_rt.Tx) {
+	tm_aborted, tm_err := tm_rt.Run(&tm_site36_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:119
 		tm_r_0 = tm_body_apply(tm_tx, w, change, keep)
 	}, nil)
@@ -744,22 +788,22 @@ func check(what string, ok bool) {
 
 func nesting(w *world) (log string) {
 //line main.go:135
-	tm_rt.Run(&tm_site42_4680, func(tm_tx *tm_rt.Tx) {
+	tm_rt.Run(&tm_site37_4680, func(tm_tx *tm_rt.Tx) {
 		tm.OnCommit(func() {
 			log += "commit"
 		})
 //line main.go:138
-		tm_rt.Nest(tm_tx, &tm_site39_4680, func(tm_tx *tm_rt.Tx) {
+		tm_rt.Nest(tm_tx, &tm_site38_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:138
 			if tm_rt.Owns(tm_tx) {
-				tm_v3 := &w.n
+				tm_v7 := &w.n
 //line main.go:139
-				if !(tm_rt.KeepWord(tm_tx, tm_v3)) {
+				if !(tm_rt.KeepWord(tm_tx, tm_v7)) {
 //line main.go:139
-					tm_rt.Keep(tm_tx, tm_v3)
+					tm_rt.Keep(tm_tx, tm_v7)
 				}
 //line main.go:139
-				*tm_v3 = 10
+				*tm_v7 = 10
 				tm.Abort(nil)
 			} else {
 //line main.go:139
@@ -767,45 +811,43 @@ func nesting(w *world) (log string) {
 				tm.Abort(nil)
 			}
 		}, nil)
-		tm_rt.Nest(tm_tx, &tm_site40_4680, func(tm_tx *tm_rt.Tx) {
+		tm_rt.Nest(tm_tx, &tm_site39_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:143
 			if tm_rt.Owns(tm_tx) {
-				tm_v5 := &w.n
+				tm_v4 := &w.n
 				if false {
-//line main.go:145
-					_ = tm.FastRead(tm_v5)
+//line main.go:144
+					_ = tm.FastRead(tm_v4)
+				}
+				tm_v5, tm_ok8 := tm_rt.PeekFast(tm_tx, tm_v4)
+				if !tm_ok8 {
+					tm_v5 = tm_rt.LoadFast(tm_tx, tm_v4)
 				}
 //line main.go:144
-				tm_v6, tm_ok7 := tm_rt.PeekFast(tm_tx, tm_v5)
-				if !tm_ok7 {
-					tm_v6 = tm_rt.LoadFast(tm_tx, tm_v5)
+				tm_v9 := &w.m
+//line main.go:144
+				if !(tm_rt.KeepWord(tm_tx, tm_v9)) {
+//line main.go:144
+					tm_rt.Keep(tm_tx, tm_v9)
 				}
 //line main.go:144
-				tm_v8 := &w.m
-//line main.go:144
-				if !(tm_rt.KeepWord(tm_tx, tm_v8)) {
-//line main.go:144
-					tm_rt.Keep(tm_tx, tm_v8)
-				}
-//line main.go:144
-				*tm_v8 = tm_v6
+				*tm_v9 = tm_v5
 			} else {
 //line main.go:144
-				tm_v9 := &w.n
+				tm_v4 := &w.n
 				if false {
-//line main.go:145
-					_ = tm.FastRead(tm_v9)
+//line main.go:144
+					_ = tm.FastRead(tm_v4)
+				}
+				tm_v5, tm_ok10 := tm_rt.PeekFast(tm_tx, tm_v4)
+				if !tm_ok10 {
+					tm_v5 = tm_rt.LoadFast(tm_tx, tm_v4)
 				}
 //line main.go:144
-				tm_v10, tm_ok11 := tm_rt.PeekFast(tm_tx, tm_v9)
-				if !tm_ok11 {
-					tm_v10 = tm_rt.LoadFast(tm_tx, tm_v9)
-				}
-//line main.go:144
-				tm_rt.Store(tm_tx, &w.m, tm_v10)
+				tm_rt.Store(tm_tx, &w.m, tm_v5)
 			}
 		}, nil)
-		tm_rt.Nest(tm_tx, &tm_site41_4680, func(tm_tx *tm_rt.Tx) {
+		tm_rt.Nest(tm_tx, &tm_site40_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:147
 			tm_rt.Choose(tm_tx, nil, func(tm_tx *tm_rt.Tx) {
 				tm.Retry()
@@ -825,73 +867,78 @@ func waiting(w *world) {
 		wg.Go(func() {
 			for range 500 {
 				{
-					tm_v10 := false
+					tm_done13 := false
 //line main.go:164
-					for tm_short, tm_ready11, tm_more12 := tm_rt.BeginShort(&tm_site43_4680); tm_more12; tm_short, tm_ready11, tm_more12 = tm_rt.NextShort(tm_short, tm_ready11) {
-						if tm_ready11 {
+					for tm_short, tm_ready14, tm_more15 := tm_rt.StartShort(&tm_site41_4680); tm_more15; tm_short, tm_ready14, tm_more15 = tm_rt.NextShort(tm_short, tm_ready14) {
+						if tm_ready14 {
 //line main.go:164
-							tm_v10 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+							tm_done13 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+//line main.go:164
+								tm_trap4 := tm_rt.SetTrap()
+//line main.go:164
+								defer tm_trap4.Catch()
 								{
 //line main.go:164
-									tm_v7 := &w.n
+									tm_v5 := &w.n
 //line main.go:164
-									tm_v8 := *tm_v7
+									tm_v6 := *tm_v5
 //line main.go:164
-									if !(tm_rt.Still(tm_short)) {
-										goto tm_bail6
+									if !tm_rt.Still(tm_short) {
+										goto tm_bail16
 									}
-									tm_v8++
-									tm_v9 := tm_rt.Zero(tm_v7)
-									tm_v9 = tm_v8
-									_ = tm_v9
+									tm_v6++
+									tm_v7 := tm_rt.Zero(tm_v5)
+									tm_v7 = tm_v6
 //line main.go:164
-									if !(tm_rt.Seize(tm_short)) {
-										goto tm_bail6
-									}
+									tm_trap4.Disarm()
 //line main.go:164
-									if tm_rt.Hindered() && !(tm_rt.Settled(tm_short, tm_rt.At(tm_v7))) {
-										goto tm_bail6
+									if !tm_rt.Seize(tm_short) {
+										goto tm_bail16
 									}
 //line main.go:164
-									*tm_v7 = tm_v9
+									if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v5)) {
+										goto tm_bail16
+									}
 //line main.go:164
-									tm_rt.Publish(tm_short, tm_rt.First(0, tm_v7))
+									*tm_v5 = tm_v7
+//line main.go:164
+									tm_rt.Publish(tm_short, tm_rt.First(0, tm_v5))
 									return true
 								}
 //line main.go:166
-							tm_bail6:
+							tm_bail16:
 								return
 							}(tm_short)
 //line main.go:164
-							if tm_v10 {
+							if tm_done13 {
 								break
 							}
 						}
 					}
+					if !tm_done13 {
 //line main.go:164
-					if !tm_v10 {
-						tm_rt.Run(&tm_site43_4680, func(tm_tx *tm_rt.Tx) {
+						tm_rt.Run(&tm_site41_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:164
 							if tm_rt.Owns(tm_tx) {
 //line main.go:164
-								tm_v2 := &w.n
+								tm_v9 := &w.n
 //line main.go:164
-								if !(tm_rt.KeepWord(tm_tx, tm_v2)) {
+								if !(tm_rt.KeepWord(tm_tx, tm_v9)) {
 //line main.go:164
-									tm_rt.Keep(tm_tx, tm_v2)
+									tm_rt.Keep(tm_tx, tm_v9)
 								}
 //line main.go:164
-								*tm_v2++
+								*tm_v9++
 							} else {
 //line main.go:164
-								tm_v3 := &w.n
-								tm_v4, tm_ok5 := tm_rt.Peek(tm_tx, tm_v3)
-								if !tm_ok5 {
-									tm_v4 = tm_rt.Load(tm_tx, tm_v3)
+								tm_v10 := &w.n
+								tm_v11, tm_ok12 := tm_rt.Peek(tm_tx, tm_v10)
+								if !tm_ok12 {
+									tm_v11 = tm_rt.Load(tm_tx, tm_v10)
 								}
-								tm_v4++
+								tm_v11++
 //line main.go:164
-								tm_rt.Store(tm_tx, tm_v3, tm_v4)
+								tm_rt.Store(tm_tx, tm_v10, tm_v11)
 							}
 						}, nil)
 					}
@@ -901,67 +948,67 @@ func waiting(w *world) {
 	}
 	{
 //line main.go:169
-		tm_v21 := false
+		tm_done19 := false
 //line main.go:169
-		for tm_short, tm_ready22, tm_more23 := tm_rt.BeginShort(&tm_site44_4680); tm_more23; tm_short, tm_ready22, tm_more23 = tm_rt.NextShort(tm_short, tm_ready22) {
-			if tm_ready22 {
+		for tm_short, tm_ready20, tm_more21 := tm_rt.StartShort(&tm_site42_4680); tm_more21; tm_short, tm_ready20, tm_more21 = tm_rt.NextShort(tm_short, tm_ready20) {
+			if tm_ready20 {
 //line main.go:169
-				tm_v21 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+				tm_done19 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+//line main.go:169
+					tm_trap8 := tm_rt.SetTrap()
+//line main.go:169
+					defer tm_trap8.Catch()
 					{
 						{
 //line main.go:169
-							tm_v19 := &w.n
+							tm_v3 := w.n
 //line main.go:169
-							tm_v20 := *tm_v19
-//line main.go:169
-							if !(tm_rt.Still(tm_short)) {
-								goto tm_bail18
+							if !tm_rt.Still(tm_short) {
+								goto tm_bail22
 							}
-							if tm_v20 != 2001 {
+							if tm_v3 != 2001 {
 //line main.go:170
 								tm_rt.Linger(tm_short)
-								goto tm_bail18
+								goto tm_bail22
 							}
 						}
-//line main.go:171
+//line main.go:169
 						tm_rt.EndShort()
 						return true
 					}
-//line main.go:173
-				tm_bail18:
+//line main.go:171
+				tm_bail22:
 					return
 				}(tm_short)
 //line main.go:169
-				if tm_v21 {
+				if tm_done19 {
 					break
 				}
 			}
 		}
+		if !tm_done19 {
 //line main.go:169
-		if !tm_v21 {
-			tm_rt.Run(&tm_site44_4680, func(tm_tx *tm_rt.Tx) {
+			tm_rt.Run(&tm_site42_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:169
 				if tm_rt.Owns(tm_tx) {
 					{
 //line main.go:169
-						tm_v14 := w.n
-						if tm_v14 != 2001 {
+						tm_v3 := w.n
+						if tm_v3 != 2001 {
 //line main.go:170
 							tm.Retry()
 						}
 					}
 				} else {
-					{
 //line main.go:169
-						tm_v15 := &w.n
-						tm_v16, tm_ok17 := tm_rt.Peek(tm_tx, tm_v15)
-						if !tm_ok17 {
-							tm_v16 = tm_rt.Load(tm_tx, tm_v15)
-						}
-						if tm_v16 != 2001 {
+					tm_v17 := &w.n
+					tm_v3, tm_ok18 := tm_rt.Peek(tm_tx, tm_v17)
+					if !tm_ok18 {
+						tm_v3 = tm_rt.Load(tm_tx, tm_v17)
+					}
+					if tm_v3 != 2001 {
 //line main.go:170
-							tm.Retry()
-						}
+						tm.Retry()
 					}
 				}
 			}, nil)
@@ -1002,15 +1049,17 @@ func squares(xs []int) (sum int) {
 	{
 		var tm_split1 tm_rt.Split
 //line main.go:192
-		tm_left2 := tm_split45_4680.Lead()
+		tm_left2 := tm_split43_4680.Lead()
 		tm_v3 := xs
 //line main.go:192
 		tm_v4 := tm_rt.Len(tm_v3)
-		for tm_i5 := tm_v4 - tm_v4; tm_i5 < tm_v4; tm_i5++ {
+		tm_i5 := tm_v4 - tm_v4
+		for ; tm_i5 < tm_v4; tm_i5++ {
 			tm_left2--
 			if tm_left2 < 0 {
 //line main.go:192
-				for tm_due6 := tm_split1.Due(nil, &tm_split45_4680); tm_due6; tm_due6 = tm_split1.Due(nil, &tm_split45_4680) {
+				tm_v6 := tm_split1.Due(nil, &tm_split43_4680)
+				for tm_v6 {
 					tm_v7 := tm_i5
 					tm_v8 := sum
 					tm_v9 := tm_v7
@@ -1019,14 +1068,15 @@ func squares(xs []int) (sum int) {
 						xs := xs
 						_ = xs
 //line main.go:192
-						tm_v10 = tm_split1.Round(nil, &tm_split45_4680, func(tm_tx *tm_rt.Tx, tm_n11 tm_rt.Int) {
+						tm_v10 = tm_split1.Round(nil, &tm_split43_4680, func(tm_tx *tm_rt.Tx, tm_n11 tm_rt.Int) {
 							tm_exit13 := 0
 							_ = tm_exit13
 							tm_v14 := tm_v9
 							tm_more12 := true
 							{
 								tm_i5 := tm_v14
-								for tm_steps15 := tm_n11; tm_steps15 > 0 && tm_more12; tm_steps15-- {
+								tm_v15 := tm_n11
+								for ; tm_v15 > 0 && tm_more12; tm_v15-- {
 									tm_i5++
 									if !(tm_i5 < tm_v4) {
 										tm_more12 = false
@@ -1039,8 +1089,8 @@ func squares(xs []int) (sum int) {
 							tm_rt.BeginTask(tm_tx, tm_more12)
 							sum := tm_rt.Zero(&tm_v8)
 							tm_i5 := tm_v14
-							for tm_again20 := false; ; tm_again20 = true {
-								if tm_again20 {
+							for tm_again26 := false; ; tm_again26 = true {
+								if tm_again26 {
 									tm_i5++
 									tm_more12 = true
 									tm_n11--
@@ -1048,28 +1098,26 @@ func squares(xs []int) (sum int) {
 										tm_more12 = false
 									}
 									if tm_n11 == 0 || !tm_more12 {
-										tm_v21 := tm_i5
-										tm_v22 := sum
+										tm_v18 := tm_i5
+										tm_v19 := sum
 //line main.go:192
-										tm_rt.EndTask(tm_tx, tm_n11, tm_more12, tm_v21 == tm_v16, func(tm_tx *tm_rt.Tx) {
-											tm_v7 = tm_v21
-											tm_v8 += tm_v22
+										tm_rt.EndTask(tm_tx, tm_n11, tm_more12, tm_v18 == tm_v16, func(tm_tx *tm_rt.Tx) {
+											tm_v7 = tm_v18
+											tm_v8 += tm_v19
 										})
 										return
 									}
 								}
 								{
-									{
-										i := tm_i5
+									i := tm_i5
 //line main.go:193
-										tm_rt.Store(tm_tx, &xs[i], i*i)
-										tm_v17 := &xs[i]
-										tm_v18, tm_ok19 := tm_rt.Peek(tm_tx, tm_v17)
-										if !tm_ok19 {
-											tm_v18 = tm_rt.Load(tm_tx, tm_v17)
-										}
-										sum += tm_v18
+									tm_rt.Store(tm_tx, &xs[i], i*i)
+									tm_v27 := &xs[i]
+									tm_v17, tm_ok28 := tm_rt.Peek(tm_tx, tm_v27)
+									if !tm_ok28 {
+										tm_v17 = tm_rt.Load(tm_tx, tm_v27)
 									}
+									sum += tm_v17
 								}
 							}
 						})
@@ -1079,6 +1127,8 @@ func squares(xs []int) (sum int) {
 						sum = tm_v8
 						tm_i5 = tm_v7
 					}
+//line main.go:192
+					tm_v6 = tm_split1.Due(nil, &tm_split43_4680)
 				}
 //line main.go:192
 				tm_left2 = tm_split1.Left()
@@ -1111,17 +1161,20 @@ func main() {
 	tm_v1 := &level.now
 //line main.go:209
 	tm_rt.RunStrong(func(tm_tx *tm_rt.Tx) {
-		tm_v2 := tm_rt.Load(tm_tx, tm_v1)
-		tm_v2++
+		tm_v6, tm_ok7 := tm_rt.Peek(tm_tx, tm_v1)
+		if !tm_ok7 {
+			tm_v6 = tm_rt.Load(tm_tx, tm_v1)
+		}
+		tm_v6++
 //line main.go:209
-		tm_rt.Store(tm_tx, tm_v1, tm_v2)
+		tm_rt.Store(tm_tx, tm_v1, tm_v6)
 	})
 //line main.go:210
-	tm_v3 := max(tm_rt.LoadStrong(&level.now), tm_rt.LoadStrong(&level.peak))
+	tm_v2 := max(tm_rt.LoadStrong(&level.now), tm_rt.LoadStrong(&level.peak))
 //line main.go:210
-	tm_v4 := &level.peak
+	tm_v3 := &level.peak
 //line main.go:210
-	tm_rt.StoreStrong(tm_v4, tm_v3)
+	tm_rt.StoreStrong(tm_v3, tm_v2)
 	check("strong", tm_rt.LoadStrong(&level.peak) == 1)
 	a, b := &room{1, 1}, &room{2, 0}
 	move(a, b)
@@ -1131,11 +1184,14 @@ func main() {
 	ownersCopies()
 	contention()
 	reentry()
-//line main.go:221
-	tm_rt.Run(&tm_site46_4680, func(tm_tx *tm_rt.Tx) {
-//line main.go:221
-		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:221")
-//line main.go:221
+	mutexes()
+	iterators()
+	check("a relayed call", relayed() == 7)
+//line main.go:224
+	tm_rt.Run(&tm_site44_4680, func(tm_tx *tm_rt.Tx) {
+//line main.go:224
+		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:224")
+//line main.go:224
 		fmt.Println("ok")
 	}, nil)
 }
@@ -1191,18 +1247,18 @@ func tm_clone5_world_each(tm_tx *tm_rt.Tx, w *world, yield func(int) bool) {
 //line main.go:54
 					tm_v5 := yield
 //line main.go:54
-					tm_v6, tm_v7 := tm_peekTwin1_4680(tm_v5)
-					if !tm_v7 {
+					tm_v8, tm_v9 := tm_peekClone1_4680(tm_v5)
+					if !tm_v9 {
 //line main.go:54
-						tm_v6, tm_v7 = tm_findTwin2_4680(tm_v5)
-						if !tm_v7 {
+						tm_v8, tm_v9 = tm_findClone2_4680(tm_v5)
+						if !tm_v9 {
 //line main.go:54
-							tm_v6 = tm_noTwin3_4680(tm_v5)
+							tm_v8 = tm_noClone3_4680(tm_v5)
 						}
 					}
 //line main.go:54
-					tm_v8 := tm_v6(tm_tx, n)
-					if !tm_v8 {
+					tm_v6 := tm_v8(tm_tx, n)
+					if !tm_v6 {
 //line main.go:55
 						return
 					}
@@ -1210,42 +1266,40 @@ func tm_clone5_world_each(tm_tx *tm_rt.Tx, w *world, yield func(int) bool) {
 			}
 		}
 	} else {
-		{
 //line main.go:53
-			tm_v9 := &w.ints
-			tm_v10, tm_ok11 := tm_rt.Peek(tm_tx, tm_v9)
-			if !tm_ok11 {
-				tm_v10 = tm_rt.Load(tm_tx, tm_v9)
+		tm_v10 := &w.ints
+		tm_v1, tm_ok11 := tm_rt.Peek(tm_tx, tm_v10)
+		if !tm_ok11 {
+			tm_v1 = tm_rt.Load(tm_tx, tm_v10)
+		}
+		tm_v2 := tm_v1
+//line main.go:53
+		for tm_i3 := range tm_v2 {
+//line main.go:53
+			tm_v12 := &tm_v2[tm_i3]
+			tm_v4, tm_ok13 := tm_rt.Peek(tm_tx, tm_v12)
+			if !tm_ok13 {
+				tm_v4 = tm_rt.Load(tm_tx, tm_v12)
 			}
-			tm_v12 := tm_v10
-//line main.go:53
-			for tm_i13 := range tm_v12 {
-//line main.go:53
-				tm_v14 := &tm_v12[tm_i13]
-				tm_v15, tm_ok16 := tm_rt.Peek(tm_tx, tm_v14)
-				if !tm_ok16 {
-					tm_v15 = tm_rt.Load(tm_tx, tm_v14)
+			n := tm_v4
+			{
+//line main.go:54
+				tm_v5 := yield
+//line main.go:54
+				tm_v14, tm_v15 := tm_peekClone1_4680(tm_v5)
+				if !tm_v15 {
+//line main.go:54
+					tm_v14, tm_v15 = tm_findClone2_4680(tm_v5)
+					if !tm_v15 {
+//line main.go:54
+						tm_v14 = tm_noClone3_4680(tm_v5)
+					}
 				}
-				n := tm_v15
-				{
 //line main.go:54
-					tm_v17 := yield
-//line main.go:54
-					tm_v18, tm_v19 := tm_peekTwin1_4680(tm_v17)
-					if !tm_v19 {
-//line main.go:54
-						tm_v18, tm_v19 = tm_findTwin2_4680(tm_v17)
-						if !tm_v19 {
-//line main.go:54
-							tm_v18 = tm_noTwin3_4680(tm_v17)
-						}
-					}
-//line main.go:54
-					tm_v20 := tm_v18(tm_tx, n)
-					if !tm_v20 {
+				tm_v6 := tm_v14(tm_tx, n)
+				if !tm_v6 {
 //line main.go:55
-						return
-					}
+					return
 				}
 			}
 		}
@@ -1265,15 +1319,15 @@ func (tm_receiver *world) tm_ofPointer_each() tm_rt.Method {
 
 //line main.go:119
 func tm_body_apply(tm_tx *tm_rt.Tx, w *world, change func(*world), keep bool) error {
-	tm_v4 := change
+	tm_v1 := change
 //line main.go:120
-	tm_v5, tm_v6 := tm_peekTwin21_4680(tm_v4)
+	tm_v5, tm_v6 := tm_peekClone20_4680(tm_v1)
 	if !tm_v6 {
 //line main.go:120
-		tm_v5, tm_v6 = tm_findTwin22_4680(tm_v4)
+		tm_v5, tm_v6 = tm_findClone21_4680(tm_v1)
 		if !tm_v6 {
 //line main.go:120
-			tm_v5 = tm_noTwin23_4680(tm_v4)
+			tm_v5 = tm_noClone22_4680(tm_v1)
 		}
 	}
 //line main.go:120
@@ -1287,7 +1341,7 @@ func tm_body_apply(tm_tx *tm_rt.Tx, w *world, change func(*world), keep bool) er
 //line main.go:119
 func tm_clone_apply(tm_tx *tm_rt.Tx, w *world, change func(*world), keep bool) (tm_r_0 error) {
 //line main.go:119
-	tm_aborted, tm_err := tm_rt.Nest(tm_tx, &tm_site38_4680, func(tm_tx *tm_rt.Tx) {
+	tm_aborted, tm_err := tm_rt.Nest(tm_tx, &tm_site36_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:119
 		tm_r_0 = tm_body_apply(tm_tx, w, change, keep)
 	}, nil)
@@ -1300,211 +1354,216 @@ func tm_clone_apply(tm_tx *tm_rt.Tx, w *world, change func(*world), keep bool) (
 // If this does not compile, the runtime is too old: run "gotm init".
 const _ = tm_rt.Version3
 
-func tm_peekTwin1_4680[P0, R0 interface{}](f func(P0) R0) (func(*tm_rt.Tx, P0) R0, tm_rt.Bool) {
-	return tm_rt.PeekTwin[func(*tm_rt.Tx, P0) R0](f)
+func tm_peekClone1_4680[P0, R0 interface{}](f func(P0) R0) (func(*tm_rt.Tx, P0) R0, tm_rt.Bool) {
+	return tm_rt.PeekClone[func(*tm_rt.Tx, P0) R0](f)
 }
 
-func tm_findTwin2_4680[P0, R0 interface{}](f func(P0) R0) (func(*tm_rt.Tx, P0) R0, tm_rt.Bool) {
-	return tm_rt.FindTwin[func(*tm_rt.Tx, P0) R0](f)
+func tm_findClone2_4680[P0, R0 interface{}](f func(P0) R0) (func(*tm_rt.Tx, P0) R0, tm_rt.Bool) {
+	return tm_rt.FindClone[func(*tm_rt.Tx, P0) R0](f)
 }
 
-func tm_noTwin3_4680[P0, R0 interface{}](f func(P0) R0) func(*tm_rt.Tx, P0) R0 {
+func tm_noClone3_4680[P0, R0 interface{}](f func(P0) R0) func(*tm_rt.Tx, P0) R0 {
 	return func(tx *tm_rt.Tx, p0 P0) R0 {
-		tm_rt.NoTwin(tx, f)
+		tm_rt.NoClone(tx, f)
 		return f(p0)
 	}
 }
 
-var _ = tm_rt.RegisterMethod("v3.each", func(v interface{ tm_ofPointer_each() tm_rt.Method }) tm_rt.Method { return v.tm_ofPointer_each() })
+var tm_pair4_4680 tm_rt.StaticPair
 
-var tm_pair5_4680 tm_rt.StaticPair
+type tm_hide5_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide6_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide5_4680_value struct{}
 
-type tm_hide6_4680_value struct{}
+func (tm_hide5_4680_value) get() *tm_rt.StaticPair { return &tm_pair4_4680 }
 
-func (tm_hide6_4680_value) get() *tm_rt.StaticPair { return &tm_pair5_4680 }
+var tm_pair6_4680 tm_rt.StaticPair
 
-var tm_pair7_4680 tm_rt.StaticPair
+type tm_hide7_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide8_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide7_4680_value struct{}
 
-type tm_hide8_4680_value struct{}
+func (tm_hide7_4680_value) get() *tm_rt.StaticPair { return &tm_pair6_4680 }
 
-func (tm_hide8_4680_value) get() *tm_rt.StaticPair { return &tm_pair7_4680 }
+var tm_pair8_4680 tm_rt.StaticPair
 
-var tm_pair9_4680 tm_rt.StaticPair
+type tm_hide9_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide10_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide9_4680_value struct{}
 
-type tm_hide10_4680_value struct{}
+func (tm_hide9_4680_value) get() *tm_rt.StaticPair { return &tm_pair8_4680 }
 
-func (tm_hide10_4680_value) get() *tm_rt.StaticPair { return &tm_pair9_4680 }
+var tm_pair10_4680 tm_rt.StaticPair
 
-var tm_pair11_4680 tm_rt.StaticPair
+type tm_hide11_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide12_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide11_4680_value struct{}
 
-type tm_hide12_4680_value struct{}
+func (tm_hide11_4680_value) get() *tm_rt.StaticPair { return &tm_pair10_4680 }
 
-func (tm_hide12_4680_value) get() *tm_rt.StaticPair { return &tm_pair11_4680 }
+var tm_pair12_4680 tm_rt.StaticPair
 
-var tm_pair13_4680 tm_rt.StaticPair
+type tm_hide13_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide14_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide13_4680_value struct{}
 
-type tm_hide14_4680_value struct{}
+func (tm_hide13_4680_value) get() *tm_rt.StaticPair { return &tm_pair12_4680 }
 
-func (tm_hide14_4680_value) get() *tm_rt.StaticPair { return &tm_pair13_4680 }
+var tm_site14_4680 = tm_rt.MethodSite{Name: "Grow"}
 
-var tm_site15_4680 = tm_rt.MethodSite{Name: "Grow"}
+type tm_hide15_4680 interface{ get() *tm_rt.MethodSite }
 
-type tm_hide16_4680 interface{ get() *tm_rt.MethodSite }
+type tm_hide15_4680_value struct{}
 
-type tm_hide16_4680_value struct{}
+func (tm_hide15_4680_value) get() *tm_rt.MethodSite { return &tm_site14_4680 }
 
-func (tm_hide16_4680_value) get() *tm_rt.MethodSite { return &tm_site15_4680 }
-
-func tm_callMethod17_4680[P0 interface{}](tx *tm_rt.Tx, receiver interface{}, _ func(P0)) (func(*tm_rt.Tx, interface{}, P0), interface{}) {
-	if clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, tm_hide16_4680(tm_hide16_4680_value{}).get(), receiver); ok {
+func tm_callMethod16_4680[P0 interface{}](tx *tm_rt.Tx, receiver interface{}, _ func(P0)) (func(*tm_rt.Tx, interface{}, P0), interface{}) {
+	if clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, tm_hide15_4680(tm_hide15_4680_value{}).get(), receiver); ok {
 		return clone, self
 	}
 	return func(tx *tm_rt.Tx, self interface{}, p0 P0) {
-		tm_rt.NoMethod(tx, tm_hide16_4680(tm_hide16_4680_value{}).get(), self)
+		tm_rt.NoMethod(tx, tm_hide15_4680(tm_hide15_4680_value{}).get(), self)
 		self.(interface{ Grow(P0) }).Grow(p0)
 	}, receiver
 }
 
-var tm_pair18_4680 tm_rt.StaticPair
+var tm_pair17_4680 tm_rt.StaticPair
 
-type tm_hide19_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide18_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide19_4680_value struct{}
+type tm_hide18_4680_value struct{}
 
-func (tm_hide19_4680_value) get() *tm_rt.StaticPair { return &tm_pair18_4680 }
+func (tm_hide18_4680_value) get() *tm_rt.StaticPair { return &tm_pair17_4680 }
 
-func tm_bind20_4680[S interface{ Grow(P0) }, P0 interface{}](receiver S) func(P0) {
+func tm_bind19_4680[S interface{ Grow(P0) }, P0 interface{}](receiver S) func(P0) {
 	f := receiver.Grow
-	twin := tm_rt.NewTwin(func(tx *tm_rt.Tx, p0 P0) {
-		clone, self := tm_callMethod17_4680(tx, receiver, f)
+	carried := func(tx *tm_rt.Tx, p0 P0) {
+		clone, self := tm_callMethod16_4680(tx, receiver, f)
 		clone(tx, self, p0)
+	}
+	return tm_rt.Carry(func(p0 P0) {
+		_ = carried
+		f(p0)
 	})
-	return func(p0 P0) {
-		_ = twin
-		f(p0)
-	}
 }
 
-func tm_peekTwin21_4680[P0 interface{}](f func(P0)) (func(*tm_rt.Tx, P0), tm_rt.Bool) {
-	return tm_rt.PeekTwin[func(*tm_rt.Tx, P0)](f)
+func tm_peekClone20_4680[P0 interface{}](f func(P0)) (func(*tm_rt.Tx, P0), tm_rt.Bool) {
+	return tm_rt.PeekClone[func(*tm_rt.Tx, P0)](f)
 }
 
-func tm_findTwin22_4680[P0 interface{}](f func(P0)) (func(*tm_rt.Tx, P0), tm_rt.Bool) {
-	return tm_rt.FindTwin[func(*tm_rt.Tx, P0)](f)
+func tm_findClone21_4680[P0 interface{}](f func(P0)) (func(*tm_rt.Tx, P0), tm_rt.Bool) {
+	return tm_rt.FindClone[func(*tm_rt.Tx, P0)](f)
 }
 
-func tm_noTwin23_4680[P0 interface{}](f func(P0)) func(*tm_rt.Tx, P0) {
+func tm_noClone22_4680[P0 interface{}](f func(P0)) func(*tm_rt.Tx, P0) {
 	return func(tx *tm_rt.Tx, p0 P0) {
-		tm_rt.NoTwin(tx, f)
+		tm_rt.NoClone(tx, f)
 		f(p0)
 	}
 }
 
-var tm_pair24_4680 tm_rt.StaticPair
+var tm_pair23_4680 tm_rt.StaticPair
 
-type tm_hide25_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide24_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide25_4680_value struct{}
+type tm_hide24_4680_value struct{}
 
-func (tm_hide25_4680_value) get() *tm_rt.StaticPair { return &tm_pair24_4680 }
+func (tm_hide24_4680_value) get() *tm_rt.StaticPair { return &tm_pair23_4680 }
 
-var tm_site26_4680 = tm_rt.MethodSite{Name: "v3.each"}
+var tm_site25_4680 = tm_rt.MethodSite{Name: "v3.each"}
 
-type tm_hide27_4680 interface{ get() *tm_rt.MethodSite }
+type tm_hide26_4680 interface{ get() *tm_rt.MethodSite }
 
-type tm_hide27_4680_value struct{}
+type tm_hide26_4680_value struct{}
 
-func (tm_hide27_4680_value) get() *tm_rt.MethodSite { return &tm_site26_4680 }
+func (tm_hide26_4680_value) get() *tm_rt.MethodSite { return &tm_site25_4680 }
 
-func tm_callMethod28_4680[P0 interface{}](tx *tm_rt.Tx, receiver interface{}, _ func(P0)) (func(*tm_rt.Tx, interface{}, P0), interface{}) {
-	if clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, tm_hide27_4680(tm_hide27_4680_value{}).get(), receiver); ok {
+func tm_callMethod27_4680[P0 interface{}](tx *tm_rt.Tx, receiver interface{}, _ func(P0)) (func(*tm_rt.Tx, interface{}, P0), interface{}) {
+	if clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, tm_hide26_4680(tm_hide26_4680_value{}).get(), receiver); ok {
 		return clone, self
 	}
 	return func(tx *tm_rt.Tx, self interface{}, p0 P0) {
-		tm_rt.NoMethod(tx, tm_hide27_4680(tm_hide27_4680_value{}).get(), self)
+		tm_rt.NoMethod(tx, tm_hide26_4680(tm_hide26_4680_value{}).get(), self)
 		self.(interface{ each(P0) }).each(p0)
 	}, receiver
 }
 
-func tm_bind29_4680[S interface{ each(P0) }, P0 interface{}](receiver S) func(P0) {
+func tm_bind28_4680[S interface{ each(P0) }, P0 interface{}](receiver S) func(P0) {
 	f := receiver.each
-	twin := tm_rt.NewTwin(func(tx *tm_rt.Tx, p0 P0) {
-		clone, self := tm_callMethod28_4680(tx, receiver, f)
+	carried := func(tx *tm_rt.Tx, p0 P0) {
+		clone, self := tm_callMethod27_4680(tx, receiver, f)
 		clone(tx, self, p0)
-	})
-	return func(p0 P0) {
-		_ = twin
+	}
+	return tm_rt.Carry(func(p0 P0) {
+		_ = carried
 		f(p0)
-	}
+	})
 }
 
-func tm_range30_4680[Y ~func(P0) tm_rt.Bool, P0 interface{}](tx *tm_rt.Tx, iterator func(Y)) func(func(P0) tm_rt.Bool) {
+func tm_iterate29_4680[Y ~func(P0) tm_rt.Bool, P0 interface{}](tx *tm_rt.Tx, loop *tm_rt.Loop, iterator func(Y)) func(func(P0) tm_rt.Bool) {
 	return func(body func(P0) tm_rt.Bool) {
-		twin := tm_rt.NewTwin(func(inner *tm_rt.Tx, p0 P0) tm_rt.Bool {
-			tm_rt.Resume(inner, tx)
-			return body(p0)
-		})
-		clone, ok := tm_findTwin22_4680(iterator)
-		if !ok {
-			clone = tm_noTwin23_4680(iterator)
+		carried := func(inner *tm_rt.Tx, p0 P0) tm_rt.Bool {
+			if loop.Direct(inner) {
+				return body(p0)
+			}
+			return loop.Run(inner, func() tm_rt.Bool { return body(p0) })
 		}
-		clone(tx, Y(func(p0 P0) tm_rt.Bool {
-			_ = twin
-			return body(p0)
-		}))
+		clone, ok := tm_findClone21_4680(iterator)
+		if !ok {
+			clone = tm_noClone22_4680(iterator)
+		}
+		clone(tx, Y(tm_rt.Carry(func(p0 P0) tm_rt.Bool {
+			_ = carried
+			return carried(tx, p0)
+		})))
+		loop.End()
 	}
 }
 
-var tm_pair31_4680 tm_rt.StaticPair
+var tm_pair30_4680 tm_rt.StaticPair
 
-type tm_hide32_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide31_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide32_4680_value struct{}
+type tm_hide31_4680_value struct{}
 
-func (tm_hide32_4680_value) get() *tm_rt.StaticPair { return &tm_pair31_4680 }
+func (tm_hide31_4680_value) get() *tm_rt.StaticPair { return &tm_pair30_4680 }
 
-var tm_pair33_4680 tm_rt.StaticPair
+var tm_pair32_4680 tm_rt.StaticPair
 
-type tm_hide34_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide33_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide34_4680_value struct{}
+type tm_hide33_4680_value struct{}
 
-func (tm_hide34_4680_value) get() *tm_rt.StaticPair { return &tm_pair33_4680 }
+func (tm_hide33_4680_value) get() *tm_rt.StaticPair { return &tm_pair32_4680 }
 
-var tm_pair35_4680 tm_rt.StaticPair
+var tm_pair34_4680 tm_rt.StaticPair
 
-type tm_hide36_4680 interface{ get() *tm_rt.StaticPair }
+type tm_hide35_4680 interface{ get() *tm_rt.StaticPair }
 
-type tm_hide36_4680_value struct{}
+type tm_hide35_4680_value struct{}
 
-func (tm_hide36_4680_value) get() *tm_rt.StaticPair { return &tm_pair35_4680 }
+func (tm_hide35_4680_value) get() *tm_rt.StaticPair { return &tm_pair34_4680 }
 
-var _ = tm_rt.RegisterTwin(shapes.Double, shapes.Tmd41d_Double)
+var tm_site36_4680 tm_rt.Site
 
-var tm_site38_4680 tm_rt.Site
+var tm_site37_4680 = tm_rt.Site{Flags: tm_rt.FlushAfter | tm_rt.FlushBefore | tm_rt.Sealed}
 
-var tm_site39_4680 = tm_rt.Site{Flags: tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site38_4680 = tm_rt.Site{Flags: tm_rt.MayRunAlone | tm_rt.Sealed}
 
-var tm_site40_4680 = tm_rt.Site{Flags: tm_rt.FlushAfter | tm_rt.FlushBefore | tm_rt.Sealed}
+var tm_site39_4680 = tm_rt.Site{Flags: tm_rt.FlushAfter | tm_rt.FlushBefore | tm_rt.Sealed}
 
-var tm_site41_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.Sealed}
+var tm_site40_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.Sealed}
 
-var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.FlushAfter | tm_rt.FlushBefore | tm_rt.Sealed}
+var tm_site41_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
 
-var tm_site43_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.Sealed}
 
-var tm_site44_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.Sealed}
+var tm_split43_4680 = tm_rt.SplitSite{Depth: 0}
 
-var tm_split45_4680 = tm_rt.SplitSite{Depth: 0}
+var tm_site44_4680 = tm_rt.Site{Flags: tm_rt.Sealed}
 
-var tm_site46_4680 = tm_rt.Site{Flags: tm_rt.Sealed}
+var _ = tm_rt.RegisterMethod("v3.each", func(tm_value interface{ tm_ofPointer_each() tm_rt.Method }) tm_rt.Method {
+	return tm_value.tm_ofPointer_each()
+})
+
+var _ = tm_rt.RegisterClone(shapes.Double, shapes.Tmd41d_Double)

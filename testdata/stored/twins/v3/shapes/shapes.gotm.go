@@ -59,30 +59,38 @@ func Tmd41d6_Square_Diagonal(tmd41d_tx *tmd41d_rt.Tx, s *Square) float64 {
 	} else {
 //line shapes.go:16
 		tmd41d_v2 := &s.Side
-		tmd41d_v3, tmd41d_ok4 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v2)
-		if !tmd41d_ok4 {
-			tmd41d_v3 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v2)
+		tmd41d_v1, tmd41d_ok3 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v2)
+		if !tmd41d_ok3 {
+			tmd41d_v1 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v2)
 		}
 //line shapes.go:16
-		return Sqrt2 * float64(tmd41d_v3)
+		return Sqrt2 * float64(tmd41d_v1)
 	}
 }
 
 //line shapes.go:21
 func (tmd41d_receiver *Tile) tmd41d_ofPointer_Grow() tmd41d_rt.Method {
 //line shapes.go:21
-	return tmd41d_rt.Method{Self: tmd41d_receiver, Embedded: func(tmd41d_tx *tmd41d_rt.Tx, tmd41d_self interface{}) interface{} { return &tmd41d_self.(*Tile).Square }}
+	return tmd41d_rt.Method{Self: tmd41d_receiver, Embedded: func(tmd41d_tx *tmd41d_rt.Tx, tmd41d_self interface{}) interface{} {
+//line shapes.go:21
+		return &tmd41d_self.(*Tile).Square
+	}}
 }
 
 //line shapes.go:23
 type Tmd41dView_Stack[T any] struct{}
 
 //line shapes.go:23
-func Tmd41dOf_Stack[T any](*Stack[T]) (_ Tmd41dView_Stack[T]) { return }
+func Tmd41dOf_Stack[T any](*Stack[T]) (_ Tmd41dView_Stack[T]) {
+	return
+}
 
 //line shapes.go:23
-func Tmd41dOfValue_Stack[T any](Stack[T]) (_ Tmd41dView_Stack[T]) { return }
+func Tmd41dOfValue_Stack[T any](Stack[T]) (_ Tmd41dView_Stack[T]) {
+	return
+}
 
+//line shapes.go:25
 func (Tmd41dView_Stack[T]) Push(tmd41d_tx *tmd41d_rt.Tx, s *Stack[T], item T) {
 //line shapes.go:25
 	if tmd41d_rt.Owns(tmd41d_tx) {
@@ -99,14 +107,14 @@ func (Tmd41dView_Stack[T]) Push(tmd41d_tx *tmd41d_rt.Tx, s *Stack[T], item T) {
 	} else {
 //line shapes.go:25
 		tmd41d_v4 := &s.Items
-		tmd41d_v5, tmd41d_ok6 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v4)
-		if !tmd41d_ok6 {
-			tmd41d_v5 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v4)
+		tmd41d_v1, tmd41d_ok5 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v4)
+		if !tmd41d_ok5 {
+			tmd41d_v1 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v4)
 		}
 //line shapes.go:25
-		tmd41d_v7 := tmd41d_rt.Append(tmd41d_tx, tmd41d_v5, item)
+		tmd41d_v2 := tmd41d_rt.Append(tmd41d_tx, tmd41d_v1, item)
 //line shapes.go:25
-		tmd41d_rt.Store(tmd41d_tx, &s.Items, tmd41d_v7)
+		tmd41d_rt.Store(tmd41d_tx, &s.Items, tmd41d_v2)
 	}
 	return
 }
@@ -134,24 +142,24 @@ func Tmd41d_Swap[T any](tmd41d_tx *tmd41d_rt.Tx, a, b *T) {
 //line shapes.go:27
 		*tmd41d_v6 = tmd41d_v4
 	} else {
-		tmd41d_v7 := a
-		tmd41d_v8 := b
+		tmd41d_v1 := a
+		tmd41d_v2 := b
 //line shapes.go:27
-		tmd41d_v9 := &*b
-		tmd41d_v10, tmd41d_ok11 := tmd41d_rt.PeekWide(tmd41d_tx, tmd41d_v9)
-		if !tmd41d_ok11 {
-			tmd41d_v10 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v9)
+		tmd41d_v7 := &*b
+		tmd41d_v3, tmd41d_ok8 := tmd41d_rt.PeekWide(tmd41d_tx, tmd41d_v7)
+		if !tmd41d_ok8 {
+			tmd41d_v3 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v7)
 		}
 //line shapes.go:27
-		tmd41d_v12 := &*a
-		tmd41d_v13, tmd41d_ok14 := tmd41d_rt.PeekWide(tmd41d_tx, tmd41d_v12)
-		if !tmd41d_ok14 {
-			tmd41d_v13 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v12)
+		tmd41d_v9 := &*a
+		tmd41d_v4, tmd41d_ok10 := tmd41d_rt.PeekWide(tmd41d_tx, tmd41d_v9)
+		if !tmd41d_ok10 {
+			tmd41d_v4 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v9)
 		}
 //line shapes.go:27
-		tmd41d_rt.Store(tmd41d_tx, &*tmd41d_v7, tmd41d_v10)
+		tmd41d_rt.Store(tmd41d_tx, &*tmd41d_v1, tmd41d_v3)
 //line shapes.go:27
-		tmd41d_rt.Store(tmd41d_tx, &*tmd41d_v8, tmd41d_v13)
+		tmd41d_rt.Store(tmd41d_tx, &*tmd41d_v2, tmd41d_v4)
 	}
 	return
 }
@@ -186,6 +194,6 @@ func Tmd41d_Double(tmd41d_tx *tmd41d_rt.Tx, n *int) {
 // If this does not compile, the runtime is too old: run "gotm init".
 const _ = tmd41d_rt.Version3
 
-var _ = tmd41d_rt.RegisterMethod("Grow", func(v interface{ tmd41d_ofPointer_Grow() tmd41d_rt.Method }) tmd41d_rt.Method {
-	return v.tmd41d_ofPointer_Grow()
+var _ = tmd41d_rt.RegisterMethod("Grow", func(tmd41d_value interface{ tmd41d_ofPointer_Grow() tmd41d_rt.Method }) tmd41d_rt.Method {
+	return tmd41d_value.tmd41d_ofPointer_Grow()
 })

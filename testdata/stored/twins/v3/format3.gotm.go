@@ -405,9 +405,9 @@ func tm_clone5_gauge_drainAndAbort(tm_tx *tm_rt.Tx, g *gauge) (tm_r_0 error) {
 
 //line format3.go:67
 func tm_body_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
-	tm_result15 := tm_rt.Zero(&fields)
 //line format3.go:67
 	if tm_rt.Owns(tm_tx) {
+		tm_result15 := tm_rt.Zero(&fields)
 //line format3.go:67
 		tm_v1 := tm_rt.Fresh(tm_tx, &fields)
 		defer tm_rt.SettleResult(tm_tx, tm_v1)
@@ -468,6 +468,8 @@ func tm_body_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
 //line format3.go:74
 		return *tm_v1
 	} else {
+//line format3.go:67
+		tm_result15 := tm_rt.Zero(&fields)
 //line format3.go:67
 		tm_v1 := tm_rt.Fresh(tm_tx, &fields)
 		defer tm_rt.SettleResult(tm_tx, tm_v1)
@@ -657,7 +659,7 @@ func tm_iterate16_2b7d[Y ~func(P0, P1) tm_rt.Bool, P0, P1 interface{}](tx *tm_rt
 
 var tm_site17_2b7d tm_rt.Site
 
-var tm_site18_2b7d = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.ReadOnly | tm_rt.Sealed}
+var tm_site18_2b7d = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly}
 
 var _ = tm_rt.RegisterMethod("Lock", func(tm_value interface{ tm_ofPointer_Lock() tm_rt.Method }) tm_rt.Method {
 	return tm_value.tm_ofPointer_Lock()

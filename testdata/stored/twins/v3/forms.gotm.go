@@ -493,7 +493,7 @@ func issuePlainly() { issue() }
 func reentry() {
 //line forms.go:173
 	tm_rt.Run(&tm_site12_ff44, func(tm_tx *tm_rt.Tx) {
-		tm_rt.Unseal(tm_tx)
+		tm_rt.AnnounceReentry(tm_tx)
 //line forms.go:174
 		issuePlainly()
 		tm.Abort(nil)
@@ -1204,7 +1204,7 @@ func tm_short_withdraw(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
 			}
 			if !tm_v1 {
 //line forms.go:35
-				tm_rt.Linger(tm_short)
+				tm_rt.AwaitCommits(tm_short)
 				goto tm_bail11
 			}
 		}
@@ -1460,26 +1460,26 @@ tm_bail9:
 // If this does not compile, the runtime is too old: run "gotm init".
 const _ = tm_rt.Version3
 
-var tm_site1_ff44 = tm_rt.Site{Flags: tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site1_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief}
 
-var tm_site2_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.Sealed}
+var tm_site2_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible}
 
-var tm_site3_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.ReadOnly | tm_rt.Sealed}
+var tm_site3_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly}
 
-var tm_site4_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site4_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
 
-var tm_site5_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site5_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
 
-var tm_site6_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.ReadOnly | tm_rt.Sealed}
+var tm_site6_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly}
 
-var tm_site7_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site7_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
 
-var tm_site8_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.ReadOnly | tm_rt.Sealed}
+var tm_site8_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly}
 
-var tm_site9_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site9_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
 
-var tm_site10_ff44 = tm_rt.Site{Flags: tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site10_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief}
 
-var tm_site11_ff44 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site11_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
 
 var tm_site12_ff44 tm_rt.Site

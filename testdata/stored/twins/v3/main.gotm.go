@@ -968,7 +968,7 @@ func waiting(w *world) {
 							}
 							if tm_v3 != 2001 {
 //line main.go:170
-								tm_rt.Linger(tm_short)
+								tm_rt.AwaitCommits(tm_short)
 								goto tm_bail22
 							}
 						}
@@ -1546,21 +1546,21 @@ func (tm_hide35_4680_value) get() *tm_rt.StaticPair { return &tm_pair34_4680 }
 
 var tm_site36_4680 tm_rt.Site
 
-var tm_site37_4680 = tm_rt.Site{Flags: tm_rt.FlushAfter | tm_rt.FlushBefore | tm_rt.Sealed}
+var tm_site37_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.FlushAfter | tm_rt.FlushBefore}
 
-var tm_site38_4680 = tm_rt.Site{Flags: tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site38_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief}
 
-var tm_site39_4680 = tm_rt.Site{Flags: tm_rt.FlushAfter | tm_rt.FlushBefore | tm_rt.Sealed}
+var tm_site39_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.FlushAfter | tm_rt.FlushBefore}
 
-var tm_site40_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.Sealed}
+var tm_site40_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible}
 
-var tm_site41_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.MayRunAlone | tm_rt.Sealed}
+var tm_site41_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
 
-var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.Indivisible | tm_rt.Sealed}
+var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible}
 
 var tm_split43_4680 = tm_rt.SplitSite{Depth: 0}
 
-var tm_site44_4680 = tm_rt.Site{Flags: tm_rt.Sealed}
+var tm_site44_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry}
 
 var _ = tm_rt.RegisterMethod("v3.each", func(tm_value interface{ tm_ofPointer_each() tm_rt.Method }) tm_rt.Method {
 	return tm_value.tm_ofPointer_each()

@@ -7,5 +7,5 @@ import "golang.org/x/tools/go/analysis"
 
 // Analyzers returns all of gotm's analyzers.
 func Analyzers() []*analysis.Analyzer {
-	return []*analysis.Analyzer{Directives, Effects, Guard, Mixed, Strong}
+	return append([]*analysis.Analyzer{Directives, Effects, Guard, excuses}, excusable...)
 }

@@ -35,8 +35,8 @@ type usesFact struct{ Written, Used [both]string }
 
 func (*usesFact) AFact() {}
 
-// An access is a use of a field or package variable under just one kind of protection.
-type access struct {
+// A guardedUse is a use of a field or package variable under just one kind of protection.
+type guardedUse struct {
 	name    *ast.Ident
 	v       *types.Var
 	context context
@@ -74,20 +74,21 @@ func checkMixed(pass *analysis.Pass) (any, error) {
 		}
 		if where != "" && !reported[a.v] {
 			reported[a.v] = true
-			pass.ReportRangef(a.name, "%s is %s under %s here, and %s under %s at %s; the two do not exclude each other",
+			message := fmt.Sprintf("%s is %s under %s here, and %s under %s at %s; the two do not exclude each other",
 				a.v.Name(), map[bool]string{false: "read", true: "written"}[a.writes], directiveOf[a.context], how, directiveOf[other], where)
+			reportUnlessExcused(pass, analysis.Diagnostic{Pos: a.name.Pos(), End: a.name.End(), Message: message})
 		}
 	}
 	return nil, nil
 }
 
 // findAccesses returns the package's accesses in source order.
-func findAccesses(m *contextMap, facts *strongSet) []access {
+func findAccesses(m *contextMap, facts *strongSet) []guardedUse {
 	if len(m.directives.On) == 0 {
 		return nil
 	}
 	shared := sharing.Analyze(m.Package, m.directives)
-	var accesses []access
+	var accesses []guardedUse
 	written, passed := map[ast.Expr]bool{}, map[ast.Expr]bool{}
 	m.inspect(func(n ast.Node, c context) {
 		for _, target := range targets(m.Info, n) {
@@ -110,11 +111,11 @@ func findAccesses(m *contextMap, facts *strongSet) []access {
 			v, ok := m.Info.Uses[name].(*types.Var)
 			isStrong := func(v *types.Var) bool { return facts.strong[v] }
 			if ok && !syntax.IsLocal(v) && (shared.Location(e) || v.Kind() == types.PackageVar) && !slices.ContainsFunc(enclosingVariables(m.Info, e), isStrong) {
-				accesses = append(accesses, access{name, v.Origin(), c, written[e]})
+				accesses = append(accesses, guardedUse{name, v.Origin(), c, written[e]})
 			}
 		}
 	})
-	slices.SortStableFunc(accesses, func(a, b access) int {
+	slices.SortStableFunc(accesses, func(a, b guardedUse) int {
 		x, y := m.Fset.Position(a.name.Pos()), m.Fset.Position(b.name.Pos())
 		return cmp.Or(cmp.Compare(x.Filename, y.Filename), cmp.Compare(x.Offset, y.Offset))
 	})

@@ -45,8 +45,8 @@ func checkStrong(pass *analysis.Pass) (any, error) {
 		parts := addressedVariables(m.Info, n)
 		if i := slices.IndexFunc(parts, func(v *types.Var) bool { return facts.strong[v] }); i >= 0 {
 			settled[n] = true
-			pass.ReportRangef(n, "this takes the address of %s, which is //tm:strong, outside a transaction; "+
-				"accesses through the pointer will not be transactions", parts[i].Name())
+			reportUnlessExcused(pass, analysis.Diagnostic{Pos: n.Pos(), End: n.End(), Message: "this takes the address of " + parts[i].Name() +
+				", which is //tm:strong, outside a transaction; accesses through the pointer will not be transactions"})
 		}
 	})
 	return nil, nil

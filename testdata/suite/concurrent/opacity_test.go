@@ -69,7 +69,7 @@ func TestInconsistentViewCausesNoPanicLoopOrAbort(t *testing.T) {
 		//tm:atomic
 		{
 			sum += one[p.gap()]
-			for gap := p.gap(); gap != 0; {
+			for gap := p.gap(); gap != 0; { //gotm:ignore tmloop only an inconsistent view would enter it
 				sum++
 			}
 			if p.gap() != 0 {

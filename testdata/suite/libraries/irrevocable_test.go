@@ -155,7 +155,7 @@ func TestAbortNamesWhatForbidsIt(t *testing.T) {
 		//tm:atomic(relaxed)
 		{
 			g.counter.Add(1)
-			tm.Abort(nil)
+			tm.Abort(nil) //gotm:ignore tmirrevocable on purpose
 		}
 	})
 	if message := fmt.Sprint(p); !strings.Contains(message, "atomic.Int32.Add at irrevocable_test.go:") {

@@ -215,6 +215,7 @@ func TestEachWriteIsOneTransaction(t *testing.T) {
 		{"plain neighbour", 0, func() { g.plain = 7 }, func() bool { return g.plain == 7 }},
 		{"namesake", 0, func() { d := new(remote.Dial); d.Level++; g.plain = d.Level }, func() bool { return g.plain == 1 }},
 		{"private copy", 0, func() { var c gauge; c.level++; g.plain = c.level }, func() bool { return g.plain == 1 }},
+		//gotm:ignore tmstrong on purpose
 		{"address", 0, func() { g.at.move(); g.history[:][0]++; p := &g.level; *p = 7 }, func() bool { return g.at.x+g.history[0]+g.level == 9 }},
 	} {
 		g = newGauge()

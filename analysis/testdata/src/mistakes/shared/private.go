@@ -1,0 +1,37 @@
+package main
+
+import (
+	"encoding/json"
+	"net/http"
+)
+
+type inbox struct {
+	Items  []int
+	closed bool
+}
+
+//tm:atomic
+func (in *inbox) put(n int) {
+	if !in.closed {
+		in.Items = append(in.Items, n)
+	}
+}
+
+func privateByAFlag() {
+	in := new(inbox)
+	go in.put(1)
+	json.Marshal(in) // want `in is read outside`
+	//tm:atomic
+	in.closed = true
+	in.Items = nil
+}
+
+func (in *inbox) ServeHTTP(http.ResponseWriter, *http.Request) { in.put(1) }
+
+func besideAServer() {
+	in := new(inbox)
+	go func() {
+		println(len(in.Items)) // want `in.Items is read outside`
+	}()
+	http.ListenAndServe("", in)
+}

@@ -66,7 +66,10 @@ func (c *check) lateFailures(root inspector.Cursor, of func(*types.Func) *halfDo
 	if a := c.transactionAt(root); a != nil && c.rollsBack(a) || !isError(c.lastResult(root)) || c.defersAbort(root) {
 		return nil, false
 	}
-	writes := slices.DeleteFunc(c.code(root, true), func(cur inspector.Cursor) bool { return !c.accesses().Writes[cur.Node()] })
+	writes := slices.DeleteFunc(c.code(root, true), func(cur inspector.Cursor) bool {
+		_, writes := c.accesses().Writes[cur.Node()]
+		return !writes
+	})
 	for _, cur := range c.code(root, false) {
 		_, returns := cur.Node().(*ast.ReturnStmt)
 		if !returns && !c.setsError(root, cur) || function(cur) != function(root) {
@@ -80,7 +83,7 @@ func (c *check) lateFailures(root inspector.Cursor, of func(*types.Func) *halfDo
 		for _, write := range writes {
 			if fact := of(c.staticCallee(write.Node())); fact != nil && (write.Parent() == cur || fails && isOutcomeOf(write, cur)) {
 				late = append(late, lateFailure{cur.Node(), fact.At})
-			} else if fails && c.precedes(root, write, cur) {
+			} else if fails && c.accesses().Writes[write.Node()] && c.precedes(root, write, cur) {
 				late = append(late, lateFailure{cur.Node(), c.where(write.Node().Pos())})
 			}
 		}

@@ -33,13 +33,15 @@ func commands() []command {
 		{
 			name:      "vet",
 			arguments: "[-json] [-fix] [-diff] [build flags] [packages]",
-			summary:   "report mistakes in the use of directives",
+			summary:   "report mistakes in the use of transactions",
 			details: `Vet reports what "gotm build" would refuse, a file with directives that has neither
-the guard nor //go:build gotm, a pointer to strong data, and data that is used under both
-//tm:atomic and //tm:isolated. It is "go vet -tags=gotm" with gotm as the -vettool.
+the guard nor //go:build gotm, and likely mistakes, such as shared data that is used
+outside a transaction, or an error that is returned after a write. To excuse one of
+those, put "//gotm:ignore CHECK why" on its line.
+It is "go vet -tags=gotm" with gotm as the -vettool.
 
 	-json	print the reports as JSON
-	-fix	add the missing build constraints, and the guard if the module has the runtime
+	-fix	apply the suggested fixes, such as a missing constraint or guard
 	-diff	print what -fix would change`,
 			run: vet.Run,
 		},

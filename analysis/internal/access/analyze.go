@@ -28,7 +28,8 @@ type Result struct {
 	Summaries map[*types.Func]*Summary
 	Conflicts []Conflict
 	Escapes   []Escape
-	// Writes has the statements and calls that write memory which outlives their transaction.
+	// Writes has the statements and calls that write memory which outlives their
+	// transaction. It is false for a call that does so only in a branch.
 	Writes map[ast.Node]bool
 
 	fset    *token.FileSet
@@ -180,7 +181,8 @@ func (w *walker) finish() *Summary {
 	for _, g := range w.running() {
 		left := *g
 		left.Accesses = distinct(g.Accesses, func(a Access) bool { return outlives(a.Path) || a.Kind == Call || returned[a.Path.root()] })
-		if len(left.Accesses) > 0 && len(s.Left) < maxAccesses/10 {
+		// The caller may know that the condition is false.
+		if len(left.Accesses) > 0 && !g.conditional && len(s.Left) < maxAccesses/10 {
 			s.Left = append(s.Left, &left)
 		}
 	}
@@ -201,12 +203,12 @@ func distinct(all []Access, wanted func(Access) bool) (list []Access) {
 	type key struct {
 		Path
 		Kind
-		at, role             string
-		atomic, hook, locked bool
+		at, role                          string
+		atomic, hook, locked, conditional bool
 	}
 	seen := map[key]bool{}
 	for _, a := range all {
-		k := key{a.Path, a.Kind, a.At, a.Role, a.Atomic, a.Hook, a.Locked}
+		k := key{a.Path, a.Kind, a.At, a.Role, a.Atomic, a.Hook, a.Locked, a.Conditional && a.Kind == Write}
 		if a.Atomic && a.Kind != Act {
 			k.at = "" // one is enough to show
 		}

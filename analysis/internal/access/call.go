@@ -157,7 +157,7 @@ func (w *walker) apply(c *call) []Value {
 	start := len(w.log)
 	for _, a := range accesses {
 		if a.transaction = c.Lparen; a.Kind == Write && !a.Hook {
-			w.noteWriter(c.CallExpr, a.Path)
+			w.noteWriter(c.CallExpr, a.Path, a.Conditional)
 		}
 		w.perform(a)
 	}
@@ -168,7 +168,6 @@ func (w *walker) apply(c *call) []Value {
 	if w.transaction == nil {
 		w.endCall(c, w.log[start:], w.sum.Tested[tested:])
 	}
-	w.needTransaction(s.NeedsTransaction)
 	w.retries = w.retries || s.Waits&commit != 0
 	w.wait(s.Waits)
 	w.signal(s.Signals | signals)

@@ -84,7 +84,7 @@ func (w *walker) adopt(b *binding, left []*Goroutine, events Events) {
 	others := w.running()
 	for _, g := range left {
 		accesses, signals := b.expand(g.Accesses)
-		g = &Goroutine{accesses, g.Signals | signals | events, g.Serves}
+		g = &Goroutine{Accesses: accesses, Signals: g.Signals | signals | events, Serves: g.Serves}
 		w.launchBeside(g, others)
 	}
 }
@@ -96,6 +96,7 @@ const maxRunning = 64
 
 func (w *walker) launchBeside(g *Goroutine, others []*Goroutine) {
 	w.concurrent = w.concurrent || !w.isTest(w.node.Pos())
+	g.conditional = w.branches > 0
 	for i := range g.Accesses {
 		g.Accesses[i].Started = true
 	}

@@ -185,7 +185,6 @@ var iterators = []effect.ID{"maps All", "maps Keys", "maps Values", "slices All"
 
 // control stands in for a function of package tm.
 func (w *walker) control(name string, callback *call) {
-	w.needTransaction(name != "ReadStats" && name != "WriteProfile")
 	switch {
 	case strings.HasPrefix(name, "Retry"):
 		if w.retries = true; w.transaction == nil {

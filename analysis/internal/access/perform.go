@@ -25,16 +25,16 @@ func (w *walker) record(kind Kind, e ast.Expr, p Path) {
 
 func (w *walker) write(by ast.Node, e ast.Expr, p Path) {
 	if p != "" {
-		w.noteWriter(by, p)
+		w.noteWriter(by, p, false)
 		w.perform(w.newAccess(Write, e, p))
 	}
 }
 
 // noteWriter adds by to Writes, unless p is a variable of this function, or was made by its transaction.
-func (w *walker) noteWriter(by ast.Node, p Path) {
+func (w *walker) noteWriter(by ast.Node, p Path, conditional bool) {
 	isOld := w.transaction != nil && w.born[p.root()] < w.transaction.Pos()
 	if !p.belongsTo(w.sum.Key) || p.isIndirect() && slices.Contains(w.sum.Params, p.root()) || isOld && !slices.Contains(w.locals, p.root()) {
-		w.Writes[by] = true
+		w.Writes[by] = w.Writes[by] || !conditional
 	}
 }
 
@@ -56,6 +56,7 @@ func (w *walker) perform(a Access) {
 	if a.Role == "" {
 		a.Role = w.role
 	}
+	a.Conditional = a.Conditional || w.branches > 0
 	w.guard(&a)
 	w.checkAgainstRunning(a)
 	a.After |= w.after

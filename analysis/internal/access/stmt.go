@@ -32,7 +32,7 @@ type walker struct {
 	flagsRead, flagsSet Events
 	hasLocked           bool
 	isolated            bool // or in other code whose accesses are not this package's to judge
-	loops               int
+	branches, loops     int
 	role                string
 	reliance
 }
@@ -72,7 +72,6 @@ func (w *walker) underDirectives(n ast.Node, walk func()) {
 		walk()
 		return
 	}
-	w.needTransaction(d.Atomic != nil && (d.Atomic.Open || d.Atomic.Flat) && n != w.node)
 	start, tested, before := len(w.log), len(w.sum.Tested), w.state
 	w.transaction, w.assigned, w.retries, w.atomicBody, w.flagsRead = n, nil, false, true, 0
 	inputs := w.reading(walk)
@@ -82,10 +81,6 @@ func (w *walker) underDirectives(n ast.Node, walk func()) {
 	if w.retries {
 		w.wait(commit)
 	}
-}
-
-func (w *walker) needTransaction(needed bool) {
-	w.sum.NeedsTransaction = w.sum.NeedsTransaction || needed && w.transaction == nil
 }
 
 func (w *walker) stmts(list []ast.Stmt) {
@@ -208,12 +203,14 @@ func (w *walker) ifStmt(s *ast.IfStmt) {
 	outer, role := len(w.checks), w.role
 	w.checks = append(w.checks, w.condition(s.Init, s.Cond)...)
 	before := w.state
+	w.branches++
 	w.takeRole(s.Cond, s.Body)
 	w.stmt(s.Body)
 	then := w.state
 	w.state = before
 	w.takeRole(s.Cond, s)
 	w.stmt(s.Else)
+	w.branches--
 	// If one branch leaves, all that follows is the other.
 	if !then.ended && !w.ended {
 		w.checks, w.role = w.checks[:outer], role
@@ -233,6 +230,7 @@ func (w *walker) branch(clauses []ast.Stmt, tag ast.Expr, checks []Access) {
 	before, jumps, outer, role := w.state, len(w.jumps), len(w.checks), w.role
 	w.checks = append(w.checks, checks...)
 	after := before
+	w.branches++
 	for _, clause := range clauses {
 		w.state = before
 		switch clause := clause.(type) {
@@ -252,6 +250,7 @@ func (w *walker) branch(clauses []ast.Stmt, tag ast.Expr, checks []Access) {
 		}
 		after = after.merge(w.state)
 	}
+	w.branches--
 	w.state, w.checks, w.role = after, w.checks[:outer], role
 	if w.loops == 0 {
 		w.land(jumps)

@@ -25,9 +25,8 @@ type Summary struct {
 	Results  []Value
 	Holds    []Holding // the fields of the objects that it makes
 
-	Signals, Waits   Events
-	Locks, Unlocks   bool // it returns with a lock taken, or let go
-	NeedsTransaction bool // it is written to be called in one
+	Signals, Waits Events
+	Locks, Unlocks bool // it returns with a lock taken, or let go
 }
 
 // A Value is known by where it was first seen, or if it is a function, by what it does.
@@ -61,12 +60,13 @@ type Access struct {
 	Text string // the expression
 	At   string // its position
 
-	Atomic  bool
-	Hook    bool   // or on another goroutine: it is no part of its caller's transaction
-	Locked  bool   // a mutex is held
-	After   Events // what its function has waited for
-	Role    string // the branch that only some of a group of goroutines take
-	Started bool   // on another goroutine
+	Atomic      bool
+	Hook        bool   // or on another goroutine: it is no part of its caller's transaction
+	Locked      bool   // a mutex is held
+	After       Events // what its function has waited for
+	Role        string // the branch that only some of a group of goroutines take
+	Conditional bool   // it stands in a branch
+	Started     bool   // on another goroutine
 
 	// A flag is a bool. To set one may be to make data private, if transactions read it first.
 	// Guards has those that an atomic access has read, or that were set before any other.
@@ -86,6 +86,8 @@ type Goroutine struct {
 	Accesses []Access
 	Signals  Events
 	Serves   bool // it runs only once its starter is ready: it is a handler, or a parallel test
+
+	conditional bool
 }
 
 // Events is a set of ways for one goroutine to wait for another. Channels and
@@ -124,7 +126,7 @@ func (s *Summary) Exported(leftOut func(Access) bool) *Summary {
 	t := *s
 	t.Accesses, t.Left, t.Results, t.Holds = accesses(s.Accesses), nil, nil, nil
 	for _, g := range s.Left {
-		t.Left = append(t.Left, &Goroutine{accesses(g.Accesses), g.Signals, g.Serves})
+		t.Left = append(t.Left, &Goroutine{Accesses: accesses(g.Accesses), Signals: g.Signals, Serves: g.Serves})
 	}
 	for _, v := range s.Results {
 		t.Results = append(t.Results, value(v))

@@ -1,6 +1,7 @@
 package vet
 
 import (
+	"bytes"
 	"encoding/json"
 	"flag"
 	"os"
@@ -45,8 +46,8 @@ func Tool() error {
 }
 
 // evadeCache does the work of scopeFlag where go vet was not started by gotm. It
-// changes the named configuration so that a package which has directives, or
-// imports one that does, leaves a directory where go expects its facts. Go hands
+// changes the named configuration so that a package which has directives or uses
+// tm, or imports one that does, leaves a directory where go expects its facts. Go hands
 // that to the importers, which look inside, but cannot cache it.
 func evadeCache(file string) error {
 	data, err := os.ReadFile(file)
@@ -61,7 +62,7 @@ func evadeCache(file string) error {
 	seesDirectives := !config.Standard[config.ImportPath] && !effect.InRuntime(config.ImportPath) &&
 		slices.ContainsFunc(config.GoFiles, func(name string) bool {
 			text, _ := os.ReadFile(name) // the checker will report an unreadable file
-			return directive.Mentioned(text)
+			return directive.Mentioned(text) || bytes.Contains(text, []byte(effect.TMPath))
 		})
 	for path, facts := range config.PackageVetx {
 		if info, err := os.Stat(facts); err == nil && info.IsDir() {

@@ -8,6 +8,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/driver/cache"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/load"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 )
 
 // Run becomes "go vet args", with gotm as its tool. It returns only on failure.
@@ -44,7 +45,7 @@ func scope(prog *load.Program) string {
 	seesDirectives := map[string]bool{}
 	var silent []string
 	for _, unit := range prog.Units { // dependencies first
-		sees := unit.Annotated || slices.ContainsFunc(unit.Imports, func(path string) bool { return seesDirectives[path] })
+		sees := unit.Annotated || slices.ContainsFunc(unit.Imports, func(path string) bool { return seesDirectives[path] || path == effect.TMPath })
 		if seesDirectives[unit.Path] = sees; sees && prog.Package(unit.Path).DepOnly {
 			silent = append(silent, unit.Path)
 		}

@@ -159,3 +159,17 @@ func rollsBack(a *account) error {
 	}
 	return a.debit()
 }
+
+func (a *account) tidy() {
+	if len(a.notes) > 9 {
+		clear(a.notes)
+	}
+}
+
+//tm:atomic
+func tidiesFirst(a *account) error {
+	if a.tidy(); a.balance < 0 {
+		return errFunds
+	}
+	return nil
+}

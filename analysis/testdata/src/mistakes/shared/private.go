@@ -35,3 +35,13 @@ func besideAServer() {
 	}()
 	http.ListenAndServe("", in)
 }
+
+func newInbox(filling bool) *inbox {
+	in := new(inbox)
+	if filling {
+		go in.put(1)
+	}
+	return in
+}
+
+func notStarted() int { return len(newInbox(false).Items) }

@@ -34,7 +34,7 @@ func (s *Shelf) Get() int { return s.Count }
 func (s *Shelf) Set(n int) { s.Count = n }
 
 func (s *Shelf) Peek() int {
-	return s.Count // want `s.Count is read outside a transaction.*stock.go:34:30`
+	return s.Count
 }
 
 func (s *Shelf) Reset() { s.Count = 0 }
@@ -60,21 +60,5 @@ func Fresh(s *Shelf) bool { return time.Now().Before(s.expires) }
 
 func Await(s *Shelf) {
 	for s.Count == 0 {
-	}
-}
-
-func (s *Shelf) AwaitStock() {
-	if s.Count == 0 {
-		tm.Retry()
-	}
-}
-
-type Meter struct{ ticks int }
-
-// Run alone writes ticks.
-func (m *Meter) Run() {
-	for m.ticks < 10 {
-		//tm:atomic
-		m.ticks++
 	}
 }

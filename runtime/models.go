@@ -112,19 +112,17 @@ func ExposeArgs(tx *Tx, args ...any) []any {
 		switch arg.(type) {
 		case nil, bool, string, int, int8, int16, int32, int64, uint, uint8, uint16, uint32, uint64,
 			uintptr, float32, float64, complex64, complex128:
-		case error, interface{ String() string }:
-			Expose(tx)
 		default:
 			Expose(tx)
-			tx.core.WillReflect(arg, false)
 		}
 	}
 	return args
 }
 
-// WillCompare precedes reflect.DeepEqual, and returns one of its arguments.
-func WillCompare(tx *Tx, x any) any {
-	tx.core.WillReflect(x, true)
+// WillReflect precedes a call that is sure to read all of x, or of what it points to, and
+// returns x. With deep set, the call follows every pointer.
+func WillReflect(tx *Tx, x any, deep bool) any {
+	tx.core.WillReflect(x, deep)
 	return x
 }
 

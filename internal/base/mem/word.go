@@ -102,6 +102,15 @@ func (w *Word) Bounds() (first, last uintptr) {
 	return uintptr(w.Addr) + first, uintptr(w.Addr) + last
 }
 
+// Exclude takes the bytes of s out of w.
+func (w *Word) Exclude(s Span) {
+	for i := range uintptr(WordSize) {
+		if uintptr(w.Addr)+i-uintptr(s.Addr) < s.Size {
+			bytesOf(&w.Mask)[i] = 0
+		}
+	}
+}
+
 // Fetch sets w's value from memory. The load may race with a writer, so the
 // caller must prove the value good before anything depends on it. It takes in
 // the word's other bytes too, which belong to someone else; so the race

@@ -33,7 +33,7 @@ var runtimeNames = map[*ir.Op]string{
 	ir.Irrevocable: "Irrevocable()", ir.IsIrrevocable: "IsIrrevocable()", ir.Expose: "Expose()", ir.ExposeArgs: "ExposeArgs()",
 	ir.Settle: "Settle()", ir.SettleResult: "SettleResult()", ir.AnnounceReentry: "AnnounceReentry()",
 	ir.WillWrite: "WillWrite()", ir.WillFill: "WillFill()", ir.WillPrint: "WillPrint()", ir.Printing: "Printing()",
-	ir.WillCompare: "WillCompare()", ir.Borrow: "Borrow()",
+	ir.WillReflect: "WillReflect()", ir.Borrow: "Borrow()",
 	ir.Swapper: "Swapper()", ir.ValueIterator: "ValueIterator()", ir.TypeIterator: "TypeIterator()",
 
 	ir.ErrorType: "Error", ir.Rollback: "Rollback()", ir.RolledBack: "RolledBack()", ir.NonZero: "NonZero()",

@@ -92,7 +92,7 @@ var (
 	AnnounceReentry             = &Op{"announceReentry", barrier}
 	WillWrite, WillFill         = &Op{"willWrite", barrier}, &Op{"willFill", barrier}
 	WillPrint, Printing         = &Op{"willPrint", barrier}, &Op{"printing", barrier}
-	WillCompare, Borrow         = &Op{"willCompare", barrier}, &Op{"borrow", once}
+	WillReflect, Borrow         = &Op{"willReflect", barrier}, &Op{"borrow", once}
 	Receive                     = &Op{"receive", Anything}
 	Swapper                     = &Op{"swapper", Anything}
 	ValueIterator, TypeIterator = &Op{"valueIterator", Anything}, &Op{"typeIterator", Anything}

@@ -31,7 +31,7 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 	case effect.Compare:
 		g.expose()
 		for i, arg := range c.args {
-			c.args[i].expr = g.temp(ir.WillCompare.Of(arg.expr))
+			c.args[i].expr = g.temp(ir.WillReflect.Of(arg.expr, ir.True.Of()))
 		}
 		return g.opaqueCall(c)
 	case effect.Inspect:
@@ -110,14 +110,15 @@ func (g *generator) keepInUse(c *preparedCall) {
 // at run time those turn out to be only numbers and strings.
 func (g *generator) formatting(c *preparedCall, made *dst.CallExpr) *ir.Call {
 	sig := c.Func.Signature()
-	if last := len(made.Args) - 1; made.Ellipsis {
-		exposing := ir.ExposeArgs.Of(made.Args[last])
-		exposing.Spread = true
-		made.Args[last] = g.temp(exposing)
+	if !sig.Variadic() || made.Ellipsis {
 		g.expose()
-	} else if !sig.Variadic() {
-		g.expose()
-	} else if fixed := len(made.Args) - (len(c.args) - (sig.Params().Len() - 1)); fixed < len(made.Args) {
+	} else if operands := c.args[sig.Params().Len()-1:]; len(operands) > 0 {
+		fixed := len(made.Args) - len(operands)
+		for i, x := range operands {
+			if g.printsMutex(c, x.typ) {
+				made.Args[fixed+i] = g.temp(ir.WillReflect.Of(made.Args[fixed+i], ir.False.Of()))
+			}
+		}
 		made.Args = append(slices.Clip(made.Args[:fixed]), g.temp(ir.ExposeArgs.Of(made.Args[fixed:]...)))
 		made.Ellipsis = true
 	}

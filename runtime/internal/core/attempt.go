@@ -35,6 +35,22 @@ func (tx *Tx) start(site *policy.Site, mode policy.Mode) {
 	tx.setPaths()
 }
 
+// stopTrapping leaves faults to Go again, once the attempt's view cannot be stale.
+func (tx *Tx) stopTrapping() {
+	if tx.trapsFaults {
+		tx.trapsFaults = false
+		mem.SetPanicOnFault(false)
+	}
+}
+
+// confirm reports whether a panic or an Abort came of a view that was committed and
+// current. To compare values does not do for a panic: memory that faulted may have been
+// mapped again, at the same address.
+func (tx *Tx) confirm() bool {
+	byValues := tx.state == speculating && tx.pinner != nil && tx.Logs.AllReads
+	return (!byValues || tx.Filter.Current()) && tx.txn.Confirm()
+}
+
 // watch makes loops poll the engine.
 func (tx *Tx) watch() {
 	if tx.Filter.Polls = 0; atomic.LoadUint32(&tx.Filter.Watched) == 0 {
@@ -49,8 +65,7 @@ func (t *transaction) attempt(tx *Tx, body func(*Tx), restore func()) (over bool
 		if committed {
 			return
 		}
-		// A panic or an Abort may come of a view that was stale, or never committed.
-		if (tx.state == speculating || tx.state == aborting) && !tx.txn.Confirm() {
+		if (tx.state == speculating || tx.state == aborting) && !tx.confirm() {
 			tx.state = conflicted
 		}
 		if tx.state.unwinding() {
@@ -82,7 +97,7 @@ func (t *transaction) disturb(tx *Tx) {
 // commit makes the attempt final, or finds that it has conflicted. It is the only way
 // that a descriptor commits.
 func (tx *Tx) commit() bool {
-	if !tx.txn.Commit(&tx.Logs.Writes) {
+	if tx.stopTrapping(); !tx.txn.Commit(&tx.Logs.Writes) {
 		tx.state = conflicted
 		return false
 	}

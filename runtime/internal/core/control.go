@@ -64,7 +64,7 @@ func (tx *Tx) OnAbort(f func()) { tx.extra().onAbort.Add(tx.latest, f) }
 // stops the unwinding of a transaction, nor sees the fault of a stale read.
 func (tx *Tx) Recovered(value any) {
 	if tx.CheckRunning(); tx.state == speculating && mem.IsFault(value) {
-		tx.must(tx.task == nil && tx.txn.Confirm())
+		tx.throw(needsExclusion)
 	}
 }
 
@@ -82,6 +82,7 @@ func (tx *Tx) own() {
 
 // writeInPlace follows the Pin of an attempt that is to stay pinned.
 func (tx *Tx) writeInPlace() {
+	tx.stopTrapping()
 	// Each new value changes places with the old one, so that the positions
 	// which nested levels remember stay right.
 	for i := range tx.Logs.Writes.Words {

@@ -111,10 +111,7 @@ func (tx *Tx) clear() {
 	if tx.word.Addr != nil {
 		tx.word = mem.Word{}
 	}
-	if tx.trapsFaults {
-		tx.trapsFaults = false
-		mem.SetPanicOnFault(false)
-	}
+	tx.stopTrapping()
 	if e := tx.extras; e != nil {
 		e.sample.finish()
 		e.fastReads.Reset()

@@ -140,7 +140,7 @@ func (tx *Tx) spareNewObjects(l *level) (words []mem.Word) {
 		return nil
 	}
 	for _, w := range tx.Logs.Writes.Words[l.writes:] {
-		if w.Mask != 0 && made.Hold(w.Bounds()) {
+		if tx.mutexes.Exclude(&w); w.Mask != 0 && made.Hold(w.Bounds()) {
 			if tx.Logs.InPlace {
 				w.Fetch()
 			}

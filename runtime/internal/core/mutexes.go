@@ -32,24 +32,22 @@ func (tx *Tx) Lock(m participant.Mutex, wait bool) bool {
 	tx.own()
 	tx.joined |= 1 << joinMutexes
 	first := tx.mutexes.Len() == 0
-	locked := tx.mutexes.Lock(tx.latest, m, func(m participant.Mutex) bool {
-		return m.TryAcquire() || wait && tx.contention().Acquire(m)
-	})
+	var contention *participant.Contention
+	if tx.extras != nil && tx.extras.waits != nil {
+		contention = &tx.extras.waits.mutexes
+	}
+	locked := tx.mutexes.Lock(tx.latest, m, contention)
 	if wait && !locked {
+		if tx.extra().waits == nil {
+			tx.extras.waits = new(waits)
+		}
+		tx.extras.waits.mutexes.Fail(m)
 		tx.throw(needsExclusion)
 	}
 	if first {
 		tx.setPaths()
 	}
 	return locked
-}
-
-func (tx *Tx) contention() *participant.Contention {
-	e := tx.extra()
-	if e.waits == nil {
-		e.waits = new(waits)
-	}
-	return &e.waits.mutexes
 }
 
 // Unlock unlocks m.

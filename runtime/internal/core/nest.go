@@ -88,9 +88,7 @@ func (tx *Tx) runLevel(open bool, stop state, body func(*Tx), restore func()) (s
 			}
 		}
 		if tx.setLevel(outer); tx.state != irrevocable && tx.state < conflicted {
-			spared := tx.spareNewObjects(&inner)
-			tx.undo(&inner)
-			if storeAll(spared); restore != nil {
+			if tx.undoLevel(&inner); restore != nil {
 				restore()
 			}
 			tx.setPaths()
@@ -111,6 +109,23 @@ func (tx *Tx) setLevel(l level) {
 	l.latest = max(l.latest, tx.latest)
 	tx.level = l
 	tx.setPaths()
+}
+
+// undoLevel is undo for a nested level, whose new objects the attempt may go on to read.
+// It runs in a deferred call, and so only notes a conflict.
+func (tx *Tx) undoLevel(l *level) {
+	if tx.task != nil && len(tx.task.mapWrites.Since(l.savepoint)) > 0 && len(tx.fresh.since(l.savepoint)) > 0 {
+		tx.state = needsExclusion // a task cannot spare a write that it has put off
+	}
+	spared := tx.spareNewObjects(l)
+	tx.undo(l)
+	storeAll(spared)
+	for i := 0; !tx.Logs.InPlace && i < len(spared); i++ { // the engine may remember the old values
+		tx.word = spared[i]
+		if tx.Logs.Writes.Put(&tx.word, tx.writes); !tx.Engine.Store(&tx.word) {
+			tx.state = conflicted
+		}
+	}
 }
 
 // undo takes back all that has been done since the level l began.

@@ -72,6 +72,7 @@ func (tx *Tx) keep(l *level) {
 	keepUntil := func(end position) {
 		for _, w := range tx.Logs.Writes.Words[from.writes:end.writes] {
 			w.Fetch()
+			tx.mutexes.Exclude(&w)
 			e.kept.Add(tx.latest, w)
 		}
 		tx.each(func(p participant.Participant) { p.Keep(from.savepoint, end.savepoint) })

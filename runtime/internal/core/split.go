@@ -186,7 +186,8 @@ func (r *round) adopt() (n int) {
 	if tx.pinner != nil {
 		r.adoptMarks()
 	}
-	for ; n < r.Settled() && (!tx.Logs.AllReads || r.tasks[n].repeatReads(tx)); n++ {
+	// A write may make the parent an owner, which stops logging its reads.
+	for byValues := tx.Logs.AllReads; n < r.Settled() && (!byValues || r.tasks[n].repeatReads(tx)); n++ {
 		r.tasks[n].repeatWrites(tx)
 	}
 	return n

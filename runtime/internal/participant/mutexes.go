@@ -85,7 +85,10 @@ type mutexChange struct {
 	old      mutexView
 }
 
-const shortMutexList = 8
+const (
+	shortMutexList = 8
+	alignment      = unsafe.Alignof(sync.Mutex{})
+)
 
 // Len returns the number of mutexes that the attempt has used.
 func (s *Mutexes) Len() int { return len(s.held) }
@@ -135,12 +138,12 @@ func (s *Mutexes) Blocks(m Mutex) bool {
 	return ok && s.held[i].excludes(m.Shared)
 }
 
-// Lock locks m, unless it is not really locked yet and acquire fails to do that.
-func (s *Mutexes) Lock(at Savepoint, m Mutex, acquire func(Mutex) bool) bool {
+// Lock locks m, unless it is not really locked yet and is taken.
+func (s *Mutexes) Lock(at Savepoint, m Mutex, c *Contention) bool {
 	i := s.position(m)
 	h := &s.held[i]
 	if !h.real || h.Shared && !m.Shared {
-		if h.letGo(); !acquire(m) {
+		if h.letGo(); !c.TryAcquire(m) {
 			return false
 		}
 		h.Shared, h.real = m.Shared, true
@@ -211,7 +214,6 @@ func (s *Mutexes) Show(span mem.Span, writes bool) {
 			h.letGo()
 		}
 	}
-	const alignment = unsafe.Alignof(sync.Mutex{})
 	if span.Size/alignment < uintptr(len(s.held)) {
 		for offset := uintptr(0); offset < span.Size; offset += alignment {
 			if i, ok := s.find(uintptr(span.Addr) + offset); ok {
@@ -223,6 +225,17 @@ func (s *Mutexes) Show(span mem.Span, writes bool) {
 	for i := range s.held {
 		if span.Overlaps(s.held[i].span().Addr, 1) {
 			show(&s.held[i])
+		}
+	}
+}
+
+// Exclude takes the attempt's mutexes out of w, which is to be stored again after an
+// undo. They may be really locked where the program sees them unlocked.
+func (s *Mutexes) Exclude(w *mem.Word) {
+	const largest = unsafe.Sizeof(sync.RWMutex{})
+	for back := alignment; len(s.held) > 0 && back < largest+mem.WordSize; back += alignment {
+		if i, ok := s.find(uintptr(w.Addr) + mem.WordSize - back); ok {
+			w.Exclude(s.held[i].span())
 		}
 	}
 }

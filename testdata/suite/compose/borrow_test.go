@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/gotm-dev/gotm/runtime/tm"
+	"github.com/gotm-dev/gotm/testdata/suite/harness"
 )
 
 func TestLibraryMayLockAgainUnderFmt(t *testing.T) {
@@ -100,27 +101,102 @@ func TestBlockMayDeferAnUnlockInAnyWay(t *testing.T) {
 
 func TestUnlockedMutexComparesAsUnlocked(t *testing.T) {
 	used, unused := []*guarded{{}}, []*guarded{{n: 1}}
-	var equal, printsAlike bool
+	var equal bool
 	//tm:atomic
 	{
 		used[0].add(1)
 		equal = reflect.DeepEqual(used, unused)
-		used[0].add(0)
-		args := []any{used[0]}
-		printsAlike = fmt.Sprint(args...) == fmt.Sprint(unused[0])
 	}
-	expect(t, "equal, and printed alike", []bool{equal, printsAlike}, []bool{true, true})
+	expect(t, "equal", equal, true)
 }
 
-func TestReadLockerMayBeMadeInATransaction(t *testing.T) {
-	var g guarded
+//tm:pure
+func isFreeForOthers(mu *sync.Mutex) bool {
+	free := make(chan bool)
+	go func() {
+		locked := mu.TryLock()
+		if locked {
+			mu.Unlock()
+		}
+		free <- locked
+	}()
+	return <-free
+}
+
+func TestMutexStaysHeldIfFormattingDoesNotReadIt(t *testing.T) {
+	g, free := new(guarded), true
 	//tm:atomic
 	{
-		l := g.rw.RLocker()
-		l.Lock()
-		g.n++
-		l.Unlock()
+		g.add(1)
+		_ = fmt.Sprintf("%T at %p", g, g)
+		free = isFreeForOthers(&g.mu)
+	}
+	expect(t, "free before the commit", free, false)
+}
+
+type lockedError struct{ guarded }
+
+func (e *lockedError) Error() string { return fmt.Sprint(e.add(0)) }
+
+//tm:atomic
+func (g *guarded) reset() {
+	if *g = (guarded{}); g.n != 0 {
 		tm.Abort(nil)
 	}
-	expect(t, "undone and free", g.n == 0 && g.rw.TryLock(), true)
+}
+
+//tm:atomic
+func failLocked() error {
+	e := new(lockedError)
+	e.reset()
+	e.add(1)
+	return tm.Abort(e)
+}
+
+func TestOverwrittenMutexIsFreeAfterAnUndo(t *testing.T) {
+	spared := &failLocked().(*lockedError).guarded
+	kept, writes := new(guarded), map[int]int{}
+	//tm:atomic
+	{
+		writes[0]++
+		//tm:atomic(open)
+		{
+			*kept = guarded{}
+			kept.add(1)
+		}
+		tm.Abort(nil)
+	}
+	for _, g := range []*guarded{spared, kept} {
+		expect(t, "free, with its contents", g.mu.TryLock() && g.rw.TryLock() && g.n == 1, true)
+	}
+}
+
+func TestTransactionDoesNotWaitForAMutexThatItNoLongerLocks(t *testing.T) {
+	var first, second guarded
+	var attempts harness.Tally
+	await := func(n int) {
+		for attempts.Count() < n {
+			harness.Jostle()
+		}
+	}
+	first.mu.Lock()
+	second.mu.Lock()
+	harness.Together(2, func(g int) {
+		if g == 0 {
+			//tm:atomic
+			if attempts.Add() == 1 {
+				first.add(0)
+				tm.Restart()
+			} else {
+				second.add(1)
+			}
+			return
+		}
+		await(1)
+		first.mu.Unlock()
+		await(2)
+		first.mu.Lock() // for good
+		second.mu.Unlock()
+	})
+	expect(t, "the second", second.n, 1)
 }

@@ -4,6 +4,7 @@ package compose
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/gotm-dev/gotm/runtime/tm"
@@ -199,4 +200,47 @@ func TestErrorFromAConstructorKeepsItsContents(t *testing.T) {
 	onlyComplaint = nil
 	want := []*complaint{{code: 7, byLine: map[int]string{0: "seen"}}, {code: 7, byLine: map[int]string{1: "seen"}}, {code: 7}, {}}
 	expect(t, "the parts, of which the last is shared", refuseWithDossier().(*dossier).parts, want)
+}
+
+//tm:atomic
+func (c *complaint) escalate() {
+	if c.code++; c.code < 0 {
+		tm.Abort(nil)
+	}
+	c.byLine[c.code] = "escalated"
+}
+
+//tm:atomic
+func escalated() error {
+	c := newComplaint()
+	c.escalate()
+	return tm.Abort(c)
+}
+
+//tm:atomic
+func escalatedPlainly() error {
+	c := new(complaint)
+	//tm:atomic
+	if c.code++; c.code < 0 {
+		tm.Abort(nil)
+	}
+	return tm.Abort(c)
+}
+
+func TestParentReadsWhatAnUndoneChildMade(t *testing.T) {
+	for _, withMap := range []bool{false, true} {
+		codes := make([]int, 200)
+		//tm:split
+		for i := range codes {
+			for j := 0; j < 20_000 && codes[i] == 0; j++ {
+			}
+			//tm:atomic
+			if withMap {
+				codes[i] = len(escalated().(*complaint).byLine)
+			} else {
+				codes[i] = escalatedPlainly().(*complaint).code
+			}
+		}
+		expect(t, "the codes", codes, slices.Repeat([]int{1}, len(codes)))
+	}
 }

@@ -240,3 +240,39 @@ func TestNoGoroutineIsLeft(t *testing.T) {
 	}
 	t.Errorf("%d goroutines, from %d", runtime.NumGoroutine(), before)
 }
+
+// After a lost conflict a transaction compares its reads by value, until it first writes.
+func TestSplitAfterAConflictLosesNoUpdate(t *testing.T) {
+	var cells [2]struct {
+		n int
+		_ [120]byte
+	}
+	var others harness.Tally
+	stop := harness.Repeat(1, func(int) {
+		//tm:atomic
+		cells[1].n++
+		others.Add()
+		time.Sleep(300 * time.Microsecond)
+	})
+	const sweeps = 60
+	for range sweeps {
+		var attempts harness.Tally
+		//tm:atomic
+		{
+			if attempts.Add() == 1 {
+				tm.Restart()
+			}
+			//tm:split
+			for i := range cells {
+				n, h := cells[i].n, i
+				for range 400 {
+					h = work(h)
+				}
+				cells[i].n = n + 1 + h>>30
+			}
+		}
+	}
+	if stop(); cells[1].n != sweeps+others.Count() {
+		t.Errorf("%d increments have left %d", sweeps+others.Count(), cells[1].n)
+	}
+}

@@ -228,9 +228,9 @@ func tm_body5_gauge_raiseAndCompare(tm_tx *tm_rt.Tx, g *gauge, other *gauge) (n 
 		tm_v1 := g.read()
 		tm_rt.Expose(tm_tx)
 //line format3.go:39
-		tm_v2 := tm_rt.WillCompare(tm_tx, g)
+		tm_v2 := tm_rt.WillReflect(tm_tx, g, true)
 //line format3.go:39
-		tm_v3 := tm_rt.WillCompare(tm_tx, other)
+		tm_v3 := tm_rt.WillReflect(tm_tx, other, true)
 //line format3.go:39
 		tm_v4 := reflect.DeepEqual(tm_v2, tm_v3)
 		return tm_v1, tm_v4
@@ -251,9 +251,9 @@ func tm_body5_gauge_raiseAndCompare(tm_tx *tm_rt.Tx, g *gauge, other *gauge) (n 
 		tm_v1 := g.read()
 		tm_rt.Expose(tm_tx)
 //line format3.go:39
-		tm_v2 := tm_rt.WillCompare(tm_tx, g)
+		tm_v2 := tm_rt.WillReflect(tm_tx, g, true)
 //line format3.go:39
-		tm_v3 := tm_rt.WillCompare(tm_tx, other)
+		tm_v3 := tm_rt.WillReflect(tm_tx, other, true)
 //line format3.go:39
 		tm_v4 := reflect.DeepEqual(tm_v2, tm_v3)
 		return tm_v1, tm_v4

@@ -96,11 +96,12 @@ func note(n int) {
 func main() { note(1); fmt.Println(last) }
 `)
 			m.compare(b)
-			// Some seventy packages import this one.
-			for range 2 {
-				m.edit("internal/typesinternal", "typesinternal")
-				b.ReportMetric(m.build("gotm")/m.build("go"), "x-go-after-library-edit")
+			afterEdit := func(tool string) float64 {
+				m.edit("internal/typesinternal", "typesinternal") // some seventy packages import it
+				return m.build(tool)
 			}
+			afterEdit("gotm") // the first adds a declaration; the others change a body
+			b.ReportMetric(afterEdit("gotm")/afterEdit("go"), "x-go-after-library-edit")
 		})
 	}
 }

@@ -20,10 +20,10 @@ const GCPercent = 400
 
 // Env holds the go command's settings, as "go env" reports them.
 type Env struct {
-	GOARCH, GOOS, GOEXPERIMENT string
-	GOROOT, GOVERSION, GOCACHE string
-	GOFLAGS, GOMOD, GOWORK     string
-	GOENV, GOTOOLDIR           string
+	GOARCH, GOOS, GOEXPERIMENT   string
+	GOROOT, GOVERSION, GOCACHE   string
+	GOFLAGS, GOMOD, GOWORK       string
+	GOENV, GOTOOLDIR, GOMODCACHE string
 }
 
 // Go runs queries with the toolchain that the current directory selects.
@@ -44,7 +44,7 @@ func Find() (*Go, error) {
 	// Naming the settings, and none of cgo's, spares go from probing the C compiler.
 	out, err := output(exec.Command(path, "env", "-json",
 		"GOARCH", "GOOS", "GOEXPERIMENT", "GOROOT", "GOVERSION", "GOCACHE",
-		"GOFLAGS", "GOMOD", "GOWORK", "GOENV", "GOTOOLDIR"))
+		"GOFLAGS", "GOMOD", "GOWORK", "GOENV", "GOTOOLDIR", "GOMODCACHE"))
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,8 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"path/filepath"
+	"strings"
 
 	"github.com/gotm-dev/gotm/internal/driver/cache"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
@@ -39,8 +41,8 @@ func (p *Program) typesKey(pkg *gocmd.Package) cache.Key {
 	return key
 }
 
-// contentKey identifies the source of pkg. The standard library is large and seldom
-// edited, so there size and time stand for content.
+// contentKey identifies the source of pkg. The standard library and downloaded modules are
+// large and seldom edited, so there size and time stand for content.
 func (p *Program) contentKey(pkg *gocmd.Package) cache.Key {
 	if key, ok := p.contentKeys[pkg]; ok {
 		return key
@@ -49,8 +51,8 @@ func (p *Program) contentKey(pkg *gocmd.Package) cache.Key {
 	if pkg.UsesCgo() {
 		parts = append(parts, p.Go.Settings("CC", "CGO_"))
 	}
-	for _, name := range inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles, pkg.HFiles, pkg.SwigFiles, pkg.SwigCXXFiles) {
-		if pkg.Standard {
+	for _, name := range inDir(pkg.Dir, pkg.GoFiles, pkg.CgoFiles, pkg.HFiles, pkg.SFiles, pkg.SysoFiles, pkg.SwigFiles, pkg.SwigCXXFiles) {
+		if pkg.Standard || p.isDownloaded(pkg) {
 			parts = append(parts, name, cache.Stamp(p.overlay.actual(name)))
 		} else {
 			text, _ := p.readFile(name) // type-checking reports an unreadable file
@@ -61,24 +63,37 @@ func (p *Program) contentKey(pkg *gocmd.Package) cache.Key {
 	return p.contentKeys[pkg]
 }
 
+func (p *Program) isDownloaded(pkg *gocmd.Package) bool {
+	return !pkg.Standard && p.Go.Env.GOMODCACHE != "" && strings.HasPrefix(pkg.Dir, p.Go.Env.GOMODCACHE+string(filepath.Separator))
+}
+
+// fact returns what find says about the source of pkg, from the cache if it can.
+func (p *Program) fact(kind string, pkg *gocmd.Package, find func() string) string {
+	identity, _ := cache.Identity() // Configure has reported a failure
+	entry := cache.NewKey(kind, identity, string(p.contentKey(pkg)))
+	if known, err := p.Cache.Get(entry); err == nil {
+		return string(known)
+	}
+	found := find()
+	if !p.missedFile {
+		_ = p.Cache.Put(entry, []byte(found)) // at worst it is worked out again
+	}
+	return found
+}
+
 // declarationsKey is contentKey without the bodies of functions, for a package that is being worked on.
 func (p *Program) declarationsKey(pkg *gocmd.Package) cache.Key {
-	content := p.contentKey(pkg)
 	if pkg.Module == nil || !pkg.Module.Main || pkg.UsesCgo() {
-		return content
+		return p.contentKey(pkg)
 	}
-	entry := cache.NewKey("declarations", string(content))
-	if known, err := p.Cache.Get(entry); err == nil {
-		return cache.Key(known)
-	}
-	parts := []string{pkg.Path(), p.language(pkg)}
-	for _, name := range inDir(pkg.Dir, pkg.GoFiles) {
-		text, _ := p.readFile(name)
-		parts = append(parts, name, withoutBodies(text))
-	}
-	key := cache.NewKey(parts...)
-	_ = p.Cache.Put(entry, []byte(key)) // at worst it is worked out again
-	return key
+	return cache.Key(p.fact("declarations", pkg, func() string {
+		parts := []string{pkg.Path(), p.language(pkg)}
+		for _, name := range inDir(pkg.Dir, pkg.GoFiles) {
+			text, _ := p.readFile(name)
+			parts = append(parts, name, withoutBodies(text))
+		}
+		return string(cache.NewKey(parts...))
+	}))
 }
 
 // withoutBodies returns the declarations of a file, or all of one that does not parse.

@@ -19,9 +19,8 @@ var (
 	inObject   = regexp.MustCompile(`\x00_?((?:[!-~]*/)?[\w%~+-]+)\.`)
 )
 
-// links returns the packages whose variables pkg may reach by their symbols, and so
-// write although they are not exported. It errs on the side of too many.
-func (p *Program) links(pkg *gocmd.Package) []string {
+// symbolPrefixes returns the packages' parts of the symbols that pkg names.
+func (p *Program) symbolPrefixes(pkg *gocmd.Package) []string {
 	if pkg.Standard || effect.InRuntime(pkg.Path()) {
 		return nil
 	}
@@ -34,9 +33,7 @@ func (p *Program) links(pkg *gocmd.Package) []string {
 			}
 		}
 	}
-	var paths []string
 	if len(pkg.SFiles)+len(pkg.SysoFiles) > 0 {
-		paths = append(paths, pkg.Path())
 		for _, name := range inDir(pkg.Dir, pkg.SFiles, pkg.HFiles, pkg.SysoFiles) {
 			symbols := inAssembly
 			if strings.HasSuffix(name, ".syso") {
@@ -49,7 +46,16 @@ func (p *Program) links(pkg *gocmd.Package) []string {
 		}
 	}
 	slices.Sort(prefixes)
-	for _, prefix := range slices.Compact(prefixes) {
+	return slices.Compact(prefixes)
+}
+
+// links returns the packages whose variables pkg may reach by their symbols, and so
+// write although they are not exported. It errs on the side of too many.
+func (p *Program) links(pkg *gocmd.Package, prefixes []string) (paths []string) {
+	if len(pkg.SFiles)+len(pkg.SysoFiles) > 0 && !pkg.Standard && !inRuntime(pkg) {
+		paths = append(paths, pkg.Path())
+	}
+	for _, prefix := range prefixes {
 		path, _ := url.PathUnescape(prefix)
 		for _, other := range p.Listed {
 			if other.Path() == path || path == "main" && other.Name == "main" {

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/driver/bundle"
@@ -44,6 +45,7 @@ type Program struct {
 	compiled     compiled
 	declarations declarations
 	texts        map[string][]byte // see readFile
+	missedFile   bool              // one could not be read
 
 	contentKeys, typesKeys map[*gocmd.Package]cache.Key
 }
@@ -158,12 +160,13 @@ func (p *Program) findUnits() {
 		if p.byPath[pkg.Path()] != pkg {
 			continue
 		}
+		mentioned, prefixes := p.scan(pkg)
 		unit := plan.Unit{
 			Path:      pkg.Path(),
 			Standard:  pkg.Standard,
 			Home:      !pkg.Standard && (!inRuntime(pkg) || IsExternalTest(pkg)) && (pkg.Module == nil || pkg.Module.Main),
-			Annotated: slices.Contains(pkg.Imports, guard.Path) || p.mayHaveDirective(pkg),
-			Links:     p.links(pkg),
+			Annotated: slices.Contains(pkg.Imports, guard.Path) || mentioned,
+			Links:     p.links(pkg, prefixes),
 		}
 		for _, name := range pkg.Imports {
 			if imported := p.byName[name]; imported != nil {
@@ -183,6 +186,17 @@ func rank(pkg *gocmd.Package) int {
 		return 1
 	}
 	return 0
+}
+
+// scan returns the answers of mayHaveDirective and symbolPrefixes. It reads a downloaded package only once.
+func (p *Program) scan(pkg *gocmd.Package) (mentioned bool, prefixes []string) {
+	if !p.isDownloaded(pkg) {
+		return p.mayHaveDirective(pkg), p.symbolPrefixes(pkg)
+	}
+	words := strings.Split(p.fact("scan", pkg, func() string {
+		return strings.Join(append([]string{strconv.FormatBool(p.mayHaveDirective(pkg))}, p.symbolPrefixes(pkg)...), " ")
+	}), " ")
+	return words[0] != "false", words[1:]
 }
 
 func (p *Program) mayHaveDirective(pkg *gocmd.Package) bool {

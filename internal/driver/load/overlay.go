@@ -22,7 +22,7 @@ func (o overlay) actual(name string) string {
 func (p *Program) readFile(name string) (text []byte, err error) {
 	if text = p.texts[name]; text == nil {
 		text, err = os.ReadFile(p.overlay.actual(name))
-		p.texts[name] = text
+		p.texts[name], p.missedFile = text, p.missedFile || err != nil
 	}
 	return text, err
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
+	"golang.org/x/tools/go/ast/edge"
 	"golang.org/x/tools/go/ast/inspector"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
@@ -125,15 +126,30 @@ func (c *check) clockIn(root inspector.Cursor, exprs []ast.Expr, timed func(*typ
 				continue
 			}
 			seen[v] = true
-			for cur := range root.Preorder((*ast.AssignStmt)(nil)) {
-				s := cur.Node().(*ast.AssignStmt)
-				if i := slices.IndexFunc(s.Lhs, func(e ast.Expr) bool { return c.Info.ObjectOf(syntax.Name(e)) == v }); i >= 0 {
-					exprs = append(exprs, s.Rhs[min(i, len(s.Rhs)-1)])
-				}
-			}
+			exprs = append(exprs, c.valuesOf(root, v)...)
 		}
 	}
 	return ""
+}
+
+// valuesOf returns the expressions that root assigns to v.
+func (c *check) valuesOf(root inspector.Cursor, v *types.Var) (values []ast.Expr) {
+	for cur := range root.Preorder((*ast.Ident)(nil)) {
+		if c.Info.ObjectOf(cur.Node().(*ast.Ident)) != v {
+			continue
+		}
+		var given []ast.Expr
+		switch cur.ParentEdgeKind() {
+		case edge.AssignStmt_Lhs:
+			given = cur.Parent().Node().(*ast.AssignStmt).Rhs
+		case edge.ValueSpec_Names:
+			given = cur.Parent().Node().(*ast.ValueSpec).Values
+		}
+		if len(given) > 0 {
+			values = append(values, given[min(cur.ParentEdgeIndex(), len(given)-1)])
+		}
+	}
+	return values
 }
 
 // retryUntilFix replaces "if time.Now().Before(t) { tm.Retry() }".

@@ -83,8 +83,8 @@ func checkLoops(base *check) {
 				loop = "the loop at " + c.short(fact.At)
 			}
 			if fact.Waits {
-				c.report(cur.Node().Pos(), c.retryFix(cur), "%s never ends once it repeats: it waits for another goroutine's write, which a transaction does not see; "+
-					"call tm.Retry instead", loop)
+				c.report(cur.Node().Pos(), c.retryFix(cur), "%s never ends once it repeats: it does not change its condition, and a transaction sees no other goroutine's write; "+
+					"to wait for one, call tm.Retry", loop)
 			} else {
 				c.report(cur.Node().Pos(), nil, "%s never ends, so its transaction never commits; move //tm:atomic inside the loop", loop)
 			}
@@ -114,7 +114,7 @@ func (c *loopCheck) stuck(loop inspector.Cursor) *loopFact {
 	}
 	if !hasExit {
 		return &loopFact{At: c.where(s.Pos())}
-	} else if c.mayChange(code, tests) {
+	} else if len(tests) == 0 || c.mayChange(code, tests) {
 		return nil
 	}
 	return &loopFact{c.where(s.Pos()), true}
@@ -166,7 +166,13 @@ func (c *loopCheck) mayChange(code []inspector.Cursor, tests []ast.Expr) bool {
 		}
 		for _, target := range targets(c.Info, cur.Node()) {
 			v, _ := sharing.Root(c.Info, target)
-			writesMemory = writesMemory || v == nil || !syntax.IsLocal(v)
+			if v == nil || !syntax.IsLocal(v) {
+				// A number or the like has no parts, so only a pointer could give it another name.
+				if v, _ = c.Info.Uses[syntax.Name(target)].(*types.Var); v == nil || !syntax.Is[*types.Basic](v.Type().Underlying()) {
+					return true
+				}
+				writesMemory = true
+			}
 			assigned[v] = append(assigned[v], nil)
 		}
 		if s, ok := cur.Node().(*ast.AssignStmt); ok && s.Tok == token.DEFINE {
@@ -176,23 +182,23 @@ func (c *loopCheck) mayChange(code []inspector.Cursor, tests []ast.Expr) bool {
 			}
 		}
 	}
-	readsMemory := false
-	for ; len(tests) > 0 && !writesMemory; tests = tests[1:] {
+	for ; len(tests) > 0; tests = tests[1:] {
 		for n := range ast.Preorder(tests[0]) {
 			switch n := n.(type) {
 			case *ast.Ident:
-				v, ok := c.Info.Uses[n].(*types.Var)
-				if ok && slices.Contains(assigned[v], nil) {
+				v := c.Info.Uses[n]
+				if slices.Contains(assigned[v], nil) {
 					return true
-				} else if ok {
-					tests, assigned[v], readsMemory = append(tests, assigned[v]...), nil, true
 				}
-			case *ast.CallExpr:
-				readsMemory = true
+				tests, assigned[v] = append(tests, assigned[v]...), nil
+			case *ast.CallExpr, *ast.StarExpr:
+				if writesMemory {
+					return true
+				}
 			}
 		}
 	}
-	return writesMemory || !readsMemory
+	return false
 }
 
 // onlyReads reports whether the call changes nothing, and gives the same answer each time in a transaction.

@@ -2,10 +2,8 @@ package analysis
 
 import (
 	"go/ast"
-	"go/token"
 	"go/types"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ast/inspector"
@@ -21,13 +19,8 @@ A return commits, with an error too, and leaves the work half done. The fix adds
 the option rollback. A branch that writes and then returns the error, as to count
 failures or to put things back, is taken to be meant.`,
 	Requires:  []*analysis.Analyzer{accesses},
-	FactTypes: []analysis.Fact{new(halfDoneFact)},
+	FactTypes: []analysis.Fact{new(failsFact)},
 }, checkRollbacks)
-
-// A halfDoneFact marks a function that is no transaction, and may fail after the write at At.
-type halfDoneFact struct{ At string }
-
-func (*halfDoneFact) AFact() {}
 
 // A lateFailure is a statement that returns an error, or sets one, after a write.
 type lateFailure struct {
@@ -35,18 +28,22 @@ type lateFailure struct {
 	write string
 }
 
-func checkRollbacks(c *check) {
-	of := infer(c, func(decl inspector.Cursor, of func(*types.Func) *halfDoneFact) *halfDoneFact {
-		if late, _ := c.lateFailures(decl, of); len(late) > 0 && c.transactionAt(decl) == nil {
-			return &halfDoneFact{late[0].write}
-		}
-		return nil
+type rollbackCheck struct {
+	*check
+	failsOf func(*types.Func) *failsFact
+}
+
+func checkRollbacks(base *check) {
+	c := &rollbackCheck{check: base}
+	c.failsOf = infer(base, func(decl inspector.Cursor, of func(*types.Func) *failsFact) *failsFact {
+		c.failsOf = of
+		return c.inferFailure(decl)
 	})
 	for tx, a := range c.transactions() {
 		if a.Relaxed || a.Flat || c.isAlwaysNested(tx) || c.isNested(tx) {
 			continue
 		}
-		late, someMeant := c.lateFailures(tx, of)
+		late, someMeant := c.lateFailures(tx)
 		for _, failure := range late {
 			const message = "this %s an error, and commits the write at %s all the same; to undo it, %s //tm:atomic(rollback)"
 			var fixes []analysis.SuggestedFix
@@ -62,7 +59,7 @@ func checkRollbacks(c *check) {
 }
 
 // lateFailures returns those of a function or an atomic statement, and whether it has others that are meant.
-func (c *check) lateFailures(root inspector.Cursor, of func(*types.Func) *halfDoneFact) (late []lateFailure, someMeant bool) {
+func (c *rollbackCheck) lateFailures(root inspector.Cursor) (late []lateFailure, someMeant bool) {
 	if a := c.transactionAt(root); a != nil && c.rollsBack(a) || !isError(c.lastResult(root)) || c.defersAbort(root) {
 		return nil, false
 	}
@@ -81,9 +78,9 @@ func (c *check) lateFailures(root inspector.Cursor, of func(*types.Func) *halfDo
 			continue
 		}
 		for _, write := range writes {
-			if fact := of(c.staticCallee(write.Node())); fact != nil && (write.Parent() == cur || fails && isOutcomeOf(write, cur)) {
-				late = append(late, lateFailure{cur.Node(), fact.At})
-			} else if fails && c.accesses().Writes[write.Node()] && c.precedes(root, write, cur) {
+			if fact := c.failsOf(c.staticCallee(write.Node())); fact != nil && fact.Write != "" && (write.Parent() == cur || fails && isOutcomeOf(write, cur)) {
+				late = append(late, lateFailure{cur.Node(), fact.Write})
+			} else if (fails || c.passesOn(cur)) && c.accesses().Writes[write.Node()] && c.precedes(root, write, cur) {
 				late = append(late, lateFailure{cur.Node(), c.where(write.Node().Pos())})
 			}
 		}
@@ -92,7 +89,7 @@ func (c *check) lateFailures(root inspector.Cursor, of func(*types.Func) *halfDo
 }
 
 // setsError reports whether cur ends a branch of an atomic statement by leaving an error for the code below.
-func (c *check) setsError(root, cur inspector.Cursor) bool {
+func (c *rollbackCheck) setsError(root, cur inspector.Cursor) bool {
 	s, ok := cur.Node().(*ast.AssignStmt)
 	if _, hasNext := cur.NextSibling(); !ok || hasNext || root == function(root) || len(s.Lhs) != 1 || !isError(c.Info.TypeOf(s.Lhs[0])) {
 		return false
@@ -122,64 +119,6 @@ func (c *check) defersAbort(tx inspector.Cursor) bool {
 			if c.tmName(call.Node()) == "Abort" {
 				return true
 			}
-		}
-	}
-	return false
-}
-
-// fails reports whether the return statement surely returns an error, and does not abort.
-func (c *check) fails(ret inspector.Cursor) bool {
-	var e ast.Expr
-	before, hasBefore := ret.PrevSibling()
-	if results := ret.Node().(*ast.ReturnStmt).Results; len(results) > 0 {
-		e = results[len(results)-1]
-	}
-	if hasBefore {
-		switch s := before.Node().(type) {
-		case *ast.ExprStmt:
-			if c.tmName(s.X) != "" && !strings.HasPrefix(c.tmName(s.X), "On") {
-				return false
-			}
-		case *ast.AssignStmt:
-			if last := s.Rhs[len(s.Rhs)-1]; c.tmName(last) != "" {
-				return false
-			} else if e == nil && isError(c.Info.TypeOf(last)) {
-				e = last
-			}
-		}
-	}
-	if e == nil {
-		results := c.signatureOf(function(ret).Node()).Results()
-		return c.isTestedError(ret, results.At(results.Len()-1))
-	}
-	return c.isFailure(ret, e)
-}
-
-// isFailure reports whether the error e, which stands in the statement, is surely not nil.
-func (c *check) isFailure(s inspector.Cursor, e ast.Expr) bool {
-	switch e := ast.Unparen(e).(type) {
-	case *ast.CompositeLit, *ast.UnaryExpr:
-		return true
-	case *ast.CallExpr:
-		return c.calls(e, "errors New", "fmt Errorf") || c.Info.Types[e.Fun].IsType() && c.Info.Types[e.Args[0]].Value != nil
-	case *ast.Ident, *ast.SelectorExpr:
-		switch obj := c.Info.Uses[syntax.Name(e)].(type) {
-		case *types.Const:
-			return true
-		case *types.Var:
-			return obj.Kind() == types.PackageVar || c.isTestedError(s, obj)
-		}
-	}
-	return false
-}
-
-// isTestedError reports whether cur stands under "if v != nil".
-func (c *check) isTestedError(cur inspector.Cursor, v *types.Var) bool {
-	for s := range cur.Enclosing((*ast.IfStmt)(nil)) {
-		s := s.Node().(*ast.IfStmt)
-		if test, ok := s.Cond.(*ast.BinaryExpr); ok && test.Op == token.NEQ && c.Info.Types[test.Y].IsNil() &&
-			c.Info.Uses[syntax.Name(test.X)] == v && within(s.Body, cur.Node().Pos()) {
-			return true
 		}
 	}
 	return false

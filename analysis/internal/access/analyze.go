@@ -195,6 +195,9 @@ func (w *walker) finish() *Summary {
 	s.Tested = slices.DeleteFunc(slices.Compact(s.Tested), func(p Path) bool { return !outlives(p) })
 	s.Tested = s.Tested[:min(len(s.Tested), maxAccesses)]
 	s.Waits, s.Locks = w.after, w.locked
+	if w.endless {
+		s.Signals &^= commit // none is its last
+	}
 	return s
 }
 

@@ -23,11 +23,12 @@ func (an *analyzer) checkEntries() {
 			handlers = append(handlers, accesses...)
 		}
 		// A transaction is written to run beside itself, and so beside its own hooks.
-		an.checkAll(slices.DeleteFunc(accesses, func(a Access) bool { return a.Started || a.Kind == Act || !a.Atomic && !a.Hook }))
-		// Here nothing shows which functions are meant to run together.
-		if an.Types.Name() == "main" && !an.concurrent && fn.Name() != "main" && fn.Name() != "init" {
-			an.checkAll(slices.DeleteFunc(slices.Clone(an.Summaries[fn].Accesses), func(a Access) bool { return a.Kind != Act }))
+		// Where nothing shows which functions are meant to run together, any may, on the same arguments.
+		unknown := an.Types.Name() == "main" && !an.concurrent && fn.Name() != "main" && fn.Name() != "init"
+		if unknown {
+			accesses = slices.Clone(an.Summaries[fn].Accesses)
 		}
+		an.checkAll(slices.DeleteFunc(accesses, func(a Access) bool { return a.Started || a.Kind == Act && !unknown || !a.Atomic && !a.Hook }))
 	}
 	an.checkAll(handlers)
 }

@@ -30,6 +30,7 @@ type walker struct {
 	retries             bool         // that transaction may
 	atomicBody          bool         // it has an atomic statement
 	flagsRead, flagsSet Events
+	endless             bool // it has a loop with no way out
 	hasLocked           bool
 	isolated            bool // or in other code whose accesses are not this package's to judge
 	branches, loops     int
@@ -105,7 +106,9 @@ func (w *walker) plainStmt(s ast.Stmt) {
 		w.ended = false
 		w.stmt(s.Stmt)
 	case *ast.ExprStmt:
+		lastWork := w.lastWork // its result is not used
 		w.values(s.X)
+		w.lastWork = lastWork
 	case *ast.DeclStmt:
 		for _, spec := range s.Decl.(*ast.GenDecl).Specs {
 			if spec, ok := spec.(*ast.ValueSpec); ok {
@@ -202,12 +205,14 @@ func (w *walker) returnStmt(s *ast.ReturnStmt) {
 func (w *walker) ifStmt(s *ast.IfStmt) {
 	outer, role := len(w.checks), w.role
 	w.checks = append(w.checks, w.condition(s.Init, s.Cond)...)
-	before := w.state
+	before, lastWork := w.state, w.lastWork
 	w.branches++
 	w.takeRole(s.Cond, s.Body)
 	w.stmt(s.Body)
 	then := w.state
-	w.state = before
+	if w.state = before; then.ended {
+		w.lastWork = lastWork
+	}
 	w.takeRole(s.Cond, s)
 	w.stmt(s.Else)
 	w.branches--
@@ -281,11 +286,18 @@ func (w *walker) forStmt(s *ast.ForStmt) {
 	})
 	if s.Cond == nil {
 		polled = len(w.log)
+		w.endless = w.endless || !slices.ContainsFunc(slices.Collect(ast.Preorder(s.Body)), isJump)
 	}
 	// A loop that runs until a transaction says so is a way to wait.
 	if w.transaction == nil && slices.ContainsFunc(w.log[start:polled], func(a Access) bool { return a.Atomic }) {
 		w.wait(commit)
 	}
+}
+
+func isJump(n ast.Node) bool {
+	_, returns := n.(*ast.ReturnStmt)
+	_, branches := n.(*ast.BranchStmt)
+	return returns || branches
 }
 
 func (w *walker) rangeStmt(s *ast.RangeStmt) {

@@ -13,6 +13,7 @@ import (
 type queue struct {
 	items []int
 	ready bool
+	waits int
 	stop  atomic.Bool
 }
 
@@ -20,22 +21,22 @@ func (q *queue) empty() bool { return len(q.items) == 0 }
 
 //tm:atomic
 func (q *queue) spins() {
-	for !q.ready { // want `waits for another goroutine's write.*tm.Retry`
+	for !q.ready { // want `no other goroutine's write.*tm.Retry`
 	}
 }
 
 //tm:atomic(relaxed)
 func (q *queue) polls(s *stock.Shelf) {
-	for tries := 0; q.empty(); tries++ { // want `waits for another`
+	for tries := 0; q.empty(); tries++ { // want `does not change its condition`
 		time.Sleep(time.Second)
 	}
-	for { // want `waits for another`
+	for { // want `does not change its condition`
 		if n := len(q.items); n > 0 {
 			break
 		}
 		runtime.Gosched()
 	}
-	for s.Get() == 0 { // want `waits for another`
+	for s.Get() == 0 { // want `does not change its condition`
 	}
 	stock.Await(s) // want `the loop at stock/stock.go:62:2`
 }
@@ -81,5 +82,18 @@ func (q *queue) outside() {
 	for {
 		//tm:atomic
 		q.ready = true
+	}
+}
+
+//tm:atomic
+func (q *queue) counts(p *int) {
+	for !q.ready { // want `does not change its condition`
+		q.waits++
+	}
+	for q.waits < 3 {
+		q.waits++
+	}
+	for *p < 3 {
+		q.waits++
 	}
 }

@@ -27,3 +27,16 @@ type table map[int]int
 
 //tm:atomic
 func (t table) add() { t[0]++ }
+
+type stack []int
+
+//tm:atomic
+func (s stack) push() { s = append(s, 1) } // want `the write to s is lost`
+
+//tm:atomic
+func (s stack) sum() (n int) {
+	for len(s) > 0 {
+		n, s = n+s[0], s[1:]
+	}
+	return n
+}

@@ -173,3 +173,24 @@ func tidiesFirst(a *account) error {
 	}
 	return nil
 }
+
+func refusal(n int) error { return fmt.Errorf("%d is too much", n) }
+
+func (a *account) check() error {
+	if a.balance < 0 {
+		return refusal(a.balance)
+	}
+	return nil
+}
+
+//tm:atomic
+func checksLast(a *account) error {
+	a.balance--
+	return a.check() // want `commits the write`
+}
+
+//tm:atomic
+func onlyCounts(a *account) error {
+	a.refused++
+	return refusal(1)
+}

@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/json"
 	"net/http"
+
+	"github.com/gotm-dev/gotm/runtime/tm"
 )
 
 type inbox struct {
@@ -45,3 +47,24 @@ func newInbox(filling bool) *inbox {
 }
 
 func notStarted() int { return len(newInbox(false).Items) }
+
+//tm:atomic
+func (in *inbox) await() {
+	if len(in.Items) == 0 {
+		tm.Retry()
+	}
+}
+
+func afterACommit() {
+	once, always := new(inbox), new(inbox)
+	go once.put(1)
+	go func() {
+		for {
+			always.put(1)
+		}
+	}()
+	once.await()
+	always.await()
+	_ = once.Items
+	_ = always.Items // want `always.Items is read outside`
+}

@@ -120,3 +120,13 @@ func onlyConsumer(h *hall) {
 		h.free--
 	}
 }
+
+func refusesADouble(h *hall) error {
+	go h.book(1, "b")
+	if _, ok := h.guest(1); ok {
+		return errors.New("taken")
+	}
+	strings.Repeat("a", 1)
+	h.book(1, "a") // want `relying on`
+	return nil
+}

@@ -8,7 +8,6 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ast/inspector"
 
-	"github.com/gotm-dev/gotm/internal/front/sharing"
 	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
@@ -79,59 +78,4 @@ func importEdit(file *ast.File, path string) analysis.TextEdit {
 		pos, text = decl.Lparen+1, "\n\t\""+path+"\""
 	}
 	return analysis.TextEdit{Pos: pos, End: pos, NewText: []byte(text)}
-}
-
-var receivers = newCheck(&analysis.Analyzer{
-	Name: "tmreceiver",
-	Doc: `check for atomic methods with value receivers
-
-The caller copies a value receiver before the transaction begins. So the method
-may see half of another transaction, and its own writes are lost. The fix makes
-the receiver a pointer. A struct whose fields no transaction writes is not reported.`,
-	Requires: []*analysis.Analyzer{accesses},
-}, func(c *check) {
-	for tx := range c.transactions() {
-		decl, ok := function(tx).Node().(*ast.FuncDecl)
-		if !ok || decl.Recv == nil {
-			continue
-		}
-		recv := c.funcOf(decl).Signature().Recv()
-		if why := c.misusesCopy(tx, recv); why != "" {
-			t := decl.Recv.List[0].Type
-			fix := analysis.SuggestedFix{Message: "Make the receiver a pointer", TextEdits: []analysis.TextEdit{{Pos: t.Pos(), End: t.Pos(), NewText: []byte("*")}}}
-			c.report(decl.Recv.List[0].Pos(), []analysis.SuggestedFix{fix}, "%s has a value receiver, which is copied before the transaction begins, %s; "+
-				"make the receiver *%s", decl.Name, why, types.ExprString(t))
-		}
-	}
-})
-
-// misusesCopy says what goes wrong if the transaction works on a copy of recv.
-func (c *check) misusesCopy(tx inspector.Cursor, recv *types.Var) (why string) {
-	fields, isStruct := recv.Type().Underlying().(*types.Struct)
-	if !isStruct && !syntax.Is[*types.Array](recv.Type().Underlying()) {
-		return ""
-	}
-	used, returned := false, false
-	for cur := range function(tx).Preorder((*ast.Ident)(nil)) {
-		if c.Info.Uses[cur.Node().(*ast.Ident)] == recv {
-			_, isResult := cur.Parent().Node().(*ast.ReturnStmt)
-			used, returned = used || tx.Contains(cur), returned || isResult
-		}
-	}
-	for cur := range tx.Preorder() {
-		sharing.Changes(c.Info, cur.Node(), func(e ast.Expr) {
-			if v, _ := sharing.Root(c.Info, e); v == recv && !returned {
-				why = "so the write to " + types.ExprString(e) + " is lost"
-			}
-		})
-	}
-	if why != "" || !used || !isStruct {
-		return why
-	}
-	for field := range fields.Fields() {
-		if write := c.accesses().WriteOf(field); write != nil {
-			return "while the one at " + c.short(write.At) + " may be writing " + field.Name()
-		}
-	}
-	return ""
 }

@@ -2,12 +2,15 @@ package analysis
 
 import (
 	"go/ast"
+	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ast/inspector"
 
+	"github.com/gotm-dev/gotm/internal/front/directive"
 	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
@@ -60,7 +63,7 @@ func checkRollbacks(base *check) {
 
 // lateFailures returns those of a function or an atomic statement, and whether it has others that are meant.
 func (c *rollbackCheck) lateFailures(root inspector.Cursor) (late []lateFailure, someMeant bool) {
-	if a := c.transactionAt(root); a != nil && c.rollsBack(a) || !isError(c.lastResult(root)) || c.defersAbort(root) {
+	if a := c.transactionAt(root); a != nil && a.Rollback || !isError(c.lastResult(root)) || c.defersAbort(root) {
 		return nil, false
 	}
 	writes := slices.DeleteFunc(c.code(root, true), func(cur inspector.Cursor) bool {
@@ -196,4 +199,22 @@ func isOutcomeOf(call, failure inspector.Cursor) bool {
 		}
 	}
 	return false
+}
+
+// addRollback returns the edits that give the directive that option.
+func (c *check) addRollback(a *directive.Atomic) []analysis.TextEdit {
+	if a.Rollback {
+		return nil
+	}
+	pos, text := a.Pos+token.Pos(len("//tm:atomic")), "(rollback)"
+	for _, file := range c.Files {
+		for _, group := range file.Comments {
+			if slices.ContainsFunc(group.List, func(line *ast.Comment) bool {
+				return line.Pos() == a.Pos && strings.HasPrefix(line.Text, "//tm:atomic(")
+			}) {
+				pos, text = pos+1, "rollback, "
+			}
+		}
+	}
+	return []analysis.TextEdit{{Pos: pos, End: pos, NewText: []byte(text)}}
 }

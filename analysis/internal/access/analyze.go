@@ -10,6 +10,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/front/directive"
 	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/source"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // A Package is the input of Analyze.
@@ -139,7 +140,7 @@ func (an *analyzer) summarize(fn ast.Node, sig *types.Signature, body *ast.Block
 	_, isLiteral := fn.(*ast.FuncLit)
 	for v := range sig.Params().Variables() {
 		w.sum.Params = append(w.sum.Params, w.variable(v))
-		an.numbering[v] = isLiteral && isInteger(v.Type())
+		an.numbering[v] = isLiteral && syntax.Is[*types.Basic](v.Type().Underlying())
 	}
 	for v := range sig.Results().Variables() {
 		w.variable(v)
@@ -147,9 +148,11 @@ func (an *analyzer) summarize(fn ast.Node, sig *types.Signature, body *ast.Block
 	w.underDirectives(fn, func() {
 		w.stmt(body)
 		w.state = w.merge(w.returned)
+		start := len(w.log)
 		for _, call := range slices.Backward(w.deferred) {
 			call()
 		}
+		w.forgetUnlinked(w.log[start:])
 	})
 	return w.finish()
 }

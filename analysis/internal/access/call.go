@@ -32,7 +32,13 @@ func (w *walker) prepare(e *ast.CallExpr) *call {
 			c.fn = w.value(e.Fun)
 		}
 		if !syntax.OnlyMeasures(w.Info, e) {
-			c.args = append(c.args, w.values(e.Args...)...)
+			args := w.values(e.Args...)
+			for i, arg := range e.Args[:min(len(args), len(e.Args))] {
+				if c.fn.Func != nil && syntax.Is[*types.Basic](syntax.Core(w.Info.TypeOf(arg))) {
+					args[i].index = w.indexStep(arg)
+				}
+			}
+			c.args = append(c.args, args...)
 		}
 	})
 	if sig := syntax.SignatureOf(w.Info, e.Fun); sig != nil && sig.Variadic() && c.fn.Func != nil && !e.Ellipsis.IsValid() {
@@ -212,7 +218,7 @@ func (b *binding) path(p Path) Path {
 		if step == deref && !isValue {
 			root = b.load(root).Path
 		}
-		root, isValue = root.step(step), false
+		root, isValue = root.step(b.index(step)), false
 	}
 	return root
 }
@@ -267,12 +273,8 @@ func (b *binding) expand(accesses []Access) (list []Access, signals Events) {
 		} else {
 			signals |= fn.Func.Signals
 			for _, inner := range fn.Func.Accesses {
-				if a.Atomic && !inner.Hook {
-					inner.Atomic = true
-				}
-				inner.Hook, inner.Locked, inner.After = inner.Hook || a.Hook, inner.Locked || a.Locked, inner.After|a.After
 				if inner.Kind != Act || !a.Atomic {
-					add(b.newBinding(fn.Func, nil, b.pos), inner, depth+1)
+					add(b.newBinding(fn.Func, nil, b.pos), inner.under(a), depth+1)
 				}
 			}
 			return

@@ -3,7 +3,6 @@ package access
 import (
 	"go/ast"
 	"slices"
-	"strings"
 )
 
 // A Conflict is an access that no transaction covers, or an Act, and an access by
@@ -23,7 +22,7 @@ func conflict(a, b Access) (Conflict, bool) {
 	}
 	switch {
 	case a.Kind == Call || b.Kind == Call || a.Kind == Append || b.Kind == Append || a.Locked && b.Locked:
-	case !a.Path.overlaps(b.Path) || strings.Contains(string(a.Path), ownElement) || a.Role != "" && a.Role == b.Role:
+	case !a.Path.overlaps(b.Path) || a.Path.isOwn() && b.Path.isOwn() || a.Role != "" && a.Role == b.Role:
 	case a.Kind == Act:
 		// One that acts alone may rely on the others to keep its check true.
 		return Conflict{a, b}, b.Kind == Act || b.Kind == Write && b.Atomic && (a.Writer == "" || a.Writer == b.At)
@@ -96,7 +95,7 @@ const maxRunning = 64
 
 func (w *walker) launchBeside(g *Goroutine, others []*Goroutine) {
 	w.concurrent = w.concurrent || !w.isTest(w.node.Pos())
-	g.conditional = w.branches > 0
+	g.conditional, g.startedBy = w.branches > 0, w.transaction
 	for i := range g.Accesses {
 		g.Accesses[i].Started = true
 	}
@@ -135,7 +134,7 @@ func (w *walker) bornIn(loop ast.Node, p Path) bool {
 
 func (w *walker) checkAgainstRunning(a Access) {
 	for _, g := range w.running() {
-		if g.Serves || a.After&g.Signals != 0 {
+		if g.Serves || a.After&g.Signals != 0 || g.startedBy != nil && g.startedBy == w.transaction {
 			continue
 		}
 		for _, b := range g.Accesses {

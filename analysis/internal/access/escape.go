@@ -16,7 +16,7 @@ type Escape struct {
 	Whole bool // it is the node's value, and not a field of that
 	Write Access
 
-	elements Path
+	path, elements Path
 }
 
 type assignment struct {
@@ -44,6 +44,16 @@ func (w *walker) leaveByVariables() {
 	}
 }
 
+// forgetUnlinked takes back the escapes of what the function's deferred calls unlink.
+func (w *walker) forgetUnlinked(deferred []Access) {
+	for _, a := range deferred {
+		w.Escapes = slices.DeleteFunc(w.Escapes, func(e Escape) bool {
+			_, unlinks := a.Path.leadsTo(e.path)
+			return a.Kind == Write && unlinks && w.node.Pos() <= e.Node.Pos() && e.Node.End() <= w.node.End()
+		})
+	}
+}
+
 func (w *walker) findEscapes(e Escape, p Path, depth int) {
 	if p == "" || depth > maxDepth {
 		return
@@ -53,7 +63,7 @@ func (w *walker) findEscapes(e Escape, p Path, depth int) {
 	switch t := syntax.Core(e.Type).(type) {
 	case *types.Signature, *types.Map, *types.Slice: // a function has elements if it is an iterator
 		// What the caller passed in, it had already.
-		if e.elements = p.step(deref).member(); !isNew && (p.isGlobal() || p.isIndirect() || !slices.Contains(w.sum.Params, p.root()) && p != p.root()) {
+		if e.path, e.elements = p, p.step(deref).member(); !isNew && (p.isGlobal() || p.isIndirect() || !slices.Contains(w.sum.Params, p.root()) && p != p.root()) {
 			w.Escapes = append(w.Escapes, e)
 		}
 	case *types.Pointer:

@@ -30,10 +30,10 @@ func (w *walker) newRoot(name string, pos token.Pos) Path {
 	return root
 }
 
-func (w *walker) bind(v *types.Var, value Value) {
+func (w *walker) bind(name *ast.Ident, v *types.Var, value Value) {
 	p := w.variable(v)
 	if value == (Value{}) {
-		value.Path = w.newRoot("value of "+v.Name(), v.Pos())
+		value.Path = w.newRoot("value of "+v.Name(), name.Pos())
 	}
 	w.held[p] = value
 }
@@ -131,12 +131,8 @@ func (w *walker) place(e ast.Expr) Path {
 		return w.place(e.Sel)
 	case *ast.IndexExpr:
 		elements := w.elements(e.X)
-		if w.value(e.Index); w.isNumbered(e.Index) {
-			return elements.step(ownElement)
-		} else if k := w.Info.Types[e.Index].Value; k != nil {
-			return elements.step("[" + strings.NewReplacer(separator, "", ownerMark, "").Replace(k.String()) + "]")
-		}
-		return elements.step(anyElement)
+		w.value(e.Index)
+		return elements.step(w.indexStep(e.Index))
 	case *ast.IndexListExpr:
 		return ""
 	}
@@ -226,20 +222,3 @@ func (w *walker) literal(e *ast.CompositeLit) Value {
 }
 
 func (w *walker) hold(field Path, v Value) { w.held[field], w.fields = v, append(w.fields, field) }
-
-// isNumbered reports whether e may differ between goroutines that run the same code.
-func (w *walker) isNumbered(e ast.Expr) bool {
-	if e == nil {
-		return false
-	}
-	for n := range ast.Preorder(e) {
-		if id, ok := n.(*ast.Ident); ok {
-			if v, ok := w.Info.Uses[id].(*types.Var); ok && w.numbering[v] {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-func isInteger(t types.Type) bool { return syntax.IsInteger(t.Underlying()) }

@@ -191,14 +191,26 @@ func (w *walker) control(name string, callback *call) {
 			w.wait(commit)
 		}
 	case (name == "OnCommit" || name == "OnAbort") && callback.fn.Func != nil:
-		// It runs when the transaction is over, so it sees what that has unlinked.
-		for _, a := range w.goroutine(callback).Accesses {
-			w.perform(a)
+		if w.hooks = append(w.hooks, w.goroutine(callback).Accesses...); w.transaction == nil {
+			w.runHooks(nil) // its caller has the transaction
 		}
 		w.signal(callback.fn.Func.Signals)
 	case name == "Effect" && callback.fn.Func != nil:
 		w.signal(callback.fn.Func.Signals)
 	}
+}
+
+// runHooks follows the accesses of a transaction. What that has unlinked is the hooks' own.
+func (w *walker) runHooks(transaction []Access) {
+	for _, a := range w.hooks {
+		if !slices.ContainsFunc(transaction, func(b Access) bool {
+			rest, ok := b.Path.leadsTo(a.Path)
+			return b.Kind == Write && ok && slices.Contains(rest, deref)
+		}) {
+			w.perform(a)
+		}
+	}
+	w.hooks = nil
 }
 
 func isNamed(t types.Type, path, name string) bool {

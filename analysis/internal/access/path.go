@@ -16,10 +16,11 @@ type Path string
 // The steps, besides fields and constant indexes. The elements of a slice or a
 // map lie behind a deref, as if it were a pointer to an array.
 const (
-	deref      = "*"
-	address    = "&"
-	anyElement = "[]"
-	ownElement = "[own]" // each goroutine seems to pick another
+	deref        = "*"
+	address      = "&"
+	anyElement   = "[]"
+	ownElement   = "[own]" // each goroutine seems to pick another
+	givenElement = "[@"    // and the number of the parameter that picks it
 )
 
 const (
@@ -65,7 +66,9 @@ func (p Path) leadsTo(q Path) (rest []string, ok bool) {
 }
 
 func sameStep(a, b string) bool {
-	covers := func(a, b string) bool { return (a == anyElement || a == ownElement) && b[0] == '[' }
+	covers := func(a, b string) bool {
+		return (a == anyElement || a == ownElement || strings.HasPrefix(a, givenElement)) && b[0] == '['
+	}
 	return a == b || covers(a, b) || covers(b, a)
 }
 
@@ -77,6 +80,9 @@ func (p Path) overlaps(q Path) bool {
 	}
 	return ok && !slices.Contains(rest, deref)
 }
+
+// isOwn reports whether p lies in an element that each goroutine picks for itself.
+func (p Path) isOwn() bool { return strings.Contains(string(p), ownElement) }
 
 // member names p whatever object it is in: it starts at p's last field, if there is one.
 func (p Path) member() Path { return p[strings.LastIndex(string(p), separator+".")+1:] }

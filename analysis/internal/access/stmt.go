@@ -27,6 +27,7 @@ type walker struct {
 
 	transaction         ast.Node     // the outermost that it is in
 	assigned            []assignment // in that transaction
+	hooks               []Access     // of that transaction
 	retries             bool         // that transaction may
 	atomicBody          bool         // it has an atomic statement
 	flagsRead, flagsSet Events
@@ -79,6 +80,7 @@ func (w *walker) underDirectives(n ast.Node, walk func()) {
 	w.leaveByVariables()
 	w.transaction, w.locked = nil, before.locked
 	w.endTransaction(n, n.Pos(), w.log[start:], inputs, w.sum.Tested[tested:], true)
+	w.runHooks(w.log[start:])
 	if w.retries {
 		w.wait(commit)
 	}
@@ -169,7 +171,8 @@ func (w *walker) assign(s ast.Stmt, targets, exprs []ast.Expr) {
 		places[i] = w.target(e)
 		if id, ok := ast.Unparen(e).(*ast.Ident); ok {
 			if v, ok := w.Info.ObjectOf(id).(*types.Var); ok && syntax.IsLocal(v) {
-				w.bind(v, values[i])
+				w.bind(id, v, values[i])
+				w.numbering[v] = w.numbering[v] || len(exprs) == len(targets) && isInteger(v.Type()) && w.isNumbered(exprs[i]) && !hasCall(exprs[i])
 				w.sources[v], w.assigned = sources, append(w.assigned, assignment{id, v})
 			}
 		} else if _, ok := w.held[places[i]]; ok && w.transaction == nil && places[i].belongsTo(w.sum.Key) {
@@ -221,13 +224,6 @@ func (w *walker) ifStmt(s *ast.IfStmt) {
 		w.checks, w.role = w.checks[:outer], role
 	}
 	w.state = w.merge(then)
-}
-
-// takeRole notes that the branch is for some goroutines of a group, if cond tells them apart.
-func (w *walker) takeRole(cond ast.Expr, branch ast.Node) {
-	if w.isNumbered(cond) {
-		w.role = w.Where(branch.Pos())
-	}
 }
 
 // branch walks the clauses of a switch or a select.
@@ -325,8 +321,8 @@ func (w *walker) rangeStmt(s *ast.RangeStmt) {
 			id, _ := e.(*ast.Ident)
 			if v, ok := w.Info.ObjectOf(id).(*types.Var); ok && syntax.IsLocal(v) {
 				w.numbering[v] = numbered
-				if w.bind(v, Value{}); e == s.Value {
-					w.bind(v, Value{Path: element})
+				if w.bind(id, v, Value{}); e == s.Value {
+					w.bind(id, v, Value{Path: element})
 				}
 			}
 		}
@@ -356,15 +352,4 @@ func (w *walker) loop(s ast.Stmt, iteration func()) {
 	}
 	w.land(jumps)
 	w.state, w.role = w.merge(before), role
-}
-
-// startsGoroutines errs on the side of yes: any literal may be run by one.
-func startsGoroutines(body ast.Node) bool {
-	for n := range ast.Preorder(body) {
-		switch n.(type) {
-		case *ast.GoStmt, *ast.FuncLit:
-			return true
-		}
-	}
-	return false
 }

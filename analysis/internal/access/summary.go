@@ -10,6 +10,7 @@
 package access
 
 import (
+	"go/ast"
 	"go/token"
 	"hash/fnv"
 )
@@ -33,6 +34,8 @@ type Summary struct {
 type Value struct {
 	Path Path
 	Func *Summary
+
+	index string // of an argument: the step that it makes as an index
 }
 
 // A Holding is the value of a field.
@@ -81,6 +84,15 @@ type Access struct {
 	transaction token.Pos // the statement or call, in the function being walked
 }
 
+// under returns a, which a function value makes, in the circumstances of its call.
+func (a Access) under(call Access) Access {
+	a.Atomic = a.Atomic || call.Atomic && !a.Hook
+	a.Hook, a.Started = a.Hook || call.Hook, a.Started || call.Started
+	a.Locked, a.Conditional = a.Locked || call.Locked, a.Conditional || call.Conditional
+	a.After |= call.After
+	return a
+}
+
 // A Goroutine is one that a function starts.
 type Goroutine struct {
 	Accesses []Access
@@ -88,6 +100,7 @@ type Goroutine struct {
 	Serves   bool // it runs only once its starter is ready: it is a handler, or a parallel test
 
 	conditional bool
+	startedBy   ast.Node // the transaction, at whose commit it starts
 }
 
 // Events is a set of ways for one goroutine to wait for another. Channels and

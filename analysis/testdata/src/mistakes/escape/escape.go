@@ -87,3 +87,9 @@ func alone() int {
 	seats := s.seats
 	return len(seats)
 }
+
+//tm:atomic
+func (s *store) drainLater() []string {
+	defer func() { s.log = nil }()
+	return s.log
+}

@@ -68,3 +68,49 @@ func afterACommit() {
 	_ = once.Items
 	_ = always.Items // want `always.Items is read outside`
 }
+
+//tm:atomic
+func (in *inbox) flush() {
+	items := in.Items
+	tm.OnCommit(func() { println(items[0]) })
+	items[0], in.Items = 0, nil
+}
+
+//tm:atomic
+func startsAtTheCommit() {
+	job := new(int)
+	go func() { println(*job) }()
+	*job = 1
+}
+
+func madeAgain() {
+	in := new(inbox)
+	go in.put(1)
+	in = new(inbox)
+	in.Items = nil
+}
+
+//tm:atomic
+func bump(counts []int, i int) { counts[i]++ }
+
+func tally(id int, counts []int) {
+	bump(counts, id)
+	println(counts[id])
+}
+
+func byNumber(counts, others []int) {
+	for i := range 4 {
+		go tally(i, counts)
+		go func() {
+			bump(others, 0)
+			println(others[i]) // want `others\[i\] is read outside`
+		}()
+	}
+}
+
+var common inbox
+
+func onePhaseAfterAnother() {
+	together(2, func(int) { common.put(1) })
+	together(2, func(int) { println(len(common.Items)) })
+}

@@ -81,7 +81,7 @@ var ownerFaults = []patch{
 	{"a speculator runs the owner's copy", "owner against a speculator",
 		"return tx.core.Owns", "return tx.core.Owns || FAULT"},
 	{"an owner keeps no number", "owner's wake-up",
-		"tx.core.Logs.Writes.TryAddNumber(unsafe.Pointer(p), tx.core.Room)", "(FAULT || tx.core.Logs.Writes.TryAddNumber(unsafe.Pointer(p), tx.core.Room))"},
+		"tx.keepNumber(unsafe.Pointer(p))", "(FAULT || tx.keepNumber(unsafe.Pointer(p)))"},
 	{"an owner keeps one element too few", "owner's writes undone",
 		"s = s[:min(n, len(s))]", "if FAULT { n-- }; s = s[:min(n, len(s))]"},
 	{"an owner keeps no entry", "owner's entries",
@@ -92,7 +92,7 @@ var mutexFaults = []patch{
 	{"an undo lets go of mutexes first", "undo under a mutex",
 		"	tx.undo(&level{})", "	if FAULT { tx.mutexes.Release() }; tx.undo(&level{})"},
 	{"a transaction waits for a mutex with the clock held", "transaction under a mutex",
-		"return m.TryAcquire() || wait &&", "if FAULT { m.Acquire(); return true }; return m.TryAcquire() || wait &&"},
+		"return m.TryAcquire()", "if FAULT { m.Acquire(); return true }; return m.TryAcquire()"},
 }
 
 var strongFaults = []patch{

@@ -101,3 +101,17 @@ func (c *check) isTestedError(cur inspector.Cursor, v *types.Var) bool {
 	}
 	return false
 }
+
+// findRollbacks returns the statements that return an error, or what a call gives, under the option rollback.
+func (c *check) findRollbacks() map[ast.Node]bool {
+	found := map[ast.Node]bool{}
+	local := &rollbackCheck{c, func(*types.Func) *failsFact { return nil }}
+	for tx, a := range c.transactions() {
+		for ret := range tx.Preorder((*ast.ReturnStmt)(nil)) {
+			if results := ret.Node().(*ast.ReturnStmt).Results; a.Rollback && function(ret) == function(tx) && isError(c.lastResult(tx)) {
+				found[ret.Node()] = local.fails(ret) || len(results) > 0 && c.staticCallee(results[len(results)-1]) != nil
+			}
+		}
+	}
+	return found
+}

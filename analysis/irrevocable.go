@@ -20,8 +20,8 @@ var lateUndos = newCheck(&analysis.Analyzer{
 	Doc: `check for tm.Abort or tm.Retry after something that cannot be undone
 
 A transaction becomes irrevocable at its first I/O, under the option relaxed or
-through a dynamic call. From then on Abort, Retry and Restart panic. A dynamic
-call is judged by the values that the program gives to the variable it goes through.`,
+through a dynamic call. From then on Abort, Retry, Restart and a rollback panic.
+A dynamic call is judged by the values that the program gives to the variable it goes through.`,
 	FactTypes: []analysis.Fact{new(courseFact), new(suppliesFact)},
 }, checkLateUndos)
 
@@ -44,13 +44,14 @@ const maxDynamicCalls = 20
 type lateUndoCheck struct {
 	*check
 	*supplies
-	courseOf func(*types.Func) *courseFact
+	courseOf  func(*types.Func) *courseFact
+	rollbacks map[ast.Node]bool // the returns that undo a transaction
 	// operations has the steps of the package's functions that cannot be undone.
 	operations map[token.Position][]effect.Step
 }
 
 func checkLateUndos(c *check) {
-	l := &lateUndoCheck{check: c, supplies: c.findSupplies(), operations: map[token.Position][]effect.Step{}}
+	l := &lateUndoCheck{check: c, supplies: c.findSupplies(), rollbacks: c.findRollbacks(), operations: map[token.Position][]effect.Step{}}
 	l.courseOf = infer(c, func(decl inspector.Cursor, of func(*types.Func) *courseFact) *courseFact {
 		l.courseOf = of
 		var whole courseFact
@@ -91,7 +92,9 @@ const lateUndoRemedy = "decide first, or move what cannot be undone into tm.OnCo
 
 func (l *lateUndoCheck) courseAt(n ast.Node) courseFact {
 	call, ok := n.(*ast.CallExpr)
-	if !ok {
+	if l.rollbacks[n] {
+		return courseFact{Undo: undo{"the rollback", l.where(n.Pos())}}
+	} else if !ok {
 		return courseFact{}
 	} else if u, ok := l.undoAt(call); ok {
 		return courseFact{Undo: u}
@@ -168,7 +171,7 @@ func (l *lateUndoCheck) checkOrder(root inspector.Cursor, static, inTransaction 
 					l.pending = append(l.pending, pendingUndo{d, u})
 				}
 				break
-			} else if l.tmName(later) == "" {
+			} else if l.staticCallee(later) != nil && l.tmName(later) == "" {
 				u.Name += " at " + l.short(u.At)
 			}
 			l.report(later.Pos(), nil, "%s panics if the transaction is irrevocable, and it can follow %s, which cannot be undone: %s; %s",
@@ -215,7 +218,7 @@ func (f flow) canFollow(later, earlier ast.Node) bool {
 	from, to := f.blockOf(earlier), f.blockOf(later)
 	if from == nil || to == nil {
 		return false
-	} else if from == to && earlier.End() < later.End() {
+	} else if from == to && earlier != later && earlier.End() <= later.End() {
 		return true
 	}
 	seen := map[*cfg.Block]bool{}

@@ -101,6 +101,8 @@ func findAccesses(m *contextMap, facts *strongSet) []guardedUse {
 			passed[ast.Unparen(selector.X)], passed[selector.Sel] = !isPointer, true
 		} else if address, ok := n.(*ast.UnaryExpr); ok && address.Op == token.AND {
 			passed[ast.Unparen(address.X)] = true
+		} else if index, ok := n.(*ast.IndexExpr); ok && c == isolated && isPackageTable(m.Info, index.X) {
+			passed[ast.Unparen(index.X)] = true
 		}
 		if c != atomic && c != isolated || passed[e] {
 			return
@@ -120,6 +122,12 @@ func findAccesses(m *contextMap, facts *strongSet) []guardedUse {
 		return cmp.Or(cmp.Compare(x.Filename, y.Filename), cmp.Compare(x.Offset, y.Offset))
 	})
 	return accesses
+}
+
+// isPackageTable reports whether e is a package's array or slice, whose elements may each have their own protection.
+func isPackageTable(info *types.Info, e ast.Expr) bool {
+	v, ok := info.Uses[syntax.Name(ast.Unparen(e))].(*types.Var)
+	return ok && v.Kind() == types.PackageVar && (syntax.Is[*types.Array](v.Type().Underlying()) || syntax.Is[*types.Slice](v.Type().Underlying()))
 }
 
 // targets returns what n assigns to, or changes the elements of.

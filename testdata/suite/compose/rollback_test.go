@@ -255,7 +255,7 @@ func TestRollbackOfAnIrrevocableTransactionPanics(t *testing.T) {
 			//tm:atomic(relaxed, rollback)
 			{
 				<-c
-				return errRefused
+				return errRefused //gotm:ignore tmirrevocable on purpose
 			}
 		}()
 	})

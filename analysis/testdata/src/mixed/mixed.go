@@ -38,3 +38,11 @@ func (a *account) audit(b *lib.Box) {
 	//tm:atomic
 	a.audits++
 }
+
+var cells [8]int // want cells:""
+
+//tm:atomic
+func first() { cells[0]++ }
+
+//tm:isolated(i)
+func other(i int) { cells[1+i]++ }

@@ -96,3 +96,14 @@ func main() {
 	stock.New("", silent{})
 	stock.New("", mailer{}) // want `tm.Abort at stock/stock.go:54:10 panics if the call at stock/stock.go:52:2 .*Notify -> os.WriteFile`
 }
+
+//tm:atomic(relaxed, rollback)
+func rollsBack() error {
+	if n < 0 {
+		return stock.ErrEmpty
+	}
+	if err := os.Remove("a"); err != nil {
+		return err // want `the rollback panics if the transaction is irrevocable.*os.Remove`
+	}
+	return nil
+}

@@ -22,6 +22,8 @@ var lsaFaults = slices.Concat(
 			"if old&awaited != 0 {", "if old&awaited != 0 && !FAULT {"},
 		{"an exclusive attempt does not wait for other engines", "irrevocable writer",
 			"stripe.n.Load() != 0;", "stripe.n.Load() != 0 && !FAULT;"},
+		{"another engine's commit is taken for the latest", "wake-up beside a late commit",
+			"if latest {", "if latest || FAULT {"},
 		{"another engine's commit wakes no one", "wake-up",
 			"	if !wait.Sleepers.Empty() {\n		tx.joined", "	if !wait.Sleepers.Empty() && (tx.pinner != nil || !FAULT) {\n		tx.joined"},
 	}...),

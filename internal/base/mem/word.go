@@ -236,5 +236,5 @@ func Equal(a, b unsafe.Pointer, size uintptr) bool {
 	return unsafe.String((*byte)(a), size) == unsafe.String((*byte)(b), size)
 }
 
-// Differs reports whether w and other disagree in a byte that counts for both.
-func (w *Word) Differs(other *Word) bool { return (w.bits^other.bits)&w.Mask&other.Mask != 0 }
+// Difference returns the bits in which w and other differ, in the bytes that both have.
+func (w *Word) Difference(other *Word) uintptr { return (w.bits ^ other.bits) & w.Mask & other.Mask }

@@ -31,6 +31,7 @@ var groups = []struct {
 	{privatizations, quiesces, true},
 	{shorts, defaultEngine, true},
 	{ownersCopies, defaultPolicies, true},
+	{queues, defaultPolicies, false},
 	{mutexes, defaultPolicies, false},
 	{strongAccesses, defaultPolicies, false},
 	{splits, defaultPolicies, false},

@@ -185,6 +185,9 @@ func (t *transaction) fail(tx *Tx, restore func()) (over bool) {
 	if sleeps {
 		t.addSleeper(tx)
 	}
+	if tx.sleepers.Woken != nil {
+		t.passOn(tx, over || sleeps)
+	}
 	tx.txn.Abort()
 	if memo := tx.end(); memo != 0 {
 		t.wait().memo = memo

@@ -18,7 +18,6 @@ func (t *transaction) maySleep(tx *Tx) bool {
 		}
 		return false
 	}
-	t.history.Slept()
 	return true
 }
 
@@ -44,18 +43,36 @@ func (t *transaction) addSleeper(tx *Tx) {
 	w := t.wait()
 	w.sleeper, w.wakers = s, e.wakers
 	// An abort hook may run a transaction, which must not find all others kept out for this one.
-	s.Starved = w.sleeps.Starved() && len(e.due) == 0
-	wait.Sleepers.Add(s)
+	s.Arrival, s.Busy = w.arrival, len(e.due) > 0
+	s.Starved = w.sleeps.Starved() && !s.Busy
+	t.history.Slept(tx.site, wait.Sleepers.Add(s))
+	w.arrival = s.Arrival
 }
 
-func (w *waits) sleep() {
+// A woken transaction may call Restart until one behind it has run, so it keeps its places
+// for only this many attempts.
+const maxWokenAttempts = 8
+
+// passOn follows the undo of an attempt that a wake-up led to. Those behind it wait for the next
+// attempt, unless the transaction is done with the wake-up, or hooks or a mutex may hold it up.
+func (t *transaction) passOn(tx *Tx, done bool) {
+	w := t.waits
+	if w.wokenAttempts++; done || w.wokenAttempts == maxWokenAttempts || len(tx.extras.due) > 0 || w.mutexes.Failed() {
+		tx.joined |= 1 << joinSleepers
+		w.woken, w.wokenAttempts = nil, 0
+	} else {
+		tx.sleepers.Woken = nil
+	}
+}
+
+func (w *waits) sleep(spin bool) {
 	s := w.sleeper
 	if !s.Watches() && len(w.wakers) == 0 {
 		s.Cancel()
 		panic(Misuse("tm.Retry in a transaction that has read no shared memory would sleep for ever"))
 	}
-	s.Sleep(w.wakers)
-	if w.sleeper, w.wakers, w.admission = nil, nil, s.Admission; w.admission != 0 {
+	s.Sleep(w.wakers, spin)
+	if w.sleeper, w.woken, w.wakers, w.admission = nil, s, nil, s.Admission; w.admission != 0 {
 		w.sleeps.RanNext()
 	}
 }

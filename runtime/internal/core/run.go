@@ -20,10 +20,13 @@ type transaction struct {
 
 // waits is what a transaction waits for between two attempts.
 type waits struct {
-	sleeper *wait.Sleeper
-	wakers  []wait.Waker
-	sleeps  policy.Sleeps
-	mutexes participant.Contention
+	sleeper       *wait.Sleeper // that is about to sleep
+	woken         *wait.Sleeper // that has slept, and still has its places
+	wokenAttempts int
+	arrival       uint64 // of the first of them
+	wakers        []wait.Waker
+	sleeps        policy.Sleeps
+	mutexes       participant.Contention
 
 	admission uint64              // if not 0, the next attempt is exclusive from this time
 	held      []participant.Mutex // and has these
@@ -130,7 +133,7 @@ func (tx *Tx) resume(w *waits) (mode policy.Mode) {
 		tx.joined |= 1 << joinMutexes
 		mode |= policy.Locks
 	}
-	w.held = nil
+	w.held, tx.sleepers.Woken = nil, w.woken
 	return mode
 }
 
@@ -138,7 +141,7 @@ func (tx *Tx) resume(w *waits) (mode policy.Mode) {
 func (t *transaction) pause() {
 	switch w := t.waits; {
 	case w != nil && w.sleeper != nil:
-		w.sleep()
+		w.sleep(!t.history.Queued())
 	case w != nil && w.mutexes.Failed():
 		w.held = w.mutexes.Gather(func() (ok bool) {
 			if w.admission, ok = defaultengine.AdmitSoon(); !ok {

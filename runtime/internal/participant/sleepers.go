@@ -13,6 +13,10 @@ type Sleepers struct {
 	Logs *engine.Logs
 	// HandOver admits an exclusive attempt of another goroutine next, if it can.
 	HandOver func() (time uint64, ok bool)
+	// Pinned reports whether no other attempt can commit before this one ends.
+	Pinned func() bool
+	// Woken, if not nil, is the transaction's last sleep, whose places Release gives up.
+	Woken *wait.Sleeper
 
 	search wait.Search
 	owes   bool // it has kept a write from those who wait for wait.AnythingNew
@@ -21,13 +25,13 @@ type Sleepers struct {
 // Apply finds the sleepers.
 func (s *Sleepers) Apply() { s.Find(s.Logs.Writes.Words, true) }
 
-// Release wakes them. One that is starved runs next.
+// Release wakes them, and those next after Woken. One that is starved runs next.
 func (s *Sleepers) Release() {
-	if starved := s.search.Starved(); starved != nil {
-		if time, ok := s.HandOver(); ok {
-			starved.Admission = time
-		}
+	if s.Woken != nil {
+		s.search.Leave(s.Woken)
+		s.Woken = nil
 	}
+	s.search.AdmitStarved(s.HandOver)
 	s.search.Wake()
 }
 
@@ -47,7 +51,7 @@ func (s *Sleepers) Find(words []mem.Word, news bool) {
 			if s.Logs.InPlace {
 				w.Fetch()
 			}
-			s.search.Word(&w)
+			s.search.Word(&w, s.Pinned())
 		}
 	}
 	for _, key := range s.Logs.KeyWrites {

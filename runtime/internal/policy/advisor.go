@@ -58,7 +58,9 @@ func (a *Advisor) SampleIsDue() bool {
 // StartSample reports whether the transaction is to be timed for Sample.
 func (a *Advisor) StartSample(s *Site) bool {
 	if a.untilSample = sampleGap + int(a.draw()%sampleGap); !s.TriesShort() {
-		s.shortFails.Store(0)
+		if s.shortFails.Store(0); s.queues.Swap(false) {
+			s.needs.And(^uint32(Exact))
+		}
 	}
 	hastm.Global.Tick()
 	return s.mayBeBrief()

@@ -20,6 +20,7 @@ type History struct {
 	exact     bool // likewise
 	spinning  bool // the last one called Retry with its reads not logged
 	spins     uint8
+	queued    bool // it last went to sleep in a long queue
 	reran     bool
 }
 
@@ -78,8 +79,18 @@ func (h *History) RetriedBlindly() {
 	h.spinning, h.exact = !h.exclusive, h.exclusive
 }
 
-// Slept notes that the transaction goes to sleep.
-func (h *History) Slept() { h.exclusive, h.Conflicts = false, 0 }
+// With this many waiting for the same, to spin is to waste time or to jump the queue.
+const longQueue = 8
+
+// Slept notes that the transaction goes to sleep, in a queue of the given length.
+func (h *History) Slept(s *Site, queue int) {
+	if h.exclusive, h.Conflicts, h.queued = false, 0, queue >= longQueue; h.queued {
+		s.expectSleeps()
+	}
+}
+
+// Queued reports whether that queue was long.
+func (h *History) Queued() bool { return h.queued }
 
 // A transaction spins at a Retry for at most SpinLimit nanoseconds, and only MaxSpins
 // times before it sleeps.

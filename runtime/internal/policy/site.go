@@ -54,6 +54,7 @@ type Site struct {
 	conflictProne atomic.Int32
 	briefScore    atomic.Int32  // see maxBriefScore
 	neverBrief    atomic.Bool   // it may wait for another transaction
+	queues        atomic.Bool   // it is Exact only until its next sample
 	shortFails    atomic.Uint32 // its short form has failed since the last sample
 }
 
@@ -74,6 +75,14 @@ func (s *Site) NeverBrief() {
 
 // ShortFails sends the site's transactions past their short form, until its next sample.
 func (s *Site) ShortFails() { s.shortFails.Store(1) }
+
+// expectSleeps lets the site's transactions sleep at their first Retry, until its next sample.
+func (s *Site) expectSleeps() {
+	if s.ShortFails(); s.Needs()&Exact == 0 {
+		s.needs.Or(uint32(Exact))
+		s.queues.Store(true)
+	}
+}
 
 // TriesShort reports whether a transaction is to try its short form.
 func (s *Site) TriesShort() bool { return s.shortFails.Load() == 0 }

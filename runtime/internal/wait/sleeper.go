@@ -15,12 +15,16 @@ type Sleeper struct {
 	Starved bool
 	// Admission, if not 0, is the time at which the one who woke it has let it do so.
 	Admission uint64
+	// Arrival orders sleepers. If it is 0, Add gives the next.
+	Arrival uint64
+	// Busy says that user code will run before Sleep, so no one may rely on its waking.
+	Busy bool
 
-	table *Table
-	links []link
-	state atomic.Uint32
-	bell  chan struct{}
-	order uint64
+	table  *Table
+	links  []link
+	woken  atomic.Bool // whoever sets it, but for the sleeper itself, rings the bell
+	bell   chan struct{}
+	streak int // counts the admissions in a row that led to its own
 
 	// Go lets no one wake a goroutine from outside its synctest bubble. Such a
 	// committer only sets missed, and the sleeper looks at that as the bubble's
@@ -30,12 +34,6 @@ type Sleeper struct {
 }
 
 const firstLook, lastLook = 1 << 20, 1 << 56 // nanoseconds
-
-const (
-	asleep uint32 = iota
-	woken
-	cancelled
-)
 
 // These are the keys of sleepers whose reads are not all known.
 const (
@@ -54,11 +52,13 @@ func NewSleeper(n int) *Sleeper {
 
 // WatchWord makes s wake when w's bytes change; w has their present value.
 func (s *Sleeper) WatchWord(w mem.Word) {
-	s.links = append(s.links, link{word: w, key: uintptr(w.Addr), sleeper: s})
+	s.links = append(s.links, link{watch: watch{uintptr(w.Addr), w}, sleeper: s})
 }
 
 // WatchKey makes s wake when the odd key is written.
-func (s *Sleeper) WatchKey(key uintptr) { s.links = append(s.links, link{key: key, sleeper: s}) }
+func (s *Sleeper) WatchKey(key uintptr) {
+	s.links = append(s.links, link{watch: watch{key: key}, sleeper: s})
+}
 
 // Watches reports whether anything can wake s.
 func (s *Sleeper) Watches() bool { return len(s.links) > 0 }
@@ -71,13 +71,26 @@ type Waker struct {
 	Left func() int64    // or after so many nanoseconds
 }
 
-// Sleep blocks until a commit or one of wakers wakes s. Then s is out of its table.
-func (s *Sleeper) Sleep(wakers []Waker) {
-	// The partner in a producer-consumer pair often answers sooner than the
-	// scheduler could park and wake us.
-	for i := 0; multicore && i < 16 && s.state.Load() == asleep; i++ {
+// Sleep blocks until a commit or one of wakers wakes s, which must then leave its table.
+// With spin set it waits a moment before it parks: the partner in a producer-consumer
+// pair often answers sooner than the scheduler could.
+func (s *Sleeper) Sleep(wakers []Waker, spin bool) {
+	if s.Busy {
+		s.table.mu.Lock()
+		s.Busy = false
+		s.table.mu.Unlock()
+	}
+	for i := 0; spin && multicore && i < 16 && !s.woken.Load(); i++ {
 		hastm.Spin(100)
 	}
+	if len(wakers) == 0 && s.bubble == 0 {
+		<-s.bell
+	} else {
+		s.sleepUntil(wakers)
+	}
+}
+
+func (s *Sleeper) sleepUntil(wakers []Waker) {
 	var done []<-chan struct{}
 	for _, w := range wakers {
 		if w.Left != nil {
@@ -101,7 +114,7 @@ func (s *Sleeper) Sleep(wakers []Waker) {
 		case <-look:
 		}
 	}
-	s.Cancel()
+	s.rouse()
 }
 
 func (s *Sleeper) timer(delay int64) (rung chan struct{}, stop func() bool) {
@@ -112,13 +125,19 @@ func (s *Sleeper) timer(delay int64) (rung chan struct{}, stop func() bool) {
 	return look, host.AfterFunc(delay, func() { close(look) })
 }
 
-// Cancel ends the sleep, unless a committer has just done so.
-func (s *Sleeper) Cancel() {
-	if s.state.CompareAndSwap(asleep, cancelled) {
-		s.table.remove(s)
-	} else {
+// rouse ends the sleep, unless a committer has just done so.
+func (s *Sleeper) rouse() {
+	if !s.woken.CompareAndSwap(false, true) {
 		<-s.bell
 	}
+}
+
+// Cancel takes s out of its table, in place of a Sleep.
+func (s *Sleeper) Cancel() {
+	var next Search
+	s.rouse()
+	next.Leave(s)
+	next.Wake()
 }
 
 // merge returns a channel that delivers once one of done is closed.

@@ -39,51 +39,123 @@ func (t *Table) commit(keys ...uintptr) {
 // rung reports whether s has been woken, without waiting.
 func (s *Sleeper) rung() bool { return len(s.bell) > 0 }
 
-func TestTableAgreesWithAListOfSleepers(t *testing.T) {
+// The model keeps, for each sleeper, whether what it read has changed.
+func TestNoWakeUpIsLost(t *testing.T) {
 	// Some keys share a hash, and some hashes a word of the filter.
 	const alias = filterBits * mem.WordSize
 	key := rapid.SampledFrom([]uintptr{3, 3 + alias, 3 + 2*alias, 3 + mem.WordSize, 1001})
 	type entry struct {
 		*Sleeper
-		keys []uintptr
+		keys    []uintptr
+		seen    map[int]byte
+		written bool // one of its keys
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		var table Table
-		var asleep []entry
+		var asleep []*entry
+		index := rapid.IntRange(0, len(memory.bytes)-1)
+		sleep := func(arrival uint64) {
+			e := &entry{Sleeper: NewSleeper(0), keys: rapid.SliceOfN(key, 0, 2).Draw(t, "keys"), seen: map[int]byte{}}
+			for _, key := range e.keys {
+				e.WatchKey(key)
+			}
+			for _, i := range rapid.SliceOfN(index, 0, 2).Draw(t, "bytes") {
+				e.seen[i] = memory.bytes[i]
+				e.WatchWord(byteAt(i))
+			}
+			e.Arrival, e.Busy = arrival, rapid.IntRange(0, 4).Draw(t, "busy") == 0
+			table.Add(e.Sleeper)
+			asleep = append(asleep, e)
+		}
 		t.Repeat(map[string]func(*rapid.T){
-			"sleep": func(t *rapid.T) {
-				keys := rapid.SliceOfN(key, 0, 4).Draw(t, "keys")
-				asleep = append(asleep, entry{table.sleeperOn(keys...), keys})
-			},
-			"cancel": func(t *rapid.T) {
+			"sleep": func(*rapid.T) { sleep(0) },
+			"leave": func(t *rapid.T) {
 				if len(asleep) == 0 {
 					t.Skip("no one sleeps")
 				}
 				i := rapid.IntRange(0, len(asleep)-1).Draw(t, "sleeper")
+				if rapid.Bool().Draw(t, "sleeps again") {
+					sleep(asleep[i].Arrival)
+				}
 				asleep[i].Cancel()
 				asleep = slices.Delete(asleep, i, i+1)
 			},
-			"commit": func(t *rapid.T) {
-				if len(asleep) == 0 {
-					t.Skip("no one sleeps")
-				}
-				written := rapid.SliceOfN(key, 0, 2).Draw(t, "written")
-				table.commit(written...)
-				asleep = slices.DeleteFunc(asleep, func(e entry) bool {
-					touched := slices.ContainsFunc(e.keys, func(k uintptr) bool { return slices.Contains(written, k) })
-					if e.rung() != touched {
-						t.Fatalf("a sleeper on %v woke: %t", e.keys, !touched)
+			"write a key": func(t *rapid.T) {
+				if written := key.Draw(t, "key"); !table.Empty() {
+					table.commit(written)
+					for _, e := range asleep {
+						e.written = e.written || slices.Contains(e.keys, written)
 					}
-					return touched
-				})
+				}
+			},
+			"write a byte": func(t *rapid.T) {
+				i, search := index.Draw(t, "byte"), Search{Table: &table}
+				if memory.bytes[i] = rapid.ByteRange(0, 7).Draw(t, "value"); !table.Empty() {
+					search.Word(new(byteAt(i)), rapid.Bool().Draw(t, "latest"))
+					search.Wake()
+				}
 			},
 			"": func(t *rapid.T) {
 				if table.Empty() != (len(asleep) == 0) {
 					t.Fatalf("Empty is %t with %d sleepers", table.Empty(), len(asleep))
 				}
+				for _, e := range asleep {
+					for _, l := range e.links {
+						if l.next != l.queue.first && l.next.before(&l) {
+							t.Fatal("a queue is out of order")
+						}
+					}
+				}
 			},
 		})
+		// Those who are woken go, but for busy ones, on whom no one may rely.
+		for {
+			i := slices.IndexFunc(asleep, func(e *entry) bool { return e.rung() && !e.Busy })
+			if i < 0 {
+				break
+			}
+			asleep[i].Cancel()
+			asleep = slices.Delete(asleep, i, i+1)
+		}
+		for _, e := range asleep {
+			changed := e.written
+			for i, seen := range e.seen {
+				changed = changed || memory.bytes[i] != seen
+			}
+			if changed && !e.rung() {
+				t.Fatalf("a sleeper on %v and %v sleeps on, with %v in memory", e.keys, e.seen, memory.bytes)
+			}
+		}
 	})
+}
+
+func TestAQueueIsServedUntilTheValueIsBack(t *testing.T) {
+	var table Table
+	var queue []*Sleeper
+	for range 4 {
+		s, _ := table.sleeperOnByte(0)
+		queue = append(queue, s)
+	}
+	add := func(n int, woken *Sleeper) {
+		search := Search{Table: &table}
+		memory.bytes[0] += byte(n)
+		if search.Word(new(byteAt(0)), true); woken != nil {
+			search.Leave(woken)
+		}
+		search.Wake()
+	}
+	for step, want := range []int{1, 2, 2} {
+		if step == 0 {
+			add(2, nil)
+		} else {
+			add(-1, queue[step-1])
+		}
+		for i, s := range queue {
+			if s.rung() != (i < want) {
+				t.Errorf("step %d: sleeper %d is woken: %t", step, i, s.rung())
+			}
+		}
+	}
 }
 
 var memory struct {
@@ -91,10 +163,14 @@ var memory struct {
 	bytes [2]byte
 }
 
-func (t *Table) sleeperOnByte(i int) (*Sleeper, mem.Word) {
+func byteAt(i int) mem.Word {
 	w, _ := mem.Variable(&memory.bytes[i]).Word(0)
 	w.Fetch()
-	s := NewSleeper(1)
+	return w
+}
+
+func (t *Table) sleeperOnByte(i int) (*Sleeper, mem.Word) {
+	s, w := NewSleeper(1), byteAt(i)
 	s.WatchWord(w)
 	t.Add(s)
 	return s, w
@@ -105,13 +181,13 @@ func TestOnlyAChangeToTheBytesWatchedWakes(t *testing.T) {
 	first, w := table.sleeperOnByte(0)
 	second, _ := table.sleeperOnByte(1)
 	search := Search{Table: &table}
-	search.Word(&w)
+	search.Word(&w, true)
 	if search.Wake(); first.rung() {
 		t.Error("woken by the value that it had read")
 	}
 	memory.bytes = [2]byte{memory.bytes[0] + 1, memory.bytes[1] + 1}
 	w.Fetch()
-	search.Word(&w)
+	search.Word(&w, true)
 	if search.Wake(); !first.rung() || second.rung() {
 		t.Errorf("woken: %t and %t; want only the first", first.rung(), second.rung())
 	}
@@ -132,21 +208,19 @@ func TestUnknownWritesWakeByValue(t *testing.T) {
 
 func TestOldestStarvedSleeperIsChosen(t *testing.T) {
 	var table Table
-	fed, old, young := table.sleeperOn(3), table.sleeperOn(5), table.sleeperOn(3)
+	fed, old, young := table.sleeperOn(3), table.sleeperOn(7), table.sleeperOn(5)
 	old.Starved, young.Starved = true, true
 	search := Search{Table: &table}
 	search.Key(3)
 	search.Key(5)
-	if search.Starved() != old {
-		t.Fatal("the oldest starved sleeper was not chosen")
-	}
-	old.Admission = 1
+	search.Key(7)
+	search.AdmitStarved(func() (uint64, bool) { return 1, true })
 	search.Wake()
 	// A cancellation that comes too late must not drop the admission.
-	fed.Sleep(nil)
+	fed.Cancel()
 	old.Cancel()
 	young.Cancel()
-	if old.Admission != 1 || !table.Empty() {
+	if old.Admission != 1 || young.Admission != 0 || !table.Empty() {
 		t.Errorf("the admission is %d, and the table empty: %t", old.Admission, table.Empty())
 	}
 }
@@ -159,7 +233,8 @@ func TestAnyDoneChannelEndsTheSleep(t *testing.T) {
 			s, last := table.sleeperOn(3), make(chan struct{})
 			done := []Waker{{Done: make(chan struct{})}, {Done: make(chan struct{})}, {Done: last}}
 			go close(last)
-			s.Sleep(done[3-n:])
+			s.Sleep(done[3-n:], true)
+			new(Search).Leave(s)
 			if table.commit(3); s.rung() || !table.Empty() {
 				t.Error("a cancelled sleeper stayed in the table")
 			}

@@ -61,10 +61,7 @@ func checkEffects(pass *analysis.Pass) (_ any, err error) {
 			}
 		}
 	}
-	found := slices.Clone(summary.Problems)
-	for _, id := range summary.Sites {
-		found = append(found, graph.Check(summary.Funcs[id])...)
-	}
+	found := slices.Concat(summary.Problems, graph.Check(summary))
 	for _, d := range diag.Sorted(found) {
 		reported := func(p directive.Problem) bool { return p.Message == d.Message && pass.Fset.Position(p.Pos) == d.Pos }
 		if !slices.ContainsFunc(pkg.directives.Problems, reported) {

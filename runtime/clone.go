@@ -171,6 +171,6 @@ func (c *closure) findClone() unsafe.Pointer {
 // NoClone precedes the call of a function value f that has no clone.
 func NoClone[F any](tx *Tx, f F) {
 	if !IsIrrevocable(tx) {
-		Irrevocable(tx, "a dynamic call of "+runtime.FuncForPC(codeOf(f)).Name()+", which has no transactional clone")
+		tx.core.CallWithoutClone(runtime.FuncForPC(codeOf(f)).Name())
 	}
 }

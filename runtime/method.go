@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/profile"
 )
 
 // A Method is how a transaction calls one method of one dynamic type.
@@ -114,8 +115,9 @@ type MethodSite struct {
 type target struct {
 	typ *mem.Type
 	Method
-	finders int32 // how many there were when the search was made
-	next    *target
+	typeName string
+	finders  int32 // how many there were when the search was made
+	next     *target
 }
 
 // FindMethod returns the clone of receiver's method, of type C, and the receiver
@@ -138,9 +140,25 @@ func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self an
 
 // NoMethod precedes the call of a method of receiver that has no clone.
 func NoMethod(tx *Tx, site *MethodSite, receiver any) {
-	if !IsIrrevocable(tx) && !tx.core.IsPrinter(receiver) {
-		Irrevocable(tx, "a dynamic call of a method "+site.Name+" that has no transactional clone")
+	if IsIrrevocable(tx) || tx.core.IsPrinter(receiver) {
+		return
 	}
+	if name := site.target(receiver).typeName; reportsToTest(name, site.Name) {
+		Expose(tx)
+	} else {
+		tx.core.CallWithoutClone("(" + name + ")." + site.Name)
+	}
+}
+
+// reportsToTest reports whether a method is one of package testing that transactions
+// call as it is, so that what a failing test says outlives the undo.
+func reportsToTest(typeName, method string) bool {
+	switch method {
+	case "Error", "Errorf", "Fail", "FailNow", "Failed", "Fatal", "Fatalf", "Log", "Logf",
+		"Skip", "SkipNow", "Skipf", "Skipped", "Helper", "Name", "Context":
+		return typeName == "*testing.T" || typeName == "*testing.B" || typeName == "*testing.F"
+	}
+	return false
 }
 
 // NoFormatMethod is NoMethod for a method such as Error or String. Those that
@@ -171,6 +189,7 @@ func search(receiver any, name string) *target {
 	list := finders.byName[name]
 	t := &target{typ: mem.DynamicType(receiver), finders: finders.n.Load()}
 	finders.Unlock()
+	t.typeName = profile.TypeName(receiver)
 	for _, find := range list {
 		// A nil pointer keeps an inherited answer from reading shared memory.
 		if m := ask(find, mem.Blank(receiver)); mem.DynamicType(m.Self) == t.typ {

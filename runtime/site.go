@@ -22,4 +22,5 @@ const (
 	AnnouncesReentry = policy.AnnouncesReentry // until it is the owner, AnnounceReentry precedes any plain code that could begin a transaction
 	MayBeBrief       = policy.MayBeBrief       // nothing in it waits, or gains from running beside others
 	MayLock          = policy.MayLock          // it locks a mutex
+	Revocable        = policy.Revocable        // it has not asked to become irrevocable
 )

@@ -144,9 +144,15 @@ func (t *transaction) String() string {
 	}
 	row("flushes", atMost(4, t.flushes)...)
 	row("splits", atMost(4, t.splits)...)
-	causes := atMost(4, t.static)
+	var causes []string
+	for _, cause := range atMost(4, t.will) {
+		causes = append(causes, "will:  "+cause)
+	}
+	for _, cause := range atMost(4, t.might) {
+		causes = append(causes, "might: "+cause)
+	}
 	if len(t.dynamic) > 0 {
-		causes = append(causes, "if a dynamic call finds no clone, or does I/O: "+strings.Join(atMost(3, t.dynamic), ", "))
+		causes = append(causes, "might: if a dynamic call finds no clone: "+strings.Join(atMost(3, t.dynamic), ", "))
 	}
 	if len(causes) == 0 {
 		causes = []string{"never"}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"go/ast"
 	"go/token"
-	"go/types"
 	"slices"
 	"strings"
 
@@ -24,10 +23,12 @@ type transaction struct {
 	own, cloned     barriers
 	clones, targets []string // called statically, and perhaps dynamically
 	flushes, splits []string
-	static, dynamic []string // what can make it irrevocable
+	will, might     []string // make it irrevocable, where they are reached
+	dynamic         []string // the other dynamic calls
 
-	hasCause    map[line]bool
-	dynamicSeen map[string]bool
+	hasCause     map[line]bool
+	dynamicSeen  map[string]bool
+	dynamicCalls map[token.Position]effect.DynamicCall // by the ends of their callees
 }
 
 // A piece is a unit of code that runs with barriers.
@@ -40,7 +41,7 @@ func (e *explainer) follow(pkg *rewritten, id effect.ID) (*transaction, error) {
 	root := piece{pkg, id}
 	t := &transaction{
 		explainer: e, home: pkg.Path, title: e.title(root),
-		hasCause: map[line]bool{}, dynamicSeen: map[string]bool{},
+		hasCause: map[line]bool{}, dynamicSeen: map[string]bool{}, dynamicCalls: map[token.Position]effect.DynamicCall{},
 	}
 	if !slices.Contains(pkg.summary.Splits, id) {
 		made := pkg.summaryOf(pkg.nodes[id], false)
@@ -108,7 +109,10 @@ func (p piece) lineAt(pos token.Pos) line { return lineOf(p.Fset.Position(pos)) 
 // calls returns the clones that the unit id of p calls, and notes its steps that cannot be undone.
 func (t *transaction) calls(p piece, id effect.ID) (clones []effect.ID) {
 	for _, call := range p.summary.Funcs[id].Dynamic {
-		t.noteTargets(call)
+		t.dynamicCalls[p.Fset.Position(call.End())] = call
+		for _, id := range t.plan.Targets(call) {
+			addOnce(&t.targets, targetName(id, t.home))
+		}
 	}
 	for _, step := range p.summary.Funcs[id].Steps {
 		callee := p.summary.Funcs[step.Callee]
@@ -117,6 +121,8 @@ func (t *transaction) calls(p piece, id effect.ID) (clones []effect.ID) {
 			clones = append(clones, t.calls(p, step.Callee)...)
 		case mode == plan.Cloned:
 			clones = append(clones, step.Callee)
+		case mode == plan.Irrevocably && step.InSelect:
+			t.hasCause[lineOf(step.Pos)] = true
 		case mode == plan.Irrevocably:
 			cause := t.plan.Graph.Chain(&step, false, t.home)
 			if step.Pos.IsValid() {
@@ -125,20 +131,10 @@ func (t *transaction) calls(p piece, id effect.ID) (clones []effect.ID) {
 			} else {
 				cause = p.id.From(t.home) + " -> " + cause
 			}
-			addOnce(&t.static, cause)
+			addOnce(&t.will, cause)
 		}
 	}
 	return clones
-}
-
-func (t *transaction) noteTargets(call effect.DynamicCall) {
-	for _, id := range t.plan.Targets(call) {
-		name := nameOf(id, t.home)
-		if strings.Contains(id.Name(), "$") {
-			name = "literals in " + name
-		}
-		addOnce(&t.targets, name)
-	}
 }
 
 func addOnce(list *[]string, s string) {
@@ -171,9 +167,8 @@ func (t *transaction) read(p piece, counts *barriers, isRoot bool) {
 				t.noteFlush(p, n, at)
 			}
 			t.noteSplit(p, n, at)
-			if callee := dynamicCallee(p, n); callee != nil && !t.dynamicSeen[types.ExprString(callee)] {
-				t.dynamicSeen[types.ExprString(callee)] = true
-				t.dynamic = append(t.dynamic, fmt.Sprintf("%s (%s)", types.ExprString(callee), at))
+			if callee := dynamicCallee(p, n); callee != nil {
+				t.noteDynamic(p, callee, at)
 			}
 			return true
 		})
@@ -184,7 +179,7 @@ func (t *transaction) read(p piece, counts *barriers, isRoot bool) {
 func (t *transaction) noteGivenUp(p piece, at line, reason string) {
 	// The others are steps, or lie in a branch that a constant rules out.
 	if !t.hasCause[at] && !p.Standard && !strings.HasPrefix(reason, "the call of ") {
-		addOnce(&t.static, fmt.Sprintf("%s: %s", at, strings.TrimSuffix(reason, " at "+at.String())))
+		addOnce(&t.will, fmt.Sprintf("%s: %s", at, strings.TrimSuffix(reason, " at "+at.String())))
 	}
 }
 
@@ -215,24 +210,4 @@ func (t *transaction) noteSplit(p piece, n ast.Node, at line) {
 		text += fmt.Sprintf(", at most %d at once", split.Depth)
 	}
 	addOnce(&t.splits, text)
-}
-
-// dynamicCallee returns the function value or interface method that n calls, or nil.
-func dynamicCallee(p piece, n ast.Node) ast.Expr {
-	switch n := n.(type) {
-	case *ast.RangeStmt:
-		if syntax.Is[*types.Signature](syntax.Core(p.Info.TypeOf(n.X))) {
-			return n.X
-		}
-	case *ast.CallExpr:
-		switch callee := syntax.CalleeOf(p.Info, n); callee.Kind {
-		case syntax.Value:
-			return n.Fun
-		case syntax.Abstract:
-			if _, modelled := effect.ModelOfCall(p.Package, n, callee); !modelled {
-				return n.Fun
-			}
-		}
-	}
-	return nil
 }

@@ -29,7 +29,7 @@ func (u *unit) call(call *ast.CallExpr) {
 		}
 	case syntax.Value:
 		if sig := syntax.SignatureOf(info, call.Fun); sig != nil {
-			u.dynamic(DynamicCall{Signature: signatureOf(sig)})
+			u.dynamic(call.Fun, DynamicCall{Signature: signatureOf(sig)})
 		}
 	case syntax.Static, syntax.Abstract:
 		u.funcCall(call, callee)
@@ -74,15 +74,15 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 		} else if model.Rule == PrintTo {
 			u.step(call.Pos(), Step{Callee: FuncID(u.pkg, BufferWriter(u.pkg, call))})
 		} else if model.Rule == Iterate {
-			u.dynamic(DynamicCall{Signature: signatureOf(YieldOf(callee.Func))})
+			u.dynamic(call.Fun, DynamicCall{Signature: signatureOf(YieldOf(callee.Func))})
 		} else if id == "sync Pool.Get" {
-			u.dynamic(DynamicCall{Signature: Signature{"0", "other"}})
+			u.dynamic(call.Fun, DynamicCall{Signature: Signature{"0", "other"}})
 		}
 	case callee.Kind == syntax.Abstract:
 		if IsLocking(callee.Selection) {
 			u.Flags |= Locks
 		}
-		u.dynamic(*u.methodCall(callee.Selection))
+		u.dynamic(call.Fun, *u.methodCall(callee.Selection))
 	default:
 		step := Step{Callee: id}
 		if holder, remote := RemoteHolder(u.pkg, call, callee); remote {
@@ -103,7 +103,8 @@ func (u *unit) receiver(sel *types.Selection) {
 	}
 }
 
-func (u *unit) dynamic(c DynamicCall) {
+func (u *unit) dynamic(callee ast.Expr, c DynamicCall) {
+	c.end = callee.End()
 	u.raise(Writes)
 	u.Flags |= CallsDynamically
 	u.Dynamic = append(u.Dynamic, c)

@@ -1,16 +1,12 @@
 package effect
 
-import (
-	"fmt"
-	"strings"
-
-	"github.com/gotm-dev/gotm/internal/front/diag"
-)
+import "strings"
 
 // A Graph finds the effects of functions together with all that they call statically.
 type Graph struct {
-	lookup func(ID) *Func
-	nodes  map[ID]*node
+	lookup   func(ID) *Func
+	nodes    map[ID]*node
+	reported map[cause]bool
 }
 
 // An Effect is what a function does, through static calls too.
@@ -37,7 +33,7 @@ type edge struct {
 
 // NewGraph returns a graph that gets functions from lookup, which returns nil
 // for one it does not know. Such a function is irrevocable.
-func NewGraph(lookup func(ID) *Func) *Graph { return &Graph{lookup, map[ID]*node{}} }
+func NewGraph(lookup func(ID) *Func) *Graph { return &Graph{lookup, map[ID]*node{}, map[cause]bool{}} }
 
 // Effect returns what the function id does.
 func (g *Graph) Effect(id ID) Effect { return g.solve(id).Effect }
@@ -120,6 +116,14 @@ func (n *node) absorb(callee *node, step *Step) bool {
 	return n.Effect != before
 }
 
+// next returns n's step towards an irrevocable operation, or with isolated set, an isolated section.
+func (n *node) next(isolated bool) *Step {
+	if isolated {
+		return n.whyIsolated
+	}
+	return n.why
+}
+
 // Chain describes, for a reader in the package at path, how step leads to an
 // irrevocable operation, or with isolated set, to an isolated section.
 func (g *Graph) Chain(step *Step, isolated bool, path string) string {
@@ -129,9 +133,7 @@ func (g *Graph) Chain(step *Step, isolated bool, path string) string {
 		if n.fn == nil || n.fn.Kind != Block {
 			ids = append(ids, step.Callee)
 		}
-		if step = n.why; isolated {
-			step = n.whyIsolated
-		}
+		step = n.next(isolated)
 	}
 	const first, last = 6, 4 // of a long chain, so many are shown
 	var links []string
@@ -154,45 +156,10 @@ func (g *Graph) Collapse(id ID) *Func {
 	n := g.solve(id)
 	f := &Func{ID: id, Class: n.Class, Flags: n.Flags}
 	if n.why != nil {
-		f.Steps = append(f.Steps, Step{What: g.Chain(n.why, false, "")})
+		f.Steps = append(f.Steps, Step{What: g.Chain(n.why, false, ""), Pos: g.trace(n.why, false, "").last})
 	}
 	if n.whyIsolated != nil {
-		f.Steps = append(f.Steps, Step{What: g.Chain(n.whyIsolated, true, ""), Isolates: true})
+		f.Steps = append(f.Steps, Step{What: g.Chain(n.whyIsolated, true, ""), Isolates: true, Pos: g.trace(n.whyIsolated, true, "").last})
 	}
 	return f
-}
-
-// Check reports the steps that the transaction site may not take.
-func (g *Graph) Check(site *Func) []diag.Diagnostic { return g.check(site, site.Relaxed, nil) }
-
-func (g *Graph) check(f *Func, relaxed bool, found []diag.Diagnostic) []diag.Diagnostic {
-	for i := range f.Steps {
-		if i == 0 && f.Isolated {
-			continue
-		}
-		step := &f.Steps[i]
-		effect := Effect{Class: Irrevocable}
-		if step.Callee != "" {
-			n := g.solve(step.Callee)
-			if n.fn != nil && n.fn.Kind == Block {
-				// A nested statement reports for itself, except what only its parent forbids.
-				if !relaxed && n.Class == Irrevocable {
-					found = g.check(n.fn, false, found)
-				}
-				continue
-			}
-			effect = n.Effect
-		} else if step.Isolates {
-			effect = Effect{Flags: Isolates}
-		}
-		report := func(format string, isolated bool) {
-			found = append(found, diag.Diagnostic{Pos: step.Pos, Message: fmt.Sprintf(format, g.Chain(step, isolated, f.ID.Path()))})
-		}
-		if effect.Flags&Isolates != 0 {
-			report("a transaction cannot enter an isolated section: %s; take the places first and run the transaction inside, or use tm.OnCommit", true)
-		} else if effect.Class == Irrevocable && !relaxed {
-			report("a transaction cannot undo this: %s; move it into tm.OnCommit, allow it with //tm:atomic(relaxed), or vouch for a function with //tm:pure", false)
-		}
-	}
-	return found
 }

@@ -2,7 +2,9 @@ package effect
 
 import (
 	"go/ast"
+	"go/token"
 	"go/types"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -15,6 +17,9 @@ func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) 
 	id := FuncID(pkg, callee.Func)
 	m, ok := ModelIn(pkg, id)
 	switch {
+	case strings.HasPrefix(string(id), "testing TB."): // a direct call keeps the lines of its messages right
+		m, _ = ModelOf(ID("testing common").Member(callee.Func.Name()))
+		return m, m.Rule != Never
 	case callee.Kind == syntax.Abstract:
 		return m, strings.HasPrefix(string(id), "reflect Type.") && m.Rule != Never
 	case id == "encoding/json Marshal" && pkg.Path == "expvar": // see Relays
@@ -128,3 +133,15 @@ func IsLocking(sel *types.Selection) bool {
 }
 
 var lockingMethods = []string{"Lock", "Unlock", "TryLock", "RLock", "RUnlock", "TryRLock"}
+
+// These of testify's functions call back or write to their arguments, and are compiled from their source.
+var activeAssertion = regexp.MustCompile(`^(Not)?(New|CollectT|Condition|ErrorAs|Eventually|HTTP|Never|Panic)`)
+
+// isAssertion reports whether id is a function of testify that only inspects its arguments and reports to a test.
+func isAssertion(id ID) bool {
+	if path := id.Path(); path != "github.com/stretchr/testify/assert" && path != "github.com/stretchr/testify/require" {
+		return false
+	}
+	name := strings.TrimPrefix(id.Name(), "Assertions.")
+	return token.IsIdentifier(name) && token.IsExported(name) && !activeAssertion.MatchString(name)
+}

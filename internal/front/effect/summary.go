@@ -107,6 +107,7 @@ type Step struct {
 	// isolated section from the rest.
 	What     string
 	Isolates bool
+	InSelect bool // it belongs to a case of a select statement, which has a step of its own
 
 	Pos token.Position
 	pos token.Pos
@@ -117,7 +118,11 @@ type DynamicCall struct {
 	Method    string   // see MethodName
 	Interface []string // methods that the receiver must have
 	Signature Signature
+	end       token.Pos
 }
+
+// End returns where the called expression ends, in a summary that has not been stored.
+func (c DynamicCall) End() token.Pos { return c.end }
 
 // A Value is a function value.
 type Value struct {

@@ -59,6 +59,7 @@ var (
 	appends    = Model{Rule: Append, Class: Writes}
 	fills      = Model{Rule: Fill, Class: Writes}
 	controls   = Model{Rule: AsIs, Class: Writes}
+	reports    = Model{Rule: Inspect, Class: Writes, Flags: CallsBack} // to a test, which no undo takes back
 	retries    = Model{Rule: AsIs, Class: Writes, Flags: Retries}
 	printsTo   = Model{Rule: PrintTo, Class: Writes, Flags: CallsBack}
 	printsBack = Model{Rule: PrintBack, Class: Writes, Flags: CallsBack}
@@ -174,6 +175,7 @@ var table = map[string][]row{
 		{"Pool.Get", replaced("PoolGet", Writes)},
 		{"Pool.Put", replaced("PoolPut", Writes)},
 	},
+	"testing":      {{methods("common", "Error Errorf Fail FailNow Failed Fatal Fatalf Log Logf Skip SkipNow Skipf Skipped Helper Name Context"), reports}},
 	"internal/abi": {{"NoEscape Escape", pure}},
 	"internal/bytealg": {
 		{"MakeNoZero", pure},
@@ -192,7 +194,7 @@ var table = map[string][]row{
 	"internal/reflectlite": {{"ValueOf Value.Len", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
 	"internal/stringslite": {{"Clone Cut CutPrefix CutSuffix HasPrefix HasSuffix Index IndexByte TrimPrefix TrimSuffix", pure}},
 
-	"context": {{"Background TODO", pure}}, "iter": {}, "log": {}, "net": {}, "os": {}, "syscall": {}, "testing": {},
+	"context": {{"Background TODO", pure}}, "iter": {}, "log": {}, "net": {}, "os": {}, "syscall": {},
 	"sync/atomic": {}, "unique": {{"Make Handle.Value", pure}}, "weak": {}, "builtin": {},
 }
 
@@ -264,6 +266,9 @@ func ModelOf(id ID) (Model, bool) {
 	m, ok := models()[id]
 	if !ok && Tabled(id.Path()) {
 		return never, true
+	}
+	if !ok && isAssertion(id) {
+		return reports, true
 	}
 	return m, ok
 }

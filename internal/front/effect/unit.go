@@ -97,6 +97,9 @@ func (u *unit) visit(n ast.Node) bool {
 		u.irrevocable(n.Pos(), "a channel send")
 	case *ast.SelectStmt:
 		u.irrevocable(n.Pos(), "a select statement")
+	case *ast.CommClause:
+		u.commClause(n)
+		return false
 	case *ast.UnaryExpr:
 		if n.Op == token.ARROW {
 			u.irrevocable(n.Pos(), "a channel receive")
@@ -186,11 +189,24 @@ func (u *unit) ifStmt(n *ast.IfStmt) bool {
 	return false
 }
 
+func (u *unit) commClause(n *ast.CommClause) {
+	first := len(u.Steps)
+	if n.Comm != nil {
+		u.walk(n.Comm)
+	}
+	for i := range u.Steps[first:] {
+		u.Steps[first+i].InSelect = true
+	}
+	for _, s := range n.Body {
+		u.walk(s)
+	}
+}
+
 func (u *unit) rangeStmt(n *ast.RangeStmt) {
 	t := u.pkg.Info.TypeOf(n.X)
 	switch core := syntax.Core(t).(type) {
 	case *types.Signature:
-		u.dynamic(DynamicCall{Signature: signatureOf(core)})
+		u.dynamic(n.X, DynamicCall{Signature: signatureOf(core)})
 	case *types.Map:
 		u.raise(Reads)
 	case *types.Slice, *types.Pointer:

@@ -102,8 +102,8 @@ func (p *planner) startAt(unit Unit) {
 		return
 	}
 	pkg := p.rewritten(unit.Path)
+	p.plan.Diagnostics = append(p.plan.Diagnostics, p.plan.Graph.Check(s)...)
 	for _, id := range s.Sites {
-		p.plan.Diagnostics = append(p.plan.Diagnostics, p.plan.Graph.Check(s.Funcs[id])...)
 		pkg.Sites[id] = p.plan.Graph.Effect(id)
 		p.reach(id)
 	}

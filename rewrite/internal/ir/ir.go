@@ -339,4 +339,5 @@ const (
 	AnnouncesReentry
 	MayBeBrief
 	MayLock
+	Revocable
 )

@@ -4,6 +4,8 @@ import (
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
+	"github.com/gotm-dev/gotm/runtime/internal/profile"
+	"github.com/gotm-dev/gotm/runtime/internal/settings"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
@@ -15,7 +17,7 @@ func (m Misuse) Error() string { return string(m) }
 
 func (tx *Tx) mustBeRevocable(name string) {
 	if tx.CheckRunning(); tx.state == irrevocable {
-		panic(Misuse(name + " in a transaction that can no longer be undone, because of " + tx.extras.cause))
+		panic(Misuse(name + " in a transaction that can no longer be undone, because of " + tx.extras.explain()))
 	}
 }
 
@@ -97,21 +99,47 @@ func (tx *Tx) IsIrrevocable() bool { return tx.state == irrevocable }
 
 // BeIrrevocable makes the transaction run alone to its end, exactly once, with
 // memory up to date. cause completes the phrase "because of".
-func (tx *Tx) BeIrrevocable(cause string) {
+func (tx *Tx) BeIrrevocable(cause string) { tx.beIrrevocable(cause, false) }
+
+// CallWithoutClone is BeIrrevocable for a dynamic call of the named function.
+func (tx *Tx) CallWithoutClone(name string) {
+	tx.beIrrevocable("a dynamic call of "+name+", which has no transactional clone", true)
+}
+
+// beIrrevocable takes the time to note the stack if it is asked to, or if no one has allowed this.
+func (tx *Tx) beIrrevocable(cause string, traced bool) {
 	if tx.CheckRunning(); tx.state == irrevocable {
 		return
 	}
-	tx.own()
+	e := tx.extra()
+	surprises := tx.site.Flags&policy.Revocable != 0 || e.revocableLevels > 0
+	if e.cause, e.causeStack = cause, nil; surprises || traced {
+		e.causeStack = new(profile.Stack)
+		e.causeStack.Capture()
+	}
+	if tx.own(); surprises && settings.Active.Strict {
+		panic(Misuse("GOTM=strict=1: a transaction would become irrevocable, because of " + e.explain() +
+			"; move that into tm.OnCommit, or allow it with //tm:atomic(relaxed)"))
+	}
 	tx.counters.Add(stats.Irrevocable)
 	tx.sampleIrrevocable()
 	tx.each(participant.Participant.Apply)
 	tx.releaseParticipants()
-	e := tx.extra()
-	e.cause, e.kept, e.bodyRuns, e.printers = cause, nil, nil, nil
+	e.kept, e.bodyRuns, e.printers = nil, nil, nil
 	tx.Logs.Writes.Reset()
 	tx.fresh.clear()
 	tx.state, tx.mode, tx.Logs.Unlogged, tx.Logs.AllReads = irrevocable, tx.mode&policy.Brief, true, false
 	tx.setPaths()
+}
+
+// explain completes the phrase "because of".
+func (e *extras) explain() string {
+	if e.causeStack != nil {
+		if chain := e.causeStack.Chain(); chain != "" {
+			return e.cause + ", in " + chain
+		}
+	}
+	return e.cause
 }
 
 // Expose lets code without barriers read memory: it brings memory up to date and

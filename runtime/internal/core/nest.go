@@ -4,6 +4,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
+	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
 
 // A level is a nested transaction, as where its part of each log begins. The zero
@@ -23,6 +24,10 @@ func (tx *Tx) Nest(site *policy.Site, body func(*Tx), restore func()) (aborted b
 	if tx.site.Flags&policy.Indivisible != 0 {
 		body(tx)
 		return false, nil
+	}
+	if settings.Active.Strict && site.Flags&policy.Revocable != 0 {
+		tx.extra().revocableLevels++
+		defer func() { tx.extras.revocableLevels-- }()
 	}
 	if site.Flags&policy.Open != 0 {
 		tx.prepareOpen()

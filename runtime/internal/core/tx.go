@@ -14,6 +14,7 @@ import (
 	defaultengine "github.com/gotm-dev/gotm/runtime/internal/engine/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
+	"github.com/gotm-dev/gotm/runtime/internal/profile"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
@@ -149,12 +150,14 @@ type extras struct {
 	printers      participant.Journal[printer]
 	fastReads     mem.Log // of a nested level, until the next flush
 
-	abortErr     error
-	cause        string // why it is irrevocable
-	wakers       []wait.Waker
-	readsUnknown bool // code without barriers has read memory
-	sample       *sample
-	waits        *waits // of its transaction, if that has had to wait, or now has to
+	abortErr        error
+	cause           string // why it is irrevocable
+	causeStack      *profile.Stack
+	revocableLevels int // that it is in, counted only under the setting strict
+	wakers          []wait.Waker
+	readsUnknown    bool // code without barriers has read memory
+	sample          *sample
+	waits           *waits // of its transaction, if that has had to wait, or now has to
 }
 
 // extra returns the attempt's extras.

@@ -40,6 +40,7 @@ const (
 	AnnouncesReentry
 	MayBeBrief
 	MayLock
+	Revocable
 )
 
 // A Site is one //tm:atomic in the source, with what has been learnt about it.

@@ -1,7 +1,5 @@
 package profile
 
-import "runtime"
-
 // An encoder writes the protocol buffer Profile of pprof's profile.proto. Its
 // repeated fields may come in any order, so each string, function and location
 // is written when first needed.
@@ -74,14 +72,9 @@ func (e *encoder) location(p place) uint64 {
 }
 
 func (e *encoder) sample(k key, l loss) {
-	depth := 0
-	for depth < len(k.stack) && k.stack[depth] != 0 {
-		depth++
-	}
 	var sample message
-	for frames, more := runtime.CallersFrames(k.stack[:depth]), depth > 0; more; {
-		var frame runtime.Frame
-		if frame, more = frames.Next(); !isOurs(frame.Function) {
+	for frame := range k.stack.frames {
+		if !isOurs(frame.Function) {
 			sample = sample.number(1, e.location(place{frame.Function, frame.File, frame.Line}))
 		}
 	}
@@ -90,12 +83,13 @@ func (e *encoder) sample(k key, l loss) {
 	e.out = e.out.bytes(sampleField, sample)
 }
 
+const module = "github.com/gotm-dev/gotm/"
+
 // isOurs reports whether a function belongs to gotm's runtime or Go's. Leaving
 // those out puts the user's line on top.
 func isOurs(function string) bool {
-	const module = "github.com/gotm-dev/gotm/"
 	for _, prefix := range [...]string{module + "runtime.", module + "runtime/", module + "hastm.", module + "tls.", "runtime."} {
-		if len(function) >= len(prefix) && function[:len(prefix)] == prefix {
+		if hasPrefix(function, prefix) {
 			return true
 		}
 	}

@@ -25,6 +25,20 @@ func (s *Stack) Capture() {
 	runtime.Callers(2, s[:])
 }
 
+// frames yields the frames of s, innermost first.
+func (s *Stack) frames(yield func(runtime.Frame) bool) {
+	depth := 0
+	for depth < len(s) && s[depth] != 0 {
+		depth++
+	}
+	for frames, more := runtime.CallersFrames(s[:depth]), depth > 0; more; {
+		var frame runtime.Frame
+		if frame, more = frames.Next(); !yield(frame) {
+			return
+		}
+	}
+}
+
 type key struct {
 	stack  Stack
 	reason Reason

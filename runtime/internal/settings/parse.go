@@ -83,6 +83,9 @@ var keys = []key{
 	{"rerun", "0 or 1", func(s *Settings, v string) bool {
 		return either(&s.Rerun, v, "0", "1")
 	}},
+	{"strict", "0 or 1", func(s *Settings, v string) bool {
+		return either(&s.Strict, v, "0", "1")
+	}},
 	{"shake", "a number, the seed, or off", func(s *Settings, v string) bool {
 		s.Seed, s.Shake = number(v)
 		return s.Shake || v == "off"

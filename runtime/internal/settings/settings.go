@@ -9,6 +9,7 @@ type Settings struct {
 	Places        int  // 0 lets the number grow with the cores
 	Depth         int  // speculative tasks at once; 0 stands for GOMAXPROCS
 	Rerun         bool
+	Strict        bool
 	Shake         bool
 	Seed          uint64
 }

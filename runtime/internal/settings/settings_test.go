@@ -12,6 +12,7 @@ var accepted = map[string]Settings{
 	" , engine = hastm ,":         {},
 	"engine=datm":                 {Engine: EngineDATM},
 	"fastread=partial,places=3":   {PartialCommit: true, Places: 3},
+	"strict=1":                    {Strict: true},
 	"depth=4,rerun=1,shake=0":     {Depth: 4, Rerun: true, Shake: true},
 	"shake=7,shake=off":           {},
 	"shake=18446744073709551615":  {Shake: true, Seed: 1<<64 - 1},

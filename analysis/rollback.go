@@ -83,8 +83,10 @@ func (c *rollbackCheck) lateFailures(root inspector.Cursor) (late []lateFailure,
 		for _, write := range writes {
 			if fact := c.failsOf(c.staticCallee(write.Node())); fact != nil && fact.Write != "" && (write.Parent() == cur || fails && isOutcomeOf(write, cur)) {
 				late = append(late, lateFailure{cur.Node(), fact.Write})
+				break
 			} else if (fails || c.passesOn(cur)) && c.accesses().Writes[write.Node()] && c.precedes(root, write, cur) {
 				late = append(late, lateFailure{cur.Node(), c.where(write.Node().Pos())})
+				break
 			}
 		}
 	}

@@ -32,12 +32,12 @@ func ExampleLockedTransfer() {
 
 var ErrFunds = errors.New("insufficient funds")
 
-//tm:atomic
+//tm:atomic(rollback)
 func Pay(from, to *Account, n int) error {
 	to.Balance += n
 	from.Balance -= n
 	if from.Balance < 0 {
-		return tm.Abort(ErrFunds) // both writes are undone
+		return ErrFunds // both writes are undone
 	}
 	return nil
 }
@@ -48,11 +48,11 @@ func ExamplePay() {
 	// Output: insufficient funds 10 0
 }
 
-//tm:atomic
+//tm:atomic(rollback)
 func PayAll(from *Account, wages map[*Account]int) error {
 	for to, n := range wages {
 		if err := Pay(from, to, n); err != nil {
-			return tm.Abort(err) // and so are the payments before it
+			return err // and so are the payments before it
 		}
 	}
 	return nil

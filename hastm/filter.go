@@ -49,7 +49,7 @@ const PollInterval = 1024
 
 // Begin empties the marks for an attempt that starts at time t.
 func (f *Filter) Begin(t uint64) {
-	f.Snapshot = t
+	f.Move(t)
 	f.Marks.Clear()
 }
 

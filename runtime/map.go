@@ -8,13 +8,20 @@ import (
 
 // MapGet is m[k].
 func MapGet[K comparable, V any](tx *Tx, m map[K]V, k K) (V, bool) {
-	if tx.core.Owns || tx.core.ReadsMapDirectly(mem.MapAddress(m)) {
-		v, ok := m[k]
-		return v, ok
+	c, addr := &tx.core, mem.MapAddress(m)
+	if !c.Owns {
+		if part := participant.EntryPart(k); c.TryEnterMap(addr, part) {
+			v, ok := m[k]
+			c.LeaveMap()
+			return v, ok
+		} else if !c.ReadsMapDirectly(addr) {
+			c.EnterMap(addr, part)
+			v, ok := m[k]
+			c.Engine.LeaveMap()
+			return v, ok
+		}
 	}
-	tx.core.EnterMap(mem.MapAddress(m), participant.EntryPart(k))
 	v, ok := m[k]
-	tx.core.Engine.LeaveMap()
 	return v, ok
 }
 

@@ -83,15 +83,9 @@ func (l *Log) Cut(n int) {
 
 // Reset empties l.
 func (l *Log) Reset() {
-	if len(l.Words) > 0 || cap(l.Words) > keepLimit {
-		l.reset()
-	}
-}
-
-func (l *Log) reset() {
 	if cap(l.Words) > keepLimit {
 		*l = Log{}
-	} else {
+	} else if len(l.Words) > 0 {
 		l.Cut(0)
 	}
 }

@@ -16,6 +16,11 @@ func (tx *Tx) start(site *policy.Site, mode policy.Mode) {
 	if tx.site != site {
 		tx.site = site
 	}
+	if mode == policy.Exclusive|policy.Brief && tx.mode == mode && tx.state == owning { // the last attempt has left its paths
+		tx.level, tx.Logs.Unlogged = level{}, false
+		tx.setRoom()
+		return
+	}
 	if tx.pinner == nil {
 		mode = mode&policy.Shaken | policy.Buffers
 		tx.watch()
@@ -97,7 +102,7 @@ func (t *transaction) disturb(tx *Tx) {
 // commit makes the attempt final, or finds that it has conflicted. It is the only way
 // that a descriptor commits.
 func (tx *Tx) commit() bool {
-	if tx.stopTrapping(); !tx.txn.Commit(&tx.Logs.Writes) {
+	if tx.stopTrapping(); !tx.Logs.InPlace && !tx.txn.Commit(&tx.Logs.Writes) {
 		tx.state = conflicted
 		return false
 	}

@@ -19,6 +19,18 @@ func (tx *Tx) ReadsMapDirectly(m unsafe.Pointer) bool {
 	return m == nil || tx.ReadsDirectly(mem.Span{Addr: m, Size: MapSize})
 }
 
+// TryEnterMap is the short cut for ReadsMapDirectly and EnterMap. LeaveMap follows it if it succeeds.
+func (tx *Tx) TryEnterMap(m unsafe.Pointer, part participant.Part) bool {
+	if !tx.Accepts || tx.pinner == nil || tx.Logs.InPlace || part == participant.Unhashable || !tx.admits.TryEnterMap() {
+		return false
+	}
+	tx.Filter.Marks.Add(part.Of(m))
+	return true
+}
+
+// LeaveMap follows TryEnterMap.
+func (tx *Tx) LeaveMap() { tx.admits.Withdraw() }
+
 // EnterMap tracks a read of one part of the map at m, and keeps writers away until
 // Engine.LeaveMap. Nothing in between may panic, unless the attempt is an owner.
 func (tx *Tx) EnterMap(m unsafe.Pointer, part participant.Part) {

@@ -72,27 +72,26 @@ func (tx *Tx) runFlat(body func(*Tx)) {
 // unwound in the state stop, which then goes no further.
 func (tx *Tx) runLevel(open bool, stop state, body func(*Tx), restore func()) (stopped bool) {
 	tx.CheckRunning()
-	outer, logs := tx.level, &tx.Logs
-	inner := level{
-		depth: tx.depth + 1, openDepth: tx.openDepth, savepoint: tx.latest + 1, latest: tx.latest + 1,
-		writes: logs.Writes.Len(), reads: logs.Reads.Len(), keyReads: len(logs.KeyReads),
-	}
+	outer, logs, finished := tx.level, &tx.Logs, false
+	tx.fresh.dropAll(tx.latest) // what was fresh is shared with the level around
+	tx.depth, tx.savepoint, tx.latest = tx.depth+1, tx.latest+1, tx.latest+1
+	tx.writes, tx.reads, tx.keyReads = logs.Writes.Len(), logs.Reads.Len(), len(logs.KeyReads)
 	if open {
-		inner.openDepth, inner.readsUnknown = inner.depth, tx.extra().readsUnknown
+		tx.openDepth, tx.readsUnknown = tx.depth, tx.extra().readsUnknown
 	}
-	tx.setLevel(inner)
-	finished := false
+	tx.setPaths()
 	defer func() {
 		if finished {
 			return
 		}
+		inner := tx.level
 		if stopped = tx.state == stop && !tx.passes(inner.depth); stopped {
 			_ = recover()
 			if tx.state, tx.extra().passFrom = speculating, 0; logs.InPlace {
 				tx.state = owning
 			}
 		}
-		if tx.setLevel(outer); tx.state != irrevocable && tx.state < conflicted {
+		if tx.returnTo(&outer); tx.state != irrevocable && tx.state < conflicted {
 			if tx.undoLevel(&inner); restore != nil {
 				restore()
 			}
@@ -101,18 +100,19 @@ func (tx *Tx) runLevel(open bool, stop state, body func(*Tx), restore func()) (s
 	}()
 	body(tx)
 	if tx.CheckRunning(); open {
-		tx.commitOpen(&inner)
+		tx.commitOpen(&tx.level)
 	}
 	finished = true
-	tx.setLevel(outer)
+	tx.returnTo(&outer)
 	return false
 }
 
-// setLevel enters or leaves a level. What was fresh may be shared with the level around.
-func (tx *Tx) setLevel(l level) {
+// returnTo leaves a level for the one around it.
+func (tx *Tx) returnTo(outer *level) {
 	tx.fresh.dropAll(tx.latest)
-	l.latest = max(l.latest, tx.latest)
-	tx.level = l
+	latest := tx.latest
+	tx.level = *outer
+	tx.latest = latest
 	tx.setPaths()
 }
 

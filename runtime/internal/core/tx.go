@@ -6,6 +6,7 @@
 package core
 
 import (
+	"math/bits"
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
@@ -131,10 +132,8 @@ const (
 )
 
 func (p *participants) each(step func(participant.Participant)) {
-	for i, member := range &p.all {
-		if p.joined>>i&1 != 0 {
-			step(member)
-		}
+	for left := p.joined; left != 0; left &= left - 1 {
+		step(p.all[bits.TrailingZeros8(left)])
 	}
 }
 

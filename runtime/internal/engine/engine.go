@@ -31,7 +31,7 @@ type Txn interface {
 	// an Abort take effect.
 	Confirm() bool
 	// Commit makes the attempt's writes final. buffer holds those that are not in
-	// memory yet, oldest first.
+	// memory yet, oldest first. An attempt that has written in place goes straight to End.
 	Commit(buffer *mem.Log) bool
 	// Abort leaves memory as if the buffered writes had never been made.
 	Abort()

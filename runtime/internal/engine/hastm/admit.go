@@ -47,8 +47,11 @@ func (t *Txn) HandOver() (time uint64, ok bool) {
 // TryAnnounce precedes an attempt of another engine, and fails if the clock is held.
 func (t *Txn) TryAnnounce() bool {
 	t.filter.Move(hastm.Global.Time.Load() &^ 1)
-	return t.filter.EnterMap(t.stripe)
+	return t.TryEnterMap()
 }
+
+// TryEnterMap announces a reader of maps, unless the time has left the snapshot.
+func (t *Txn) TryEnterMap() bool { return t.filter.EnterMap(t.stripe) }
 
 // Announce is TryAnnounce, but waits. An attempt that exclusive ones shut out a few
 // times in a row queues among them.
@@ -64,5 +67,5 @@ func (t *Txn) Announce() {
 	hastm.Global.Unpin(time)
 }
 
-// Withdraw follows the Commit or Abort of an announced attempt.
+// Withdraw ends an announcement: that of an attempt, after its Commit or Abort.
 func (t *Txn) Withdraw() { hastm.MapReaders.Leave(t.stripe) }

@@ -56,7 +56,7 @@ func (*Txn) Observed() bool { return hastm.Global.Heeded() }
 
 // Commit implements [engine.Txn]. A reader is ordered at its snapshot, and needs nothing.
 func (t *Txn) Commit(buffer *mem.Log) bool {
-	if t.pinned() || buffer.Len() == 0 && !mem.Race {
+	if buffer.Len() == 0 && !mem.Race {
 		return true
 	}
 	if !t.Pin(true) {

@@ -23,6 +23,16 @@ func Load[T any](tx *Tx, p *T) (v T) {
 	return v
 }
 
+// LoadLength reads only the length of *p. The slice that it returns serves for nothing but len.
+func LoadLength[S ~[]E, E any](tx *Tx, p *S) S {
+	type header struct {
+		data     unsafe.Pointer
+		len, cap int
+	}
+	n := Load(tx, &(*header)(unsafe.Pointer(p)).len)
+	return *(*S)(unsafe.Pointer(&header{nil, n, n}))
+}
+
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)

@@ -106,6 +106,8 @@ func (e *emitter) load(op *ir.Load, value dst.Expr) {
 		return
 	case op.Mode == ir.Fast:
 		fast, slow = "PeekFast", "LoadFast"
+	case op.OnlyLength:
+		slow = "LoadLength"
 	case ir.Words(op.Type) > ir.MaxWords:
 		e.emit(assign(exprs(value), token.DEFINE, e.barrier(slow, e.address(op.Location))))
 		return

@@ -85,6 +85,8 @@ type Load struct {
 	expr
 	Location
 	Mode Mode
+	// OnlyLength says that the value is a slice, of which only the length need be right.
+	OnlyLength bool
 }
 
 // Effects counts a fast read as a write, since its value may differ from the next load's.

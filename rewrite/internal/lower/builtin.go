@@ -1,7 +1,9 @@
 package lower
 
 import (
+	"go/ast"
 	"go/types"
+	"strings"
 
 	"github.com/dave/dst"
 
@@ -33,6 +35,8 @@ func (g *generator) builtin(c *preparedCall) dst.Expr {
 			return ir.MapLen.Of(c.args[0].expr)
 		} else if syntax.AnyTerm(c.args[0].typ, syntax.Is[*types.Map]) {
 			g.expose()
+		} else if syntax.Is[*types.Slice](c.args[0].typ.Underlying()) {
+			g.narrowToLength(c.args[0].expr)
 		}
 		return g.plainCall(c)
 	case "delete":
@@ -52,6 +56,28 @@ func (g *generator) builtin(c *preparedCall) dst.Expr {
 		return g.opaqueCall(c)
 	}
 	return g.plainCall(c)
+}
+
+// narrowToLength notes that slice, if it has just been loaded, serves only len. A sleeper then
+// waits on the length alone, which comes back to what it was as a queue's pointer does not.
+func (g *generator) narrowToLength(slice dst.Expr) {
+	if n := len(g.out); n > 0 && g.retries != nil && g.retries() {
+		if load, ok := ir.OperationOf(g.out[n-1]).(*ir.Load); ok && g.out[n-1].(*ir.Do).Results[0] == slice {
+			load.OnlyLength = true
+		}
+	}
+}
+
+// callsRetry reports whether n calls tm.Retry or one of its kin.
+func (f *sourceFile) callsRetry(n ast.Node) bool {
+	for n := range ast.Preorder(n) {
+		if id, ok := n.(*ast.Ident); ok && strings.HasPrefix(id.Name, "Retry") {
+			if fn, ok := f.info.Uses[id].(*types.Func); ok && f.funcID(fn).Path() == effect.TMPath {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (g *generator) appendCall(c *preparedCall, slice *types.Slice) dst.Expr {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/dave/dst"
 
@@ -17,9 +18,10 @@ import (
 // A generator makes one new declaration.
 type generator struct {
 	*sourceFile
-	origin ast.Node // the declaration that it is made from
-	temps  *ir.Temps
-	labels labelUses
+	origin  ast.Node // the declaration that it is made from
+	temps   *ir.Temps
+	labels  labelUses
+	retries func() bool // whether origin calls tm.Retry
 
 	out        []ir.Stmt // the statement list being made
 	pos        token.Pos // the source that new statements come from
@@ -28,7 +30,10 @@ type generator struct {
 }
 
 func (f *sourceFile) newGenerator(decl ast.Node) *generator {
-	return &generator{sourceFile: f, origin: decl, pos: decl.Pos(), temps: &ir.Temps{Names: f.names}, labels: findLabelUses(f.info, decl)}
+	return &generator{
+		sourceFile: f, origin: decl, pos: decl.Pos(), temps: &ir.Temps{Names: f.names}, labels: findLabelUses(f.info, decl),
+		retries: sync.OnceValue(func() bool { return f.callsRetry(decl) }),
+	}
 }
 
 func (g *generator) emit(list ...ir.Stmt) {

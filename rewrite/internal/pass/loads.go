@@ -54,7 +54,7 @@ func (r reuser) list(list *[]ir.Stmt, known []*loaded, depth int) []*loaded {
 			r.aliases[ir.NameOf(temp)] = ir.NameOf(known[i].temp)
 			continue
 		}
-		if out = append(out, s); names != nil && len(known) < maxKnownLoads {
+		if out = append(out, s); names != nil && !load.OnlyLength && len(known) < maxKnownLoads {
 			known = append(known, &loaded{key, temp, names, depth})
 		}
 	}

@@ -5,31 +5,33 @@ import (
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
-// maySleep reports whether an attempt that called Retry knows its reads exactly, and
-// they still hold. It then stays pinned. Otherwise the transaction runs again at once.
+// maySleep reports whether an attempt that called Retry knows its reads exactly, and they
+// still hold. It then stays pinned, and has a sleeper. Otherwise the transaction runs again at once.
 func (t *transaction) maySleep(tx *Tx) bool {
 	if !tx.Logs.AllReads {
 		t.history.RetriedBlindly()
 		return false
 	}
+	// This comes before the pin, since it is also where a small stack has to grow.
+	w, s := t.wait(), wait.NewSleeper(tx.Logs.Reads.Len()+len(tx.Logs.KeyReads))
 	if !tx.Logs.InPlace && !tx.pinner.Pin(true) {
 		if defaultengine.Crowded() {
 			t.history.BeExclusive() // it will queue with no descriptor
 		}
 		return false
 	}
+	w.sleeper = s
 	return true
 }
 
 // addSleeper enters an attempt among the sleepers. It has been undone, since it may
 // have read its own writes, and waits on memory without them.
 func (t *transaction) addSleeper(tx *Tx) {
-	e, logs := tx.extras, &tx.Logs
-	s := wait.NewSleeper(logs.Reads.Len() + len(logs.KeyReads))
-	for _, w := range logs.Reads.Words {
-		if w.Mask != 0 {
-			w.Fetch()
-			s.WatchWord(w)
+	e, logs, w, s := tx.extras, &tx.Logs, t.waits, t.waits.sleeper
+	for _, read := range logs.Reads.Words {
+		if read.Mask != 0 {
+			read.Fetch()
+			s.WatchWord(read)
 		}
 	}
 	for _, key := range logs.KeyReads {
@@ -40,8 +42,7 @@ func (t *transaction) addSleeper(tx *Tx) {
 	} else if e.readsUnknown {
 		s.WatchKey(wait.Anything)
 	}
-	w := t.wait()
-	w.sleeper, w.wakers = s, e.wakers
+	w.wakers = e.wakers
 	// An abort hook may run a transaction, which must not find all others kept out for this one.
 	s.Arrival, s.Busy = w.arrival, len(e.due) > 0
 	s.Starved = w.sleeps.Starved() && !s.Busy

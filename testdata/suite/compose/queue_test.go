@@ -57,29 +57,46 @@ func TestSleepersAreServedOldestFirst(t *testing.T) {
 	}
 }
 
+type jobs struct{ list []int }
+
+//tm:atomic
+func (j *jobs) add(n int) { j.list = append(j.list, n) }
+
+func (j *jobs) take() {
+	if len(j.list) == 0 {
+		tm.Retry()
+	}
+	j.list = j.list[j.list[0]:]
+}
+
 func TestAFreeSlotWakesAboutOneSleeper(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		const sleepers = 200
-		slots, attempts := new(cell), new(harness.Tally)
-		for range sleepers {
-			go func() {
-				//tm:atomic
-				{
-					attempts.Add()
-					slots.take()
-				}
-			}()
-		}
-		synctest.Wait()
-		before := attempts.Count()
-		for range sleepers {
-			slots.add(1)
+	for _, slots := range []interface {
+		add(int)
+		take()
+	}{new(cell), new(jobs)} {
+		synctest.Test(t, func(t *testing.T) {
+			const sleepers = 200
+			attempts := new(harness.Tally)
+			for range sleepers {
+				go func() {
+					//tm:atomic
+					{
+						attempts.Add()
+						slots.take()
+					}
+				}()
+			}
 			synctest.Wait()
-		}
-		if n := attempts.Count() - before; n > 8*sleepers {
-			t.Errorf("%d sleepers made %d attempts", sleepers, n)
-		}
-	})
+			before := attempts.Count()
+			for range sleepers {
+				slots.add(1)
+				synctest.Wait()
+			}
+			if n := attempts.Count() - before; n > 8*sleepers {
+				t.Errorf("%T: %d sleepers made %d attempts", slots, sleepers, n)
+			}
+		})
+	}
 }
 
 // The first in the queue is woken, and does not take the slot.

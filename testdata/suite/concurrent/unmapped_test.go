@@ -6,6 +6,7 @@ import (
 	"os"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/gotm-dev/gotm/runtime/tm"
 	"github.com/gotm-dev/gotm/testdata/suite/harness"
@@ -105,9 +106,10 @@ func TestWhatASleeperReadMayBeUnmapped(t *testing.T) {
 			}
 			return
 		}
-		for asleep.Count() < 2 {
+		for asleep.Count() == 0 {
 			harness.Jostle()
 		}
+		time.Sleep(5 * time.Millisecond) // it may run once more before it sleeps
 		//tm:atomic(relaxed)
 		if s.closed = true; syscall.Munmap(s.bytes) != nil {
 			t.Error("cannot unmap")

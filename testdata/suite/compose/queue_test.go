@@ -194,6 +194,7 @@ func TestSleeperThatWaitsForAMutexHoldsNoOneUp(t *testing.T) {
 			attempts.Add()
 			c.take()
 			mu.Lock()
+			c.n = 0
 			mu.Unlock()
 		}
 	})

@@ -44,7 +44,7 @@ func newCheck(a *analysis.Analyzer, run func(*check)) *analysis.Analyzer {
 	return a
 }
 
-var checkInputs = []*analysis.Analyzer{contexts, graphs, inspect.Analyzer}
+var checkInputs = []*analysis.Analyzer{contexts, Effects, inspect.Analyzer}
 
 // beginCheck returns nil for a library that knows nothing of transactions, and for the runtime.
 func beginCheck(pass *analysis.Pass) *check {
@@ -53,7 +53,7 @@ func beginCheck(pass *analysis.Pass) *check {
 	if m.Standard || effect.Tabled(m.Path) || isDependency && len(m.directives.Files) == 0 {
 		return nil
 	}
-	c := &check{contextMap: m, pass: pass, graph: pass.ResultOf[graphs].(*callGraph).fork(),
+	c := &check{contextMap: m, pass: pass, graph: pass.ResultOf[Effects].(*callGraph).fork(),
 		cursors: map[*types.Func]inspector.Cursor{}, reported: map[token.Pos]bool{}}
 	for cur := range pass.ResultOf[inspect.Analyzer].(*inspector.Inspector).Root().Preorder((*ast.FuncDecl)(nil)) {
 		if decl := cur.Node().(*ast.FuncDecl); decl.Body != nil && m.directives.Excess[decl] == nil {

@@ -1,9 +1,8 @@
 package analysis
 
 import (
-	"go/ast"
 	"go/token"
-	"go/types"
+	"reflect"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
@@ -11,7 +10,6 @@ import (
 	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/front/diag"
 	"github.com/gotm-dev/gotm/internal/front/directive"
-	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/refusal"
 	"github.com/gotm-dev/gotm/internal/front/sharing"
 )
@@ -24,44 +22,17 @@ var Effects = &analysis.Analyzer{
 A //tm:atomic that reaches I/O, a channel operation, a go statement or an
 isolated section through static calls, in any package, does not compile. The
 report gives the chain of calls and the ways out.`,
-	Requires:  []*analysis.Analyzer{Directives},
-	FactTypes: []analysis.Fact{new(effectFact)},
-	Run:       checkEffects,
+	Requires:   []*analysis.Analyzer{Directives},
+	FactTypes:  []analysis.Fact{new(effectFact)},
+	Run:        checkEffects,
+	ResultType: reflect.TypeFor[*callGraph](),
 }
-
-// An effectFact is all that an exported function does, through its callees too.
-type effectFact struct{ Func *effect.Func }
-
-func (*effectFact) AFact()           {}
-func (f *effectFact) String() string { return f.Func.Class.String() }
 
 func checkEffects(pass *analysis.Pass) (_ any, err error) {
 	pkg := annotatedOf(pass)
-	if effect.Opaque(pkg.Path, pkg.Standard) && len(pkg.directives.Files) == 0 {
-		return nil, nil
-	}
 	defer crash.Recover(&err, "analyzing "+pkg.Path)
-	summary := effect.SummarizeWith(pkg.Package, pkg.directives)
-	imported := map[effect.ID]*effect.Func{}
-	for _, fact := range pass.AllObjectFacts() {
-		f := fact.Fact.(*effectFact).Func
-		imported[f.ID] = f
-	}
-	graph := effect.NewGraph(func(id effect.ID) *effect.Func {
-		if f := summary.Funcs[id]; f != nil {
-			return f
-		}
-		return imported[id]
-	})
-	for _, file := range pass.Files {
-		for _, decl := range file.Decls {
-			if decl, ok := decl.(*ast.FuncDecl); ok && decl.Name.IsExported() {
-				fn := pkg.Info.Defs[decl.Name].(*types.Func)
-				pass.ExportObjectFact(fn, &effectFact{graph.Collapse(effect.FuncID(pkg.Package, fn))})
-			}
-		}
-	}
-	found := slices.Concat(summary.Problems, graph.Check(summary))
+	graph := buildGraph(pass)
+	found := slices.Concat(graph.summary.Problems, graph.Check(graph.summary))
 	for _, d := range diag.Sorted(found) {
 		reported := func(p directive.Problem) bool { return p.Message == d.Message && pass.Fset.Position(p.Pos) == d.Pos }
 		if !slices.ContainsFunc(pkg.directives.Problems, reported) {
@@ -73,7 +44,7 @@ func checkEffects(pass *analysis.Pass) (_ any, err error) {
 			pass.Report(analysis.Diagnostic{Pos: p.Pos, Message: p.Message})
 		}
 	}
-	return nil, nil
+	return graph, nil
 }
 
 // posOf undoes Fset.Position.

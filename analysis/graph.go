@@ -3,59 +3,48 @@ package analysis
 import (
 	"go/ast"
 	"go/types"
-	"reflect"
 	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/front/effect"
 )
 
-// graphs tells other analyzers what each function does.
-var graphs = &analysis.Analyzer{
-	Name:       "tmgraph",
-	Doc:        "infer what each function does, through its callees too",
-	Requires:   []*analysis.Analyzer{Directives},
-	FactTypes:  []analysis.Fact{new(funcFact)},
-	Run:        buildGraph,
-	ResultType: reflect.TypeFor[*callGraph](),
-}
+// An effectFact is all that an exported function does, through its callees too.
+type effectFact struct{ Func *effect.Func }
 
-// A funcFact is all that an exported function does.
-type funcFact struct{ Func *effect.Func }
+func (*effectFact) AFact()           {}
+func (f *effectFact) String() string { return f.Func.Class.String() }
 
-func (*funcFact) AFact() {}
-
+// A callGraph is the result of Effects: what each function does.
 type callGraph struct {
 	*effect.Graph
 	summary  *effect.Summary
 	imported map[effect.ID]*effect.Func
 }
 
-func buildGraph(pass *analysis.Pass) (_ any, err error) {
+func buildGraph(pass *analysis.Pass) *callGraph {
 	pkg := annotatedOf(pass)
 	g := &callGraph{summary: new(effect.Summary), imported: map[effect.ID]*effect.Func{}}
 	g.Graph = effect.NewGraph(g.lookup)
 	if effect.Opaque(pkg.Path, pkg.Standard) && len(pkg.directives.Files) == 0 {
-		return g, nil
+		return g
 	}
-	defer crash.Recover(&err, "analyzing "+pkg.Path)
 	g.summary = effect.SummarizeWith(pkg.Package, pkg.directives)
 	for _, fact := range pass.AllObjectFacts() {
-		f := fact.Fact.(*funcFact).Func
+		f := fact.Fact.(*effectFact).Func
 		g.imported[f.ID] = f
 	}
 	for _, file := range pass.Files {
 		for _, decl := range file.Decls {
 			if decl, ok := decl.(*ast.FuncDecl); ok && decl.Name.IsExported() {
 				fn := pkg.Info.Defs[decl.Name].(*types.Func)
-				pass.ExportObjectFact(fn, &funcFact{g.Collapse(effect.FuncID(pkg.Package, fn))})
+				pass.ExportObjectFact(fn, &effectFact{g.Collapse(effect.FuncID(pkg.Package, fn))})
 			}
 		}
 	}
-	return g, nil
+	return g
 }
 
 func (g *callGraph) lookup(id effect.ID) *effect.Func {

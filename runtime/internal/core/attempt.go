@@ -109,7 +109,12 @@ func (tx *Tx) commit() bool {
 	if !wait.Sleepers.Empty() {
 		tx.joined |= 1 << joinSleepers
 	}
-	if tx.joined != 0 {
+	if tx.joined == 1<<joinMaps { // through the interface, a lone write to a map takes a fifth longer
+		tx.maps.Prepare()
+		tx.maps.Apply()
+		tx.maps.Release()
+		tx.joined = 0
+	} else if tx.joined != 0 {
 		tx.each(participant.Participant.Prepare)
 		tx.each(participant.Participant.Apply)
 	}

@@ -52,20 +52,19 @@ func (tx *Tx) logKeyRead(key uintptr) {
 
 // sharesMap opens a write to the map at m, and reports whether others can reach that.
 func (tx *Tx) sharesMap(m unsafe.Pointer) bool {
-	if tx.keeps {
-		return m != nil && !tx.fresh.has(m)
-	}
 	return m != nil && tx.open(mem.Span{Addr: m, Size: MapSize}, true)
 }
 
 // OpenMap lets the caller write the map at m in place. Unless it returns nil, the
 // caller must first tell that of the write, at the given savepoint.
 func (tx *Tx) OpenMap(m unsafe.Pointer) (*participant.Maps, participant.Savepoint) {
-	if tx.mapWrites++; !tx.sharesMap(m) {
-		return nil, 0
-	}
-	if tx.own(); tx.state == irrevocable {
-		return nil, 0
+	if tx.mapWrites++; !tx.keeps || tx.fresh.added > 0 || m == nil {
+		if !tx.sharesMap(m) {
+			return nil, 0
+		}
+		if tx.own(); tx.state == irrevocable {
+			return nil, 0
+		}
 	}
 	if tx.joined&(1<<joinMaps) == 0 {
 		tx.joined |= 1 << joinMaps

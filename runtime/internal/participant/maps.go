@@ -106,8 +106,11 @@ func (l *Maps) Release() {
 	for _, c := range l.changes[:min(len(l.changes), len(l.spares))] {
 		c.Value.wipe()
 	}
-	l.images.Cut(0)
-	l.changes, l.kept, l.whole = Cut(l.changes, 0), nil, nil
+	if len(l.changes) > len(l.spares) || l.images.Len() > 0 || l.kept != nil || l.whole != nil {
+		l.images.Cut(0)
+		l.changes, l.kept, l.whole = Cut(l.changes, 0), nil, nil
+	}
+	l.changes = l.changes[:0] // those left in it are wiped
 }
 
 // An entryChange takes back a write to one entry.
@@ -124,12 +127,11 @@ type entryChange[K comparable, V any] struct {
 // WillSet precedes an assignment to m[k].
 func WillSet[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K) {
 	old, present := m[k]
-	if !present && IsNaN(k) {
+	if t := mem.TypeOf[K](); t.IsPlainBytes() || present || !IsNaN(k) {
+		willWrite(l, at, m, k, old, present, present && !t.IsPlainBytes() && t.MayHoldFloat())
+	} else {
 		WillClear(l, at, m)
-		return
 	}
-	t := mem.TypeOf[K]()
-	willWrite(l, at, m, k, old, present, present && !t.IsPlainBytes() && t.MayHoldFloat())
 }
 
 // WillDelete precedes the deletion of m[k], which is old.
@@ -275,4 +277,4 @@ func (c *wholeChange[K, V]) redo() mapRedo {
 
 func (c *wholeChange[K, V]) appendKeys(keys []uintptr) []uintptr { return append(keys, c.keys...) }
 
-func (*wholeChange[K, V]) wipe() {}
+func (c *wholeChange[K, V]) wipe() { *c = wholeChange[K, V]{} }

@@ -31,9 +31,9 @@ type meter struct {
 
 func (m *meter) touch() {
 	m.Lock()
-	m.Unlock()
+	defer m.Unlock()
 	m.door.Lock()
-	m.door.Unlock()
+	defer m.door.Unlock()
 }
 
 func (m *meter) read() int {
@@ -154,7 +154,6 @@ func failLocked() error {
 }
 
 func TestOverwrittenMutexIsFreeAfterAnUndo(t *testing.T) {
-	spared := &failLocked().(*lockedError).guarded
 	kept, writes := new(guarded), map[int]int{}
 	//tm:atomic
 	{
@@ -166,7 +165,7 @@ func TestOverwrittenMutexIsFreeAfterAnUndo(t *testing.T) {
 		}
 		tm.Abort(nil)
 	}
-	for _, g := range []*guarded{spared, kept} {
+	for _, g := range []*guarded{&failLocked().(*lockedError).guarded, kept} {
 		expect(t, "free, with its contents", g.mu.TryLock() && g.rw.TryLock() && g.n == 1, true)
 	}
 }

@@ -109,6 +109,7 @@ func TestReadLockerIsUndoneWithTheRest(t *testing.T) {
 			g.n++
 			unlock()
 			g.rw.Lock()
+			g.n++
 			g.rw.Unlock()
 			_ = tm.Abort(nil)
 		}

@@ -88,3 +88,37 @@ func relayed() (got int) {
 	}
 	return 0
 }
+
+type refusal struct{}
+
+func (*refusal) Error() string { return "refused" }
+
+//tm:atomic(rollback)
+func (g *gauge) lower() error {
+	if g.n--; g.n < 0 {
+		return errUndone
+	}
+	return nil
+}
+
+func (g *gauge) lowerInBlock() *refusal {
+	//tm:atomic(rollback)
+	if g.n--; g.n < 0 {
+		return &refusal{}
+	}
+	return nil
+}
+
+//tm:atomic
+func first(queue *[]int) int {
+	if len(*queue) == 0 {
+		tm.Retry()
+	}
+	return (*queue)[0]
+}
+
+func rollbacks() {
+	g := &gauge{n: 1}
+	check("rollback", g.lower() == nil && g.lower() == errUndone && g.lowerInBlock() != nil && g.n == 0)
+	check("a length that is watched", first(&[]int{7}) == 7)
+}

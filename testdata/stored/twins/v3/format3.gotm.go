@@ -200,6 +200,234 @@ func relayed() (got int) {
 	return 0
 }
 
+type refusal struct{}
+
+func (*refusal) Error() string { return "refused" }
+
+// (tm:atomic(rollback))
+func (g *gauge) lower() (tm_r_0 error) {
+//line format3.go:97
+	for tm_short, tm_ready2, tm_more3 := tm_rt.StartShort(&tm_site19_2b7d); tm_more3; tm_short, tm_ready2, tm_more3 = tm_rt.NextShort(tm_short, tm_ready2) {
+		if tm_ready2 {
+//line format3.go:97
+			tm_v4, tm_v5 := tm_short5_gauge_lower(tm_short, g)
+			if tm_v5 {
+				return tm_v4
+			}
+		}
+	}
+//line format3.go:97
+	tm_aborted, tm_err := tm_rt.Run(&tm_site19_2b7d, func(tm_tx *tm_rt.Tx) {
+//line format3.go:97
+		tm_r_0 = tm_body5_gauge_lower(tm_tx, g)
+		if tm_r_0 != tm_rt.Zero(&tm_r_0) {
+//line format3.go:97
+			tm_rt.Rollback(tm_tx)
+		}
+	}, nil)
+//line format3.go:97
+	if tm_aborted && !tm_rt.RolledBack(tm_err) {
+		return tm_err
+	}
+	return
+}
+
+//line format3.go:104
+func (g *gauge) lowerInBlock() (tm_r_0 *refusal) {
+	tm_result4 := tm_rt.Zero(&tm_r_0)
+	{
+//line format3.go:106
+		tm_exit1 := 0
+//line format3.go:106
+		var tm_err5 tm_rt.Error
+		tm_saved11 := tm_exit1
+		tm_done18 := false
+//line format3.go:106
+		for tm_short, tm_ready19, tm_more20 := tm_rt.StartShort(&tm_site20_2b7d); tm_more20; tm_short, tm_ready19, tm_more20 = tm_rt.NextShort(tm_short, tm_ready19) {
+			if tm_ready19 {
+//line format3.go:106
+				tm_done18 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+//line format3.go:106
+					tm_trap6 := tm_rt.SetTrap()
+//line format3.go:106
+					defer tm_trap6.Catch()
+					{
+//line format3.go:106
+						tm_v7 := &g.n
+//line format3.go:106
+						tm_v8 := *tm_v7
+//line format3.go:106
+						if !tm_rt.Still(tm_short) {
+							goto tm_bail21
+						}
+						tm_v8--
+						tm_v9 := tm_rt.Zero(tm_v7)
+						tm_v9 = tm_v8
+//line format3.go:106
+						tm_v10 := &g.n
+//line format3.go:106
+						tm_v2 := *tm_v10
+//line format3.go:106
+						if !tm_rt.Still(tm_short) {
+							goto tm_bail21
+						}
+//line format3.go:106
+						if tm_rt.Overlap(tm_rt.At(tm_v10), tm_rt.At(tm_v7)) {
+							if tm_v10 != tm_v7 {
+								goto tm_bail21
+							}
+							tm_v2 = tm_v9
+						}
+						if tm_v2 < 0 {
+//line format3.go:107
+							tm_v3 := &refusal{}
+							tm_result4 = tm_v3
+							if tm_result4 != tm_rt.Zero(&tm_result4) {
+								goto tm_bail21
+							}
+							tm_exit1 = 1
+//line format3.go:107
+							tm_trap6.Disarm()
+//line format3.go:107
+							if !tm_rt.Seize(tm_short) {
+								goto tm_bail21
+							}
+//line format3.go:107
+							if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v7)) {
+								goto tm_bail21
+							}
+//line format3.go:107
+							*tm_v7 = tm_v9
+//line format3.go:107
+							tm_rt.Publish(tm_short, tm_rt.First(0, tm_v7))
+							return true
+						}
+//line format3.go:106
+						tm_trap6.Disarm()
+//line format3.go:106
+						if !tm_rt.Seize(tm_short) {
+							goto tm_bail21
+						}
+//line format3.go:106
+						if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v7)) {
+							goto tm_bail21
+						}
+//line format3.go:106
+						*tm_v7 = tm_v9
+//line format3.go:106
+						tm_rt.Publish(tm_short, tm_rt.First(0, tm_v7))
+						return true
+					}
+//line format3.go:108
+				tm_bail21:
+					return
+				}(tm_short)
+//line format3.go:106
+				if tm_done18 {
+					break
+				}
+				tm_exit1 = tm_saved11
+			}
+		}
+		if !tm_done18 {
+//line format3.go:106
+			_, tm_err5 = tm_rt.Run(&tm_site20_2b7d, func(tm_tx *tm_rt.Tx) {
+//line format3.go:106
+				if tm_rt.Owns(tm_tx) {
+					{
+//line format3.go:106
+						tm_v12 := &g.n
+//line format3.go:106
+						if !(tm_rt.KeepWord(tm_tx, tm_v12)) {
+//line format3.go:106
+							tm_rt.Keep(tm_tx, tm_v12)
+						}
+//line format3.go:106
+						*tm_v12--
+//line format3.go:106
+						tm_v2 := g.n
+						if tm_v2 < 0 {
+//line format3.go:107
+							tm_result4 = tm_rt.Fresh(tm_tx, &refusal{})
+							if tm_result4 != tm_rt.Zero(&tm_result4) {
+//line format3.go:107
+								tm_rt.Rollback(tm_tx)
+							}
+							tm_exit1 = 1
+							return
+						}
+					}
+				} else {
+//line format3.go:106
+					tm_v13 := &g.n
+					tm_v14, tm_ok15 := tm_rt.Peek(tm_tx, tm_v13)
+					if !tm_ok15 {
+						tm_v14 = tm_rt.Load(tm_tx, tm_v13)
+					}
+					tm_v14--
+//line format3.go:106
+					tm_rt.Store(tm_tx, tm_v13, tm_v14)
+//line format3.go:106
+					tm_v16 := &g.n
+					tm_v2, tm_ok17 := tm_rt.Peek(tm_tx, tm_v16)
+					if !tm_ok17 {
+						tm_v2 = tm_rt.Load(tm_tx, tm_v16)
+					}
+					if tm_v2 < 0 {
+//line format3.go:107
+						tm_result4 = tm_rt.Fresh(tm_tx, &refusal{})
+						if tm_result4 != tm_rt.Zero(&tm_result4) {
+//line format3.go:107
+							tm_rt.Rollback(tm_tx)
+						}
+						tm_exit1 = 1
+						return
+					}
+				}
+			}, func() { tm_exit1 = tm_saved11 })
+		}
+//line format3.go:106
+		if tm_rt.RolledBack(tm_err5) {
+			tm_exit1 = 1
+		}
+		if tm_exit1 == 1 {
+			return tm_result4
+		}
+	}
+//line format3.go:109
+	return nil
+}
+
+// (tm:atomic)
+func first(queue *[]int) (tm_r_0 int) {
+//line format3.go:113
+	for tm_short, tm_ready2, tm_more3 := tm_rt.StartShort(&tm_site21_2b7d); tm_more3; tm_short, tm_ready2, tm_more3 = tm_rt.NextShort(tm_short, tm_ready2) {
+		if tm_ready2 {
+//line format3.go:113
+			tm_v4, tm_v5 := tm_short_first(tm_short, queue)
+			if tm_v5 {
+				return tm_v4
+			}
+		}
+	}
+//line format3.go:113
+	tm_aborted, _ := tm_rt.Run(&tm_site21_2b7d, func(tm_tx *tm_rt.Tx) {
+//line format3.go:113
+		tm_r_0 = tm_body_first(tm_tx, queue)
+	}, nil)
+	if tm_aborted {
+		return tm_rt.Zero(&tm_r_0)
+	}
+	return
+}
+
+//line format3.go:120
+func rollbacks() {
+	g := &gauge{n: 1}
+	check("rollback", g.lower() == nil && g.lower() == errUndone && g.lowerInBlock() != nil && g.n == 0)
+	check("a length that is watched", first(&[]int{7}) == 7)
+}
+
 //line format3.go:12
 func (tm_receiver *gauge) tm_ofPointer_Lock() tm_rt.Method {
 //line format3.go:12
@@ -544,10 +772,286 @@ func tm_clone_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
 	return
 }
 
+//line format3.go:97
+func tm_body5_gauge_lower(tm_tx *tm_rt.Tx, g *gauge) (tm_r_0 error) {
+//line format3.go:97
+	if tm_rt.Owns(tm_tx) {
+		tm_result2 := tm_rt.Zero(&tm_r_0)
+		{
+//line format3.go:98
+			tm_v9 := &g.n
+//line format3.go:98
+			if !(tm_rt.KeepWord(tm_tx, tm_v9)) {
+//line format3.go:98
+				tm_rt.Keep(tm_tx, tm_v9)
+			}
+//line format3.go:98
+			*tm_v9--
+//line format3.go:98
+			tm_v1 := g.n
+			if tm_v1 < 0 {
+//line format3.go:99
+				tm_result2 = errUndone
+				if tm_result2 != tm_rt.Zero(&tm_result2) {
+					_ = tm_tx
+				}
+				return tm_result2
+			}
+		}
+//line format3.go:101
+		tm_result2 = nil
+		if tm_result2 != tm_rt.Zero(&tm_result2) {
+			_ = tm_tx
+		}
+		return tm_result2
+	} else {
+//line format3.go:97
+		tm_result2 := tm_rt.Zero(&tm_r_0)
+		{
+//line format3.go:98
+			tm_v10 := &g.n
+			tm_v11, tm_ok12 := tm_rt.Peek(tm_tx, tm_v10)
+			if !tm_ok12 {
+				tm_v11 = tm_rt.Load(tm_tx, tm_v10)
+			}
+			tm_v11--
+//line format3.go:98
+			tm_rt.Store(tm_tx, tm_v10, tm_v11)
+//line format3.go:98
+			tm_v13 := &g.n
+			tm_v1, tm_ok14 := tm_rt.Peek(tm_tx, tm_v13)
+			if !tm_ok14 {
+				tm_v1 = tm_rt.Load(tm_tx, tm_v13)
+			}
+			if tm_v1 < 0 {
+//line format3.go:99
+				tm_result2 = errUndone
+				if tm_result2 != tm_rt.Zero(&tm_result2) {
+					_ = tm_tx
+				}
+				return tm_result2
+			}
+		}
+//line format3.go:101
+		tm_result2 = nil
+		if tm_result2 != tm_rt.Zero(&tm_result2) {
+			_ = tm_tx
+		}
+		return tm_result2
+	}
+}
+
+//line format3.go:97
+func tm_clone5_gauge_lower(tm_tx *tm_rt.Tx, g *gauge) (tm_r_0 error) {
+//line format3.go:97
+	tm_aborted, tm_err := tm_rt.Nest(tm_tx, &tm_site19_2b7d, func(tm_tx *tm_rt.Tx) {
+//line format3.go:97
+		tm_r_0 = tm_body5_gauge_lower(tm_tx, g)
+		if tm_r_0 != tm_rt.Zero(&tm_r_0) {
+//line format3.go:97
+			tm_rt.Rollback(tm_tx)
+		}
+	}, nil)
+//line format3.go:97
+	if tm_aborted && !tm_rt.RolledBack(tm_err) {
+		return tm_err
+	}
+	return
+}
+
+//line format3.go:113
+func tm_body_first(tm_tx *tm_rt.Tx, queue *[]int) int {
+//line format3.go:113
+	if tm_rt.Owns(tm_tx) {
+		{
+//line format3.go:114
+			tm_v1 := *queue
+//line format3.go:114
+			if len(tm_v1) == 0 {
+				tm.Retry()
+			}
+		}
+//line format3.go:117
+		tm_v2 := *queue
+//line format3.go:117
+		tm_v3 := tm_v2[0]
+		return tm_v3
+	} else {
+		{
+//line format3.go:114
+			tm_v6 := &*queue
+			tm_v1, tm_ok7 := tm_rt.Peek(tm_tx, tm_v6)
+			if !tm_ok7 {
+				tm_v1 = tm_rt.LoadLength(tm_tx, tm_v6)
+			}
+//line format3.go:114
+			if len(tm_v1) == 0 {
+				tm.Retry()
+			}
+		}
+//line format3.go:117
+		tm_v8 := &*queue
+		tm_v2, tm_ok9 := tm_rt.Peek(tm_tx, tm_v8)
+		if !tm_ok9 {
+			tm_v2 = tm_rt.Load(tm_tx, tm_v8)
+		}
+//line format3.go:117
+		tm_v10 := &tm_v2[0]
+		tm_v3, tm_ok11 := tm_rt.Peek(tm_tx, tm_v10)
+		if !tm_ok11 {
+			tm_v3 = tm_rt.Load(tm_tx, tm_v10)
+		}
+		return tm_v3
+	}
+}
+
+//line format3.go:113
+func tm_clone_first(tm_tx *tm_rt.Tx, queue *[]int) (tm_r_0 int) {
+//line format3.go:113
+	tm_aborted, _ := tm_rt.Nest(tm_tx, &tm_site21_2b7d, func(tm_tx *tm_rt.Tx) {
+//line format3.go:113
+		tm_r_0 = tm_body_first(tm_tx, queue)
+	}, nil)
+	if tm_aborted {
+		return tm_rt.Zero(&tm_r_0)
+	}
+	return
+}
+
+//line format3.go:97
+func tm_short5_gauge_lower(tm_short tm_rt.Short, g *gauge) (tm_r_0 error, _ tm_rt.Bool) {
+//line format3.go:97
+	tm_trap4 := tm_rt.SetTrap()
+//line format3.go:97
+	defer tm_trap4.Catch()
+	{
+		tm_result3 := tm_rt.Zero(&tm_r_0)
+		tm_result2 := tm_rt.Zero(&tm_r_0)
+		{
+//line format3.go:98
+			tm_v5 := &g.n
+//line format3.go:98
+			tm_v6 := *tm_v5
+//line format3.go:98
+			if !tm_rt.Still(tm_short) {
+				goto tm_bail15
+			}
+			tm_v6--
+			tm_v7 := tm_rt.Zero(tm_v5)
+			tm_v7 = tm_v6
+//line format3.go:98
+			tm_v8 := &g.n
+//line format3.go:98
+			tm_v1 := *tm_v8
+//line format3.go:98
+			if !tm_rt.Still(tm_short) {
+				goto tm_bail15
+			}
+//line format3.go:98
+			if tm_rt.Overlap(tm_rt.At(tm_v8), tm_rt.At(tm_v5)) {
+				if tm_v8 != tm_v5 {
+					goto tm_bail15
+				}
+				tm_v1 = tm_v7
+			}
+			if tm_v1 < 0 {
+//line format3.go:99
+				tm_result2 = errUndone
+				if tm_result2 != tm_rt.Zero(&tm_result2) {
+					goto tm_bail15
+				}
+				tm_result3 = tm_result2
+//line format3.go:99
+				tm_trap4.Disarm()
+//line format3.go:99
+				if !tm_rt.Seize(tm_short) {
+					goto tm_bail15
+				}
+//line format3.go:99
+				if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v5)) {
+					goto tm_bail15
+				}
+//line format3.go:99
+				*tm_v5 = tm_v7
+//line format3.go:99
+				tm_rt.Publish(tm_short, tm_rt.First(0, tm_v5))
+				return tm_result3, true
+			}
+//line format3.go:101
+			tm_result2 = nil
+			if tm_result2 != tm_rt.Zero(&tm_result2) {
+				goto tm_bail15
+			}
+			tm_result3 = tm_result2
+//line format3.go:101
+			tm_trap4.Disarm()
+//line format3.go:101
+			if !tm_rt.Seize(tm_short) {
+				goto tm_bail15
+			}
+//line format3.go:101
+			if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v5)) {
+				goto tm_bail15
+			}
+//line format3.go:101
+			*tm_v5 = tm_v7
+//line format3.go:101
+			tm_rt.Publish(tm_short, tm_rt.First(0, tm_v5))
+			return tm_result3, true
+		}
+	}
+//line format3.go:104
+tm_bail15:
+	return
+}
+
+//line format3.go:113
+func tm_short_first(tm_short tm_rt.Short, queue *[]int) (tm_r_0 int, _ tm_rt.Bool) {
+//line format3.go:113
+	tm_trap5 := tm_rt.SetTrap()
+//line format3.go:113
+	defer tm_trap5.Catch()
+	{
+		tm_result4 := tm_rt.Zero(&tm_r_0)
+		{
+//line format3.go:114
+			tm_v1 := *queue
+//line format3.go:114
+			if !tm_rt.Still(tm_short) {
+				goto tm_bail12
+			}
+//line format3.go:114
+			if len(tm_v1) == 0 {
+				tm_rt.AwaitCommits(tm_short)
+				goto tm_bail12
+			}
+		}
+//line format3.go:117
+		tm_v2 := *queue
+//line format3.go:117
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail12
+		}
+//line format3.go:117
+		tm_v3 := tm_v2[0]
+//line format3.go:117
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail12
+		}
+		tm_result4 = tm_v3
+//line format3.go:117
+		tm_rt.EndShort()
+		return tm_result4, true
+	}
+//line format3.go:119
+tm_bail12:
+	return
+}
+
 // If this does not compile, the runtime is too old: run "gotm init".
 const _ = tm_rt.Version3
 
-var tm_site1_2b7d = tm_rt.Site{Flags: tm_rt.MayLock}
+var tm_site1_2b7d = tm_rt.Site{Flags: tm_rt.MayLock | tm_rt.Revocable}
 
 var tm_site2_2b7d = tm_rt.MethodSite{Name: "Lock"}
 
@@ -561,7 +1065,7 @@ func tm_callMethod3_2b7d(tx *tm_rt.Tx, receiver interface{}, _ func()) (func(*tm
 	}, receiver
 }
 
-var tm_site4_2b7d = tm_rt.Site{Flags: tm_rt.MayLock}
+var tm_site4_2b7d = tm_rt.Site{Flags: tm_rt.MayLock | tm_rt.Revocable}
 
 func tm_peekClone5_2b7d[P0, R0 interface{}](f func(P0) R0) (func(*tm_rt.Tx, P0) R0, tm_rt.Bool) {
 	return tm_rt.PeekClone[func(*tm_rt.Tx, P0) R0](f)
@@ -578,7 +1082,7 @@ func tm_noClone7_2b7d[P0, R0 interface{}](f func(P0) R0) func(*tm_rt.Tx, P0) R0 
 	}
 }
 
-var tm_site8_2b7d tm_rt.Site
+var tm_site8_2b7d = tm_rt.Site{Flags: tm_rt.Revocable}
 
 var tm_site9_2b7d = tm_rt.MethodSite{Name: "v3.countdown"}
 
@@ -635,7 +1139,7 @@ func tm_iterate14_2b7d[Y ~func(P0) tm_rt.Bool, P0 interface{}](tx *tm_rt.Tx, loo
 	}
 }
 
-var tm_site15_2b7d tm_rt.Site
+var tm_site15_2b7d = tm_rt.Site{Flags: tm_rt.Revocable}
 
 func tm_iterate16_2b7d[Y ~func(P0, P1) tm_rt.Bool, P0, P1 interface{}](tx *tm_rt.Tx, loop *tm_rt.Loop, iterator func(Y)) func(func(P0, P1) tm_rt.Bool) {
 	return func(body func(P0, P1) tm_rt.Bool) {
@@ -657,9 +1161,15 @@ func tm_iterate16_2b7d[Y ~func(P0, P1) tm_rt.Bool, P0, P1 interface{}](tx *tm_rt
 	}
 }
 
-var tm_site17_2b7d tm_rt.Site
+var tm_site17_2b7d = tm_rt.Site{Flags: tm_rt.Revocable}
 
-var tm_site18_2b7d = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly}
+var tm_site18_2b7d = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly | tm_rt.Revocable}
+
+var tm_site19_2b7d = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief | tm_rt.Revocable}
+
+var tm_site20_2b7d = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief | tm_rt.Revocable}
+
+var tm_site21_2b7d = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.Revocable}
 
 var _ = tm_rt.RegisterMethod("Lock", func(tm_value interface{ tm_ofPointer_Lock() tm_rt.Method }) tm_rt.Method {
 	return tm_value.tm_ofPointer_Lock()

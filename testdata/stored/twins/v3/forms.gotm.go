@@ -1460,26 +1460,26 @@ tm_bail9:
 // If this does not compile, the runtime is too old: run "gotm init".
 const _ = tm_rt.Version3
 
-var tm_site1_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief}
+var tm_site1_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site2_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible}
+var tm_site2_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.Revocable}
 
-var tm_site3_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly}
+var tm_site3_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly | tm_rt.Revocable}
 
-var tm_site4_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
+var tm_site4_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site5_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
+var tm_site5_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site6_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly}
+var tm_site6_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly | tm_rt.Revocable}
 
-var tm_site7_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
+var tm_site7_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site8_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly}
+var tm_site8_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.ReadOnly | tm_rt.Revocable}
 
-var tm_site9_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
+var tm_site9_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site10_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief}
+var tm_site10_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site11_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
+var tm_site11_ff44 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site12_ff44 tm_rt.Site
+var tm_site12_ff44 = tm_rt.Site{Flags: tm_rt.Revocable}

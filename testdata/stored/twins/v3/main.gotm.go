@@ -1186,12 +1186,13 @@ func main() {
 	reentry()
 	mutexes()
 	iterators()
+	rollbacks()
 	check("a relayed call", relayed() == 7)
-//line main.go:224
+//line main.go:225
 	tm_rt.Run(&tm_site44_4680, func(tm_tx *tm_rt.Tx) {
-//line main.go:224
-		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:224")
-//line main.go:224
+//line main.go:225
+		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:225")
+//line main.go:225
 		fmt.Println("ok")
 	}, nil)
 }
@@ -1544,19 +1545,19 @@ type tm_hide35_4680_value struct{}
 
 func (tm_hide35_4680_value) get() *tm_rt.StaticPair { return &tm_pair34_4680 }
 
-var tm_site36_4680 tm_rt.Site
+var tm_site36_4680 = tm_rt.Site{Flags: tm_rt.Revocable}
 
-var tm_site37_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.FlushAfter | tm_rt.FlushBefore}
+var tm_site37_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.FlushAfter | tm_rt.FlushBefore | tm_rt.Revocable}
 
-var tm_site38_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief}
+var tm_site38_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site39_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.FlushAfter | tm_rt.FlushBefore}
+var tm_site39_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.FlushAfter | tm_rt.FlushBefore | tm_rt.Revocable}
 
-var tm_site40_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible}
+var tm_site40_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.Revocable}
 
-var tm_site41_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief}
+var tm_site41_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.MayBeBrief | tm_rt.Revocable}
 
-var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible}
+var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisible | tm_rt.Revocable}
 
 var tm_split43_4680 = tm_rt.SplitSite{Depth: 0}
 

@@ -20,9 +20,9 @@ func TestGotmTwinsAreCurrent(t *testing.T) {
 		checksum uint64
 		name     string
 	}{
-		{0xe7555e37cdc6415e, "format3.go"},
+		{0x2eadbdccdbb33b29, "format3.go"},
 		{0x745db6c188719eea, "forms.go"},
-		{0xf7fd8ce431244ba7, "main.go"},
+		{0x1bb66851aa5eff90, "main.go"},
 		{0xf252ad7eba1d03e5, "shapes/shapes.go"},
 	} {
 		text, _ := os.ReadFile(source.name)

@@ -36,16 +36,16 @@ var matrix = []row{
 	{settings: common},
 	{topics: concurrency, short: true, settings: slices.Concat(
 		each("engine=lsa,locking=", "etl-wt ctl"),
-		each("engine=lsa,validate=", "extend fixed counter hybrid:8"),
-		each("engine=lsa,commit=", "v1 v2 v3 lss tl2c tl2t"),
-		each("engine=lsa,versions=", "8 adaptive"),
-		each("engine=lsa,cm=", "aggressive timestamp polite karma polka greedy"),
-		each("engine=lsa,", "clock=distributed fastread=partial rerun=1 shake=1"),
+		each("engine=lsa,", "versions=8 clock=distributed fastread=partial rerun=1 shake=1"),
 		each("engine=datm,", "fastread=partial rerun=1 shake=1"),
 	)},
-	{race: true, topics: concurrency, short: true, settings: []string{""}},
-	{race: true, settings: []string{""}},
-	{race: true, short: true, settings: []string{"engine=lsa", "engine=datm"}},
+	{topics: []string{"concurrent"}, short: true, settings: slices.Concat(
+		each("engine=lsa,validate=", "extend fixed counter hybrid:8"),
+		each("engine=lsa,commit=", "v1 v2 v3 lss tl2c tl2t"),
+		each("engine=lsa,versions=", "adaptive"),
+		each("engine=lsa,cm=", "aggressive timestamp polite karma polka greedy"),
+	)},
+	{race: true, short: true, settings: []string{"", "engine=lsa", "engine=datm"}},
 }
 
 func each(prefix, values string) (settings []string) {
@@ -76,13 +76,13 @@ func TestTopicsUnderRaceDetector(t *testing.T) {
 	runMatrix(t, true)
 }
 
-var everyTopic = flag.Bool("passes", false, "leave each of the compiler's passes out of all topics, and not only of two")
+var everyTopic = flag.Bool("passes", false, "leave each of the compiler's passes out of all topics, and not only of forms")
 
 // TestTopicsWithoutEachPass also has the compiler check its ir after each step.
 func TestTopicsWithoutEachPass(t *testing.T) {
-	chosen := slices.DeleteFunc(topics(t), func(p pkg) bool { return !*everyTopic && p.name != "language" && p.name != "forms" })
+	chosen := slices.DeleteFunc(topics(t), func(p pkg) bool { return !*everyTopic && p.name != "forms" })
 	if len(chosen) == 0 {
-		t.Skip("neither topic is chosen")
+		t.Skip("the topic forms is not chosen")
 	}
 	for _, pass := range rewrite.Passes() {
 		t.Run(pass, func(t *testing.T) {

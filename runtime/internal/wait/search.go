@@ -69,7 +69,9 @@ func (s *Search) list(q *queue, mark func(*queue)) {
 	for stale, next := 0, q; q != nil; q = next {
 		next = q.next
 		if mark(q); q.stale != 0 {
-			s.serve(q)
+			if s.serve(q); q.bubble != 0 && q.bubble != s.bubble {
+				continue // its first still sleeps, and a commit in its bubble must find it
+			}
 			if stale++; stale > maxStale || q.word.Addr == nil || q.length == 1 {
 				s.Table.unlist(q)
 			}

@@ -76,7 +76,8 @@ func (t *Table) queueFor(w *watch, bubble uint64) *queue {
 	h := hash(w.key)
 	var last *queue
 	for q := t.lists[h]; q != nil; last, q = q, q.next {
-		if q.key == w.key && q.bubble == bubble && q.word.Mask == w.word.Mask && q.word.SameValue(&w.word) {
+		sawSame := q.word.Mask == w.word.Mask && q.word.SameValue(&w.word) && (q.word.Addr != nil || q.stale == 0)
+		if q.key == w.key && q.bubble == bubble && sawSame {
 			q.stale = 0
 			return q
 		}

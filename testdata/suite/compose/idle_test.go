@@ -99,3 +99,31 @@ func TestCommitOutsideABubbleWakesASleeperInside(t *testing.T) {
 		}
 	}
 }
+
+// The bubble's clock stops once its first goroutine returns, so only the commit can wake the sleeper.
+func TestCommitInsideABubbleWakesASleeperThatAnOutsiderCouldNot(t *testing.T) {
+	ready := map[string]bool{}
+	asleep, written := make(chan bool), make(chan bool)
+	go func() {
+		<-asleep
+		//tm:atomic
+		ready["job"] = false
+		close(written)
+	}()
+	var woke harness.Tally
+	synctest.Test(t, func(*testing.T) {
+		go func() {
+			//tm:atomic
+			if !ready["job"] {
+				tm.Retry()
+			}
+			woke.Add()
+		}()
+		synctest.Wait()
+		close(asleep)
+		<-written
+		//tm:atomic
+		ready["job"] = true
+	})
+	expect(t, "sleepers that got through", woke.Count(), 1)
+}

@@ -38,6 +38,10 @@ var (
 	// firstCarriers has the first carrier of each list. A slot is written once,
 	// before that carrier is shared; a reader that misses it searches the list.
 	firstCarriers [codeSlots]uintptr
+
+	// The lists take their entries from here, so that to make a closure allocates no more than in plain Go.
+	spareCodes [codeSlots]listedCode
+	usedCodes  atomic.Uint32
 )
 
 // Carry returns the carrier f, whose clone can now be found.
@@ -64,10 +68,12 @@ func noteCarrier(f any) {
 
 //go:norace
 func listCarrier(code uintptr) {
-	if findCode(code) == nil && capturesInOrder(1, new(int64)) && listCode(closure{code: code}) {
+	if findCode(code) == nil && carriersAreKnown && listCode(closure{code: code}) {
 		firstCarriers[code/codeAlignment%codeSlots] = code
 	}
 }
+
+var carriersAreKnown = capturesInOrder(1, new(int64))
 
 // capturesInOrder tests the layout of a carrier. Should a later compiler choose
 // another, none is listed and their calls are irrevocable: slower, but right.
@@ -86,7 +92,14 @@ func capturesInOrder(small byte, large *int64) bool {
 
 // listCode adds c to its list, and reports whether no carrier is before it there.
 func listCode(c closure) (first bool) {
-	list, entry := &listedCodes[c.code/codeAlignment%codeSlots], &listedCode{closure: c}
+	var entry *listedCode
+	if n := usedCodes.Add(1); n <= codeSlots {
+		entry = &spareCodes[n-1]
+	} else {
+		entry = new(listedCode)
+	}
+	entry.closure = c
+	list := &listedCodes[c.code/codeAlignment%codeSlots]
 	for entry.next = list.Load(); !list.CompareAndSwap(entry.next, entry); {
 		entry.next = list.Load()
 	}

@@ -21,6 +21,7 @@ func (tx *Tx) start(site *policy.Site, mode policy.Mode) {
 		tx.setRoom()
 		return
 	}
+	tx.fresh.listsAll = site.Needs()&policy.ListsObjects != 0 || tx.task != nil
 	if tx.pinner == nil {
 		mode = mode&policy.Shaken | policy.Buffers
 		tx.watch()
@@ -72,6 +73,8 @@ func (t *transaction) attempt(tx *Tx, body func(*Tx), restore func()) (over bool
 		}
 		if (tx.state == speculating || tx.state == aborting) && !tx.confirm() {
 			tx.state = conflicted
+		} else if tx.state <= aborting && tx.state != irrevocable {
+			tx.restartIfObjectsAreLost()
 		}
 		if tx.state.unwinding() {
 			_ = recover()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
 )
 
 // A freshSet holds the last few objects that the present level allocated. No
@@ -22,11 +23,13 @@ type freshSet struct {
 	used   bool
 	recent [8]object
 
-	// Those that have dropped out are kept alive up to a total weight, and beyond that
-	// held weakly, which takes longer. One that has been written is kept alive by the log.
-	older  participant.Journal[object]
-	weight uintptr
-	weak   participant.Journal[weakObject]
+	// Those that have dropped out are kept alive up to a total weight. The rest are lost,
+	// and an attempt that turns out to need them runs again with listsAll set. They are then held
+	// weakly, which takes far longer. One that has been written is kept alive by the log.
+	lost, listsAll bool
+	older          participant.Journal[object]
+	weight         uintptr
+	weak           participant.Journal[weakObject]
 }
 
 type object struct {
@@ -81,6 +84,10 @@ func (f *freshSet) list(at participant.Savepoint, o object) {
 		f.older.Add(at, o)
 		return
 	}
+	if !f.listsAll {
+		f.lost = true
+		return
+	}
 	if len(f.weak) == cap(f.weak) {
 		f.dropDead()
 	}
@@ -111,8 +118,8 @@ func (f *freshSet) clear() {
 	for i := range min(f.added, uint(len(f.recent))) {
 		f.recent[i].addr = nil
 	}
-	if f.added, f.used = 0, false; f.weight > 0 || f.weak != nil {
-		f.older, f.weight, f.weak = participant.Cut(f.older, 0), 0, nil
+	if f.added, f.used = 0, false; f.weight > 0 || f.weak != nil || f.lost {
+		f.older, f.weight, f.weak, f.lost = participant.Cut(f.older, 0), 0, nil, false
 	}
 }
 
@@ -127,6 +134,15 @@ func (f *freshSet) since(from participant.Savepoint) (objects []object) {
 		}
 	}
 	return objects
+}
+
+// restartIfObjectsAreLost precedes an undo that is to spare new objects. It runs in a
+// deferred call, and so does not throw.
+func (tx *Tx) restartIfObjectsAreLost() {
+	if tx.fresh.lost {
+		tx.site.Need(policy.ListsObjects)
+		tx.state = restarting
+	}
 }
 
 // spareNewObjects precedes the undo of l, and returns the words to store after it, so

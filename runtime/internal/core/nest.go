@@ -119,6 +119,7 @@ func (tx *Tx) returnTo(outer *level) {
 // undoLevel is undo for a nested level, whose new objects the attempt may go on to read.
 // It runs in a deferred call, and so only notes a conflict.
 func (tx *Tx) undoLevel(l *level) {
+	tx.restartIfObjectsAreLost()
 	if tx.task != nil && len(tx.task.mapWrites.Since(l.savepoint)) > 0 && len(tx.fresh.since(l.savepoint)) > 0 {
 		tx.state = needsExclusion // a task cannot spare a write that it has put off
 	}

@@ -14,13 +14,14 @@ import (
 type Mode uint8
 
 const (
-	Exclusive Mode = 1 << iota // it has memory to itself from its start
-	Brief                      // it is Exclusive only because that is faster
-	LogsReads                  // until it has memory to itself
-	Exact                      // it logs its reads to its end
-	Buffers                    // it keeps its writes to itself for as long as it can
-	Locks                      // it may hold a mutex, so must see its reads of structs
-	Shaken                     // the setting shake disturbs it
+	Exclusive    Mode = 1 << iota // it has memory to itself from its start
+	Brief                         // it is Exclusive only because that is faster
+	LogsReads                     // until it has memory to itself
+	Exact                         // it logs its reads to its end
+	Buffers                       // it keeps its writes to itself for as long as it can
+	Locks                         // it may hold a mutex, so must see its reads of structs
+	Shaken                        // the setting shake disturbs it
+	ListsObjects                  // it lists all that it allocates, however much that is
 )
 
 // Flags hold a directive's options and what the compiler knows of its body.

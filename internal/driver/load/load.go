@@ -166,6 +166,7 @@ func (p *Program) findUnits() {
 			Standard:  pkg.Standard,
 			Home:      !pkg.Standard && (!inRuntime(pkg) || IsExternalTest(pkg)) && (pkg.Module == nil || pkg.Module.Main),
 			Annotated: slices.Contains(pkg.Imports, guard.Path) || mentioned,
+			Cgo:       len(pkg.CgoFiles) > 0 || slices.Contains(pkg.Imports, "C"),
 			Links:     p.links(pkg, prefixes),
 		}
 		for _, name := range pkg.Imports {

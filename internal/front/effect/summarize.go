@@ -54,7 +54,7 @@ func SummarizeWith(pkg *source.Package, directives *directive.Set) *Summary {
 	}
 	s.addSplits()
 	if !pkg.Standard {
-		s.sum.Alters, s.sum.Relays = alters(pkg), relaysNamed(pkg)
+		s.sum.Alters, s.sum.Relays, s.sum.Unmaps = alters(pkg), relaysNamed(pkg), mayUnmap(pkg)
 	}
 	return s.sum
 }

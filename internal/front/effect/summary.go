@@ -56,6 +56,7 @@ type Summary struct {
 	Strong   []string // see StrongKeys
 	Alters   []string // other packages; see alter.go
 	Relays   []ID     // those of Relay.Through that it names
+	Unmaps   bool     // see mayUnmap
 	Problems []diag.Diagnostic
 }
 

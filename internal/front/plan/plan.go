@@ -21,6 +21,7 @@ type Unit struct {
 	Standard  bool     // in GOROOT
 	Home      bool     // in a main module, or named on the command line as files
 	Annotated bool     // some file has a comment that looks like a directive
+	Cgo       bool
 	Links     []string // the packages whose variables it may reach by their symbols
 }
 

@@ -230,14 +230,13 @@ func (p *planner) finish() {
 	}
 }
 
-// mayUnmap reports whether the program can have memory that is not Go's. Twins may
-// become part of any program.
+// mayUnmap reports whether the program can give memory back to the system, or to C.
+// Twins may become part of any program.
 func (p *planner) mayUnmap() bool {
 	return p.prog.HomeOnly || slices.ContainsFunc(p.prog.Units, func(u Unit) bool {
+		imports := func(path string) bool { return slices.Contains(u.Imports, path) }
 		return !u.Standard && !effect.InRuntime(u.Path) &&
-			slices.ContainsFunc(u.Imports, func(path string) bool {
-				return path == "syscall" || path == "unsafe" || path == "runtime/cgo" || path == "plugin"
-			})
+			(u.Cgo || imports("plugin") || len(u.Links) > 0 || imports("syscall") && p.summary(u.Path).Unmaps)
 	})
 }
 

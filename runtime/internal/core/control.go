@@ -101,6 +101,10 @@ func (tx *Tx) IsIrrevocable() bool { return tx.state == irrevocable }
 // memory up to date. cause completes the phrase "because of".
 func (tx *Tx) BeIrrevocable(cause string) { tx.beIrrevocable(cause, false) }
 
+// BeIrrevocableBeside is BeIrrevocable for code that touches only memory which the
+// transaction has exposed or opened, and so need not keep others out.
+func (tx *Tx) BeIrrevocableBeside(cause string) { tx.beIrrevocable(cause, false) }
+
 // CallWithoutClone is BeIrrevocable for a dynamic call of the named function.
 func (tx *Tx) CallWithoutClone(name string) {
 	tx.beIrrevocable("a dynamic call of "+name+", which has no transactional clone", true)
@@ -140,14 +144,6 @@ func (e *extras) explain() string {
 		}
 	}
 	return e.cause
-}
-
-// Expose lets code without barriers read memory: it brings memory up to date and
-// keeps other writers out until the transaction ends, which can still be undone.
-func (tx *Tx) Expose() {
-	tx.CheckRunning()
-	tx.own()
-	tx.extra().readsUnknown = true
 }
 
 // WillCallPure precedes the call of a //tm:pure function, which may begin a transaction

@@ -72,7 +72,7 @@ func checkLateUndos(c *check) {
 	}
 	// In any other transaction, a static cause is a compile error.
 	for tx, a := range c.transactions() {
-		l.checkOrder(tx, a.Relaxed, true)
+		l.checkOrder(tx, a.MayBeIrrevocable(), true)
 	}
 	for _, decl := range c.functions {
 		if c.transactionAt(decl) == nil {

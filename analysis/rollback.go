@@ -43,7 +43,7 @@ func checkRollbacks(base *check) {
 		return c.inferFailure(decl)
 	})
 	for tx, a := range c.transactions() {
-		if a.Relaxed || a.Flat || c.isAlwaysNested(tx) || c.isNested(tx) {
+		if a.MayBeIrrevocable() || a.Flat || c.isAlwaysNested(tx) || c.isNested(tx) {
 			continue
 		}
 		late, someMeant := c.lateFailures(tx)

@@ -23,4 +23,5 @@ const (
 	MayBeBrief       = policy.MayBeBrief       // nothing in it waits, or gains from running beside others
 	MayLock          = policy.MayLock          // it locks a mutex
 	Revocable        = policy.Revocable        // it has not asked to become irrevocable
+	IO               = policy.IO               // once irrevocable, it need not run alone
 )

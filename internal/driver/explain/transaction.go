@@ -83,7 +83,7 @@ func (e *explainer) title(p piece) string {
 	}
 	a, kind := p.directives.Of(p.nodes[p.id]).Atomic, "atomic"
 	var options []string
-	for option, on := range map[string]bool{"rollback": a.Rollback, "relaxed": a.Relaxed, "flat": a.Flat, "open": a.Open, "snapshot": a.Snapshot} {
+	for option, on := range map[string]bool{"rollback": a.Rollback, "relaxed": a.Relaxed, "io": a.IO, "flat": a.Flat, "open": a.Open, "snapshot": a.Snapshot} {
 		if on {
 			options = append(options, option)
 		}

@@ -187,7 +187,7 @@ func (f *finder) add(n ast.Node, c comment, pos token.Pos) {
 	if !f.report(p) {
 		f.set.On[n] = &d
 		f.set.Isolates = f.set.Isolates || d.Isolated != nil
-		f.set.Relaxed = f.set.Relaxed || d.Atomic != nil && d.Atomic.Relaxed
+		f.set.Relaxed = f.set.Relaxed || d.Atomic != nil && d.Atomic.MayBeIrrevocable()
 	}
 }
 

@@ -15,7 +15,7 @@ type Set struct {
 	On map[ast.Node]*Directives
 	// Strong lists the fields and variables under //tm:strong.
 	Strong []*types.Var
-	// Relaxed is set if any transaction is, and Isolates if anything is isolated.
+	// Relaxed is set if any transaction is relaxed or io, and Isolates if anything is isolated.
 	Relaxed, Isolates bool
 	// Excess has, for each declaration that passes a limit, a phrase that says how.
 	// Such a declaration is not analysed or rewritten.
@@ -42,11 +42,15 @@ type Directives struct {
 
 // Atomic is //tm:atomic.
 type Atomic struct {
-	Pos                           token.Pos
-	Relaxed, Flat, Open, Snapshot bool
-	Rollback                      bool
-	Alternatives                  []*ast.BlockStmt // the //tm:orelse blocks that follow
+	Pos                  token.Pos
+	Relaxed, IO          bool
+	Flat, Open, Snapshot bool
+	Rollback             bool
+	Alternatives         []*ast.BlockStmt // the //tm:orelse blocks that follow
 }
+
+// MayBeIrrevocable reports whether an option allows what cannot be undone.
+func (a *Atomic) MayBeIrrevocable() bool { return a.Relaxed || a.IO }
 
 // RollsBack reports whether there is a //tm:atomic with the option rollback.
 func (d *Directives) RollsBack() bool { return d.Atomic != nil && d.Atomic.Rollback }

@@ -43,6 +43,7 @@ func describe(set *Set, fset *token.FileSet) string {
 			note(true, "atomic")
 			note(a.Rollback, "rollback")
 			note(a.Relaxed, "relaxed")
+			note(a.IO, "io")
 			note(a.Flat, "flat")
 			note(a.Open, "open")
 			note(a.Snapshot, "snapshot")
@@ -69,6 +70,7 @@ var accepted = []struct{ decls, want string }{
 	{"// F is documented.\n//\n//tm:atomic\n//go:noinline\nfunc F() {}", "6 atomic"},
 	{"//tm:pure\nfunc f() {}", "3 pure"},
 	{onBlock("//tm:atomic(relaxed, snapshot) // why"), "4 atomic relaxed snapshot"},
+	{onBlock("//tm:atomic(io, open)"), "4 atomic io open"},
 	{onBlock("//tm:atomic(flat)\r"), "4 atomic flat"},
 	{"//tm:atomic(rollback)\nfunc f[E error]() (a, b E) { return }", "3 atomic rollback"},
 	{"var f = func() error {\n//tm:atomic(rollback)\n{ return nil }\n}", "4 atomic rollback"},
@@ -97,6 +99,7 @@ var refused = []struct{ decls, want string }{
 	{onBlock("//tm:atomic()"), `unknown option ""`},
 	{onBlock("//tm:atomic(flat,flat)"), "given twice"},
 	{onBlock("//tm:atomic(flat,open)"), "both flat and open"},
+	{onBlock("//tm:atomic(relaxed,io)"), "both relaxed"},
 	{onBlock("//tm:atomic(flat,rollback)"), "both flat and rollback"},
 	{onBlock("//tm:atomic(rollback)"), "3:1: //tm:atomic(rollback) undoes a transaction that returns an error"},
 	{"//tm:atomic(rollback)\nfunc f() (error, bool) { return nil, false }", "last result is not one"},

@@ -61,20 +61,23 @@ func (c comment) atomic() (*Atomic, *Problem) {
 	if !c.argsPos.IsValid() {
 		return a, nil
 	}
-	options := map[string]*bool{"rollback": &a.Rollback, "relaxed": &a.Relaxed, "flat": &a.Flat, "open": &a.Open, "snapshot": &a.Snapshot}
+	options := map[string]*bool{"rollback": &a.Rollback, "relaxed": &a.Relaxed, "io": &a.IO, "flat": &a.Flat, "open": &a.Open, "snapshot": &a.Snapshot}
 	pos := c.argsPos
 	for field := range strings.SplitSeq(c.args, ",") {
 		name := strings.TrimSpace(field)
 		at := pos + token.Pos(strings.Index(field, name))
 		switch option := options[name]; {
 		case option == nil:
-			return nil, problem(at, "unknown option %q of %s; the options are rollback, relaxed, flat, open and snapshot", name, c)
+			return nil, problem(at, "unknown option %q of %s; the options are rollback, relaxed, io, flat, open and snapshot", name, c)
 		case *option:
 			return nil, problem(at, "option %s of %s is given twice", name, c)
 		default:
 			*option = true
 		}
 		pos += token.Pos(len(field) + 1)
+	}
+	if a.Relaxed && a.IO {
+		return nil, problem(c.argsPos, "%s cannot be both relaxed, which runs alone, and io, which does not", c)
 	}
 	if a.Flat && a.Open {
 		return nil, problem(c.argsPos, "%s cannot be both flat and open", c)

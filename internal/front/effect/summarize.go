@@ -79,7 +79,7 @@ func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
 	f := &Func{ID: s.units[n], Kind: kind, Pos: s.position(n.Pos())}
 	s.sum.Funcs[f.ID] = f
 	if a := s.directives.Of(n).Atomic; a != nil {
-		f.Atomic, f.Relaxed, f.Class, f.Flags = true, a.Relaxed, Reads, Makes
+		f.Atomic, f.Relaxed, f.Class, f.Flags = true, a.MayBeIrrevocable(), Reads, Makes
 		if a.Open {
 			f.Flags |= Opens
 		}

@@ -69,7 +69,7 @@ var siteFlags = map[ir.SiteFlags]string{
 	ir.Flat: "Flat", ir.Open: "Open", ir.Snapshot: "Snapshot", ir.ReadOnly: "ReadOnly", ir.Exact: "Exact",
 	ir.Buffered: "Buffered", ir.FlushBefore: "FlushBefore", ir.FlushAfter: "FlushAfter",
 	ir.Indivisible: "Indivisible", ir.AnnouncesReentry: "AnnouncesReentry", ir.MayBeBrief: "MayBeBrief", ir.MayLock: "MayLock",
-	ir.Revocable: "Revocable",
+	ir.Revocable: "Revocable", ir.IO: "IO",
 }
 
 func (e *emitter) intrinsic(op *ir.Intrinsic) dst.Expr {

@@ -340,4 +340,5 @@ const (
 	MayBeBrief
 	MayLock
 	Revocable
+	IO
 )

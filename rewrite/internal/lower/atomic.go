@@ -22,7 +22,7 @@ func (r *Package) site(n ast.Node) ir.Site {
 	a, site := r.directives.Of(n).Atomic, ir.Site{ID: string(r.units[n])}
 	e, known := r.plan.Sites[r.units[n]]
 	for flag, on := range map[ir.SiteFlags]bool{
-		ir.Flat: a.Flat, ir.Open: a.Open, ir.Snapshot: a.Snapshot, ir.Revocable: !a.Relaxed,
+		ir.Flat: a.Flat, ir.Open: a.Open, ir.Snapshot: a.Snapshot, ir.Revocable: !a.MayBeIrrevocable(), ir.IO: a.IO,
 		ir.ReadOnly:         e.Class == effect.Reads,
 		ir.Exact:            e.Flags&effect.Releases != 0 || e.Flags&effect.Opens != 0 && !a.Open,
 		ir.Buffered:         e.Flags&effect.Opens != 0 && !a.Open,

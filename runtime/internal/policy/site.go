@@ -42,6 +42,7 @@ const (
 	MayBeBrief
 	MayLock
 	Revocable
+	IO
 )
 
 // A Site is one //tm:atomic in the source, with what has been learnt about it.

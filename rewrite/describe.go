@@ -14,13 +14,14 @@ import (
 	"github.com/gotm-dev/gotm/internal/front/plan"
 	"github.com/gotm-dev/gotm/internal/front/source"
 	"github.com/gotm-dev/gotm/rewrite/internal/ir"
+	"github.com/gotm-dev/gotm/rewrite/internal/pass"
 )
 
 // Dump returns the ir of each declaration after lowering, and after each pass that changes it.
 func Dump(pkg *source.Package, p *plan.Package) string {
 	var decls []*ir.Decl
 	last, texts := map[*ir.Decl]string{}, map[*ir.Decl]string{}
-	compile(pkg, p, nil, func(step string, file *ir.File) {
+	compile(pkg, p, pass.All, nil, func(step string, file *ir.File) {
 		for _, d := range file.Decls {
 			if last[d] == "" {
 				decls = append(decls, d)
@@ -63,7 +64,7 @@ type Cause struct {
 
 // Describe returns the summaries of pkg's units.
 func Describe(pkg *source.Package, p *plan.Package) (map[Unit]*Summary, []diag.Diagnostic) {
-	files, problems := compile(pkg, p, nil, nil)
+	files, problems := compile(pkg, p, pass.All, nil, nil)
 	summaries := map[Unit]*Summary{}
 	// A unit may be written out several times, as in a function and its clone.
 	note := func(u Unit, bodies ...*ir.Func) *Summary {

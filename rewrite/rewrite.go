@@ -25,15 +25,22 @@ import (
 
 // Package returns the new text of each of pkg.Files, nil where it is unchanged.
 // texts are the files as they were parsed.
-func Package(pkg *source.Package, texts [][]byte, p *plan.Package) ([][]byte, []diag.Diagnostic) {
-	files, problems := compile(pkg, p, nil, nil)
+//
+// Code for a debugger is not to be optimized. Passes copy a body, and a breakpoint is
+// set in only one copy within a function.
+func Package(pkg *source.Package, texts [][]byte, p *plan.Package, optimize bool) ([][]byte, Frames, []diag.Diagnostic) {
+	var passes []pass.Pass
+	if optimize {
+		passes = pass.All
+	}
+	files, problems := compile(pkg, p, passes, nil, nil)
 	out := make([][]byte, len(texts))
 	for i, file := range files {
 		if file.Annotated || file.Adds() {
 			out[i] = emit.File(pkg, file, texts[i])
 		}
 	}
-	return out, problems
+	return out, framesOf(pkg, files), problems
 }
 
 // A Stored is the rewritten code of one file, for keeping beside its source.
@@ -48,7 +55,7 @@ type Stored struct {
 // has only what can be added beside it.
 func Store(pkg *source.Package, texts [][]byte, p *plan.Package, version int, replaceable func(*ast.File) bool) ([]Stored, []diag.Diagnostic) {
 	out := make([]Stored, len(texts))
-	files, problems := compile(pkg, p, func(l *lower.Package, i int, file *ir.File) {
+	files, problems := compile(pkg, p, pass.All, func(l *lower.Package, i int, file *ir.File) {
 		if !replaceable(file.Source) {
 			out[i].Dropped = l.DropReplaced(file)
 		}
@@ -76,7 +83,8 @@ func Passes() (names []string) {
 // compile returns the ir of pkg's files, or none if there are errors. The functions
 // may be nil: trim follows the lowering of each file, and observe follows each step.
 func compile(
-	pkg *source.Package, p *plan.Package, trim func(*lower.Package, int, *ir.File), observe func(step string, file *ir.File),
+	pkg *source.Package, p *plan.Package, passes []pass.Pass,
+	trim func(*lower.Package, int, *ir.File), observe func(step string, file *ir.File),
 ) ([]*ir.File, []diag.Diagnostic) {
 	l := lower.NewPackage(pkg, p)
 	files := make([]*ir.File, len(pkg.Files))
@@ -90,7 +98,7 @@ func compile(
 	}
 	debug := strings.Split(os.Getenv(DebugVariable), ",")
 	for _, file := range files {
-		for _, step := range slices.Concat([]pass.Pass{{Name: "lower", Run: func(*ir.File) {}}}, pass.All) {
+		for _, step := range slices.Concat([]pass.Pass{{Name: "lower", Run: func(*ir.File) {}}}, passes) {
 			if slices.Contains(debug, "no-"+step.Name) {
 				continue
 			}

@@ -48,7 +48,7 @@ func TestStandardLibrary(t *testing.T) {
 			t.Fatal(err)
 		}
 		texts, _ := before.read(path)
-		rewritten, problems := rewrite.Package(pkg, texts, made.Packages[path])
+		rewritten, _, problems := rewrite.Package(pkg, texts, made.Packages[path], true)
 		for _, p := range problems {
 			t.Error(p)
 		}

@@ -163,7 +163,8 @@ func (w *world) tryRewriting(t testing.TB, pkg *source.Package, texts [][]byte) 
 	if len(made.Diagnostics) > 0 {
 		return nil, made.Diagnostics
 	}
-	return rewrite.Package(pkg, texts, made.Packages["main"])
+	rewritten, _, problems := rewrite.Package(pkg, texts, made.Packages["main"], true)
+	return rewritten, problems
 }
 
 // functions counts the function declarations of pkg.

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -147,12 +148,14 @@ func printInits(ts *testscript.TestScript, _ bool, args []string) {
 }
 
 // printBreakpoints is "breakpoints BINARY PACKAGE". It prints each file:line of
-// the package at which a debugger can stop.
+// the package at which a debugger can stop, after the function that it is in.
 func printBreakpoints(ts *testscript.TestScript, _ bool, args []string) {
 	binary, err := elf.Open(ts.MkAbs(args[0]))
 	ts.Check(err)
 	defer binary.Close()
 	data, err := binary.DWARF()
+	ts.Check(err)
+	symbols, err := binary.Symbols()
 	ts.Check(err)
 	for units := data.Reader(); ; units.SkipChildren() {
 		unit, err := units.Next()
@@ -166,8 +169,9 @@ func printBreakpoints(ts *testscript.TestScript, _ bool, args []string) {
 		lines, err := data.LineReader(unit)
 		ts.Check(err)
 		for line := new(dwarf.LineEntry); lines.Next(line) == nil; {
-			if line.IsStmt {
-				fmt.Fprintf(ts.Stdout(), "%s:%d\n", line.File.Name, line.Line)
+			in := slices.IndexFunc(symbols, func(s elf.Symbol) bool { return line.Address-s.Value < s.Size })
+			if line.IsStmt && in >= 0 {
+				fmt.Fprintf(ts.Stdout(), "%s %s:%d\n", symbols[in].Name, line.File.Name, line.Line)
 			}
 		}
 	}

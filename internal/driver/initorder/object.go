@@ -5,12 +5,10 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"io"
-	"os"
 	"slices"
-	"strconv"
+
+	"github.com/gotm-dev/gotm/internal/driver/archive"
 )
 
 // Needs is what decides a package's place in the order.
@@ -22,69 +20,40 @@ type Needs struct {
 // An Object is a compiled package.
 type Object struct {
 	Needs
-	// Original differs from Needs if the package was rewritten.
-	Original Needs
+	Rewritten bool
+	Original  Needs // differs from Needs only if it is
 	// Shared says that the code is position-independent.
 	Shared bool
 
 	task string // the symbol that lists its initializers
 }
 
-// ErrFormat says that a Go release has changed its object files.
-var ErrFormat = errors.New("gotm does not know this Go release's object files")
-
-// The tools pass over an archive's member with a short name like originalMember.
 const (
 	objectMember   = "_go_.o"
 	originalMember = "gotm"
-	memberHeader   = 60
 )
 
 // RecordOriginal adds to a rewritten package's archive what its source needs as written.
-func RecordOriginal(archive string, original Needs) error {
-	data, err := json.Marshal(original)
-	if err != nil {
-		return err
-	}
-	f, err := os.OpenFile(archive, os.O_WRONLY|os.O_APPEND, 0)
-	if err != nil {
-		return err
-	}
-	_, err = fmt.Fprintf(f, "%-16s%-12d%-6d%-6d%-8o%-10d`\n%s%s", originalMember, 0, 0, 0, 0o644, len(data), data, "\n"[:len(data)%2])
-	return errors.Join(err, f.Close())
+func RecordOriginal(file string, original Needs) error {
+	return archive.AddNote(file, originalMember, original)
 }
 
 // Read reads a package's archive.
-func Read(archive string) (*Object, error) {
-	f, err := os.Open(archive)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	var obj *Object
-	header := make([]byte, memberHeader)
-	for offset := int64(len("!<arch>\n")); ; {
-		if _, err := f.ReadAt(header, offset); err == io.EOF && obj != nil {
-			return obj, nil
-		}
-		size, err := strconv.ParseInt(string(bytes.TrimSpace(header[48:58])), 10, 64)
-		if err != nil || size < 0 {
-			return nil, ErrFormat
-		}
-		member := io.NewSectionReader(f, offset+memberHeader, size)
-		switch name := string(bytes.TrimSpace(header[:16])); {
+func Read(file string) (obj *Object, err error) {
+	err = archive.Read(file, func(name string, content io.Reader) (err error) {
+		switch {
 		case name == objectMember:
-			obj, err = readObject(bufio.NewReader(member))
+			obj, err = readObject(bufio.NewReader(content))
 		case name == originalMember && obj != nil:
-			obj.Original = Needs{}
-			err = json.NewDecoder(member).Decode(&obj.Original)
+			obj.Original, obj.Rewritten = Needs{}, true
+			err = json.NewDecoder(content).Decode(&obj.Original)
 		}
-		if err != nil {
-			return nil, err
-		}
-		offset += memberHeader + size + size%2
-		clear(header)
+		return err
+	})
+	if err == nil && obj == nil {
+		err = archive.ErrFormat
 	}
+	return obj, err
 }
 
 // The layout of an object, from cmd/internal/goobj. The header ends in the offset of each block.
@@ -107,18 +76,18 @@ func readObject(r *bufio.Reader) (*Object, error) {
 	for line := ""; line != "!\n"; {
 		var err error
 		if line, err = r.ReadString('\n'); err != nil {
-			return nil, ErrFormat
+			return nil, archive.ErrFormat
 		}
 	}
 	data, err := r.Peek(symbolsEndAt + 4)
 	if err != nil || !bytes.HasPrefix(data, []byte(magic)) {
-		return nil, ErrFormat
+		return nil, archive.ErrFormat
 	}
 	word := func(at int) int { return int(binary.LittleEndian.Uint32(data[at:])) }
 	text := func(at int) []byte { return data[word(at+4):][:word(at)] }
 	data = make([]byte, word(symbolsEndAt))
 	if _, err := io.ReadFull(r, data); err != nil {
-		return nil, ErrFormat
+		return nil, archive.ErrFormat
 	}
 	obj := &Object{Shared: word(flagsAt)&flagShared != 0}
 	for at := word(importsAt); at < word(importsAt+4); at += importSize {

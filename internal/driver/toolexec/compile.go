@@ -3,6 +3,7 @@ package toolexec
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/crash"
 	"github.com/gotm-dev/gotm/internal/driver/cache"
+	"github.com/gotm-dev/gotm/internal/driver/frames"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/initorder"
 	"github.com/gotm-dev/gotm/internal/front/diag"
@@ -55,6 +57,7 @@ func (c *call) compile(mark Mark) (err error) {
 	archives, args := session.runtimeFor(c.pkg), slices.Clone(c.args)
 	name := "main"
 	var original initorder.Needs
+	var made rewrite.Frames
 	if planned != nil {
 		config.liftGuard()
 		in, err := c.input(path, session.GOARCH, config)
@@ -67,7 +70,7 @@ func (c *call) compile(mark Mark) (err error) {
 		}
 		name, original = pkg.Types.Name(), c.originalNeeds(pkg, config)
 		// Go strips the name of its work directory from the compiler's output.
-		if err := rewriteFiles(pkg, in, planned, args[len(args)-len(in.Texts):], filepath.Dir(config.file)); err != nil {
+		if made, err = c.rewriteFiles(pkg, in, planned, args[len(args)-len(in.Texts):], filepath.Dir(config.file)); err != nil {
 			return err
 		}
 	}
@@ -100,21 +103,21 @@ func (c *call) compile(mark Mark) (err error) {
 	if _, err = os.Stdout.Write(output); err != nil || planned == nil {
 		return err
 	}
-	return initorder.RecordOriginal(c.flag("-o"), original)
+	return errors.Join(initorder.RecordOriginal(c.flag("-o"), original), frames.Record(c.flag("-o"), c.flag("-p"), made))
 }
 
 // rewriteFiles writes the rewritten files under dir, and changes their names in files.
-func rewriteFiles(pkg *source.Package, in typecheck.Input, p *plan.Package, files []string, dir string) error {
-	texts, diagnostics := rewrite.Package(pkg, in.Texts, p)
+func (c *call) rewriteFiles(pkg *source.Package, in typecheck.Input, p *plan.Package, files []string, dir string) (rewrite.Frames, error) {
+	texts, made, diagnostics := rewrite.Package(pkg, in.Texts, p, !slices.Contains(c.args, "-N"))
 	if len(diagnostics) > 0 {
-		return DiagnosticReport(diagnostics)
+		return made, DiagnosticReport(diagnostics)
 	}
 	if crash.Debugging() {
 		if err := keep(in.Path, in.Filenames, texts); err != nil {
-			return err
+			return made, err
 		}
 	}
-	return substitute(files, texts, dir)
+	return made, substitute(files, texts, dir)
 }
 
 // addFile writes a file with one declaration in dir, and adds it to the compiler's arguments.

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/driver/archive"
 	"github.com/gotm-dev/gotm/internal/driver/initorder"
 	"github.com/gotm-dev/gotm/internal/front/source"
 )
@@ -54,15 +55,18 @@ func (c *call) importStarter(config *importConfig, archives Archives) (decl stri
 	return fmt.Sprintf("import _ %q", path), err
 }
 
-// linkStarter adds to archives the starter of the binary, if it has one.
-func (c *call) linkStarter(config *importConfig, archives Archives, stamp string) (added bool, err error) {
+// linkStarter adds to archives the starter of the binary, if it has one, and returns
+// its path. It also returns the archives of the rewritten packages.
+func (c *call) linkStarter(config *importConfig, archives Archives, stamp string) (starter string, rewritten []string, err error) {
 	const root = ""
 	graph := initorder.Graph{}
-	var starter string
 	var read func(path, archive string) error
 	read = func(path, archive string) (err error) {
 		if graph[path], err = initorder.Read(archive); err != nil {
 			return err
+		}
+		if graph[path].Rewritten {
+			rewritten = append(rewritten, archive)
 		}
 		for _, imported := range graph[path].Imports {
 			archive := cmp.Or(config.archives[imported], archives[imported])
@@ -76,11 +80,11 @@ func (c *call) linkStarter(config *importConfig, archives Archives, stamp string
 	}
 	var tasks, flags []string
 	switch err := read(root, c.args[len(c.args)-1]); {
-	case errors.Is(err, initorder.ErrFormat):
+	case errors.Is(err, archive.ErrFormat):
 		fmt.Fprintf(os.Stderr, "gotm: warning: %v, so packages may be initialized in another order than under go build; upgrade gotm\n", err)
 		starter = initorder.StarterPrefix + cmp.Or(c.flag("-pluginpath"), "main")
 	case err != nil || starter == "":
-		return false, err
+		return "", nil, err
 	default:
 		tasks = graph.Tasks(root)
 	}
@@ -90,7 +94,7 @@ func (c *call) linkStarter(config *importConfig, archives Archives, stamp string
 		flags = []string{"-shared"}
 	}
 	archives[starter], err = c.compileStarter(filepath.Dir(config.file), starter, initorder.Starter(tasks, stamp), flags...)
-	return true, err
+	return starter, rewritten, err
 }
 
 // compileStarter compiles a starter in dir, and returns its archive.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gotm-dev/gotm/internal/driver/cache"
+	"github.com/gotm-dev/gotm/internal/driver/frames"
 )
 
 func (c *call) link() error {
@@ -22,9 +23,11 @@ func (c *call) link() error {
 		return err
 	}
 	archives, args := session.runtimeFor(c.pkg), c.args
-	if added, err := c.linkStarter(config, archives, session.Settings); err != nil {
+	starter, rewritten, err := c.linkStarter(config, archives, session.Settings)
+	if err != nil {
 		return err
-	} else if added { // it names the initializers of standard packages
+	}
+	if starter != "" { // it names the initializers of standard packages
 		args = slices.Insert(slices.Clone(args), len(args)-1, "-checklinkname=0")
 	}
 	args, err = config.extend(archives, args)
@@ -39,8 +42,10 @@ func (c *call) link() error {
 	if err != nil {
 		return toolReport(output, err)
 	}
-	_, err = os.Stderr.Write(output)
-	return err
+	if _, err = os.Stderr.Write(output); err != nil || len(rewritten) == 0 {
+		return err
+	}
+	return frames.Restore(c.flag("-o"), rewritten)
 }
 
 // printLinkerVersion makes the runtime and the settings part of the key under which go caches

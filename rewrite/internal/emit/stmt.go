@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/token"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dave/dst"
@@ -54,7 +55,22 @@ func (e *emitter) function(f *ir.Func) *dst.FuncLit {
 		typ.Results.List = append(typ.Results.List, &dst.Field{Names: []*dst.Ident{ident("_")}, Type: e.rt("Bool")})
 		body = append(body, labeled(e.fn.bail, &dst.ReturnStmt{}))
 	}
+	if end := e.endOf(f); len(body) > 0 && end.IsValid() {
+		body[len(body)-1].Decorations().End.Append("\n", e.file.Names.LineMarker()+strconv.Itoa(int(end)))
+	}
 	return &dst.FuncLit{Type: typ, Body: block(body...)}
+}
+
+// endOf returns the position for f's closing brace. Left to itself that would have
+// the next line's, and a breakpoint there would stop where no variable is in scope.
+func (e *emitter) endOf(f *ir.Func) token.Pos {
+	switch {
+	case f.Source != nil:
+		return f.Source.End() - 1
+	case f == e.decl.Func && !e.decl.Forwards:
+		return e.decl.Origin.End() - 1
+	}
+	return e.pos
 }
 
 func (e *emitter) handleParam(h ir.Handle) *dst.Field {

@@ -49,6 +49,7 @@ type Decl struct {
 	Origin   ast.Node // what it replaces, or is derived from
 	Replaces bool
 	Early    bool // initializers refer to it
+	Forwards bool // it only leads to its origin's code, so stack traces leave it out
 	Temps    *Temps
 
 	Syntax dst.Decl // of a function, the name and receiver

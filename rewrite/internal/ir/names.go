@@ -33,6 +33,10 @@ func (n Names) Clone(fn *types.Func) string {
 	return n.Derived("clone", fn)
 }
 
+// View names the type whose methods are the clones of a generic type's methods.
+// As functions, they would need type arguments that a caller may be unable to spell.
+func (n Names) View(typeName string) string { return n.Exported("View_" + typeName) }
+
 func qualified(fn *types.Func) string {
 	if recv := fn.Signature().Recv(); recv != nil && syntax.NamedOf(recv.Type()) != nil {
 		name := syntax.NamedOf(recv.Type()).Obj().Name()

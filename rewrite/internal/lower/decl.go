@@ -95,7 +95,7 @@ func receiverTypeParams(head *dst.FuncDecl) []dst.Expr {
 }
 
 func (d declaredFunc) viewType(head *dst.FuncDecl) dst.Expr {
-	return instance(ident(viewName(d.names, holderOf(d.obj).Obj().Name())), receiverTypeParams(head)...)
+	return instance(ident(d.names.View(holderOf(d.obj).Obj().Name())), receiverTypeParams(head)...)
 }
 
 // addAsClone declares a function with the parameters of head, its receiver among them, and the descriptor.
@@ -231,10 +231,11 @@ func (d declaredFunc) atomic(cloned bool) {
 	}
 	d.addClone(body)
 	g, head := d.runner(body, false)
-	g.addFunc(head, g.out...).Replaces = true
+	entry := g.addFunc(head, g.out...)
+	entry.Replaces, entry.Forwards = true, true
 	if cloned {
 		g, head = d.runner(body, true)
-		d.addAsClone(g, head, d.cloneName(), g.out)
+		d.addAsClone(g, head, d.cloneName(), g.out).Forwards = true
 	}
 }
 

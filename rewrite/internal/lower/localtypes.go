@@ -239,7 +239,7 @@ func (d declaredFunc) addForwardingClone(before func(*generator)) {
 	anonymize(head.Type)
 	before(g)
 	d.passOn(g, head.Type, d.callOriginal(head))
-	d.addAsClone(g, head, d.cloneName(), g.out)
+	d.addAsClone(g, head, d.cloneName(), g.out).Forwards = !d.callsRecover()
 }
 
 // passOn ends a function of type typ with c, a call that does the declaration's

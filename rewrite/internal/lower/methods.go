@@ -26,7 +26,7 @@ func (d declaredFunc) describe() {
 	}
 	for _, pointer := range []bool{true, false} {
 		if g := d.newGenerator(d.decl); pointer || !syntax.HasPointerReceiver(d.obj) {
-			g.addDescriber(holder, d.obj, pointer, ir.OwnMethod, d.entry(g, holder, pointer))
+			g.addDescriber(holder, d.obj, pointer, ir.OwnMethod, d.entry(g, holder, pointer)).Forwards = !d.callsRecover()
 		}
 	}
 }
@@ -87,18 +87,19 @@ func anonymize(typ *dst.FuncType) {
 func (d declaredFunc) callsRecover() bool { return syntax.DirectRecover(d.info, d.decl.Body) != nil }
 
 // addDescriber declares, on holder or a pointer to it, the method that describes fn.
-func (g *generator) addDescriber(holder dst.Expr, fn *types.Func, pointer bool, how *ir.Op, entry dst.Expr) {
+func (g *generator) addDescriber(holder dst.Expr, fn *types.Func, pointer bool, how *ir.Op, entry dst.Expr) *ir.Decl {
 	receiver, name, v := g.names.Local("receiver"), g.describerName(fn, pointer), g.names.Local("value")
 	if pointer {
 		holder = star(holder)
 	}
 	head := &dst.FuncDecl{Recv: fields(field(receiver, holder)), Name: ident(name), Type: yielding(ir.MethodType.Of())}
-	g.addFunc(head, returning(how.Of(ident(receiver), entry)))
+	made := g.addFunc(head, returning(how.Of(ident(receiver), entry)))
 
 	// A method expression would do, but one on an interface literal crashes go vet.
 	describer := &dst.InterfaceType{Methods: fields(field(name, &dst.FuncType{Params: fields(), Results: fields(field("", ir.MethodType.Of()))}))}
 	describe := closure(yielding(ir.MethodType.Of(), field(v, describer)), returning(call(dot(ident(v), name))))
 	g.made.Registrations = append(g.made.Registrations, ir.RegisterMethod.Of(quoted(effect.MethodName(g.pkg, fn)), describe))
+	return made
 }
 
 // typeSpec declares what a package-level type needs besides its methods' clones.
@@ -136,7 +137,7 @@ func (f *sourceFile) typeParams(spec *ast.TypeSpec, name string) (*dst.FieldList
 }
 
 func (f *sourceFile) addView(spec *ast.TypeSpec) {
-	name, view := spec.Name.Name, viewName(f.names, spec.Name.Name)
+	name, view := spec.Name.Name, f.names.View(spec.Name.Name)
 	params, viewType := f.typeParams(spec, view)
 	_, holder := f.typeParams(spec, name)
 	viewSpec := &dst.TypeSpec{Name: ident(view), TypeParams: params, Type: &dst.StructType{Fields: fields()}}

@@ -12,10 +12,6 @@ func (r *Package) namesOf(p *types.Package) ir.Names {
 	return ir.Names(r.plan.Prefixes[effect.PathOf(r.pkg, p)])
 }
 
-// viewName names the type whose methods are the clones of a generic type's methods.
-// As functions, they would need type arguments that a caller may be unable to spell.
-func viewName(n ir.Names, typeName string) string { return n.Exported("View_" + typeName) }
-
 // viewerName names the function that infers a view's type arguments from a receiver.
 func viewerName(n ir.Names, typeName string, pointer bool) string {
 	if pointer {

@@ -134,7 +134,7 @@ func (s *Summary) count(n dst.Node) bool {
 			s.Bulk++
 		}
 	case *ir.Do:
-		if ir.Irrevocable.Is(n.Op) {
+		if ir.Irrevocable.Is(n.Op) || ir.IrrevocableIO.Is(n.Op) {
 			reason, _ := strconv.Unquote(ir.Format(n.Op.(*ir.Intrinsic).Args[0]))
 			s.Irrevocable = append(s.Irrevocable, Cause{n.Pos, reason})
 		}

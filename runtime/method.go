@@ -116,6 +116,7 @@ type target struct {
 	typ *mem.Type
 	Method
 	typeName string
+	origin   string // see originOf
 	finders  int32 // how many there were when the search was made
 	next     *target
 }
@@ -190,6 +191,7 @@ func search(receiver any, name string) *target {
 	t := &target{typ: mem.DynamicType(receiver), finders: finders.n.Load()}
 	finders.Unlock()
 	t.typeName = profile.TypeName(receiver)
+	t.origin = originOf(receiver, t.typeName)
 	for _, find := range list {
 		// A nil pointer keeps an inherited answer from reading shared memory.
 		if m := ask(find, mem.Blank(receiver)); mem.DynamicType(m.Self) == t.typ {

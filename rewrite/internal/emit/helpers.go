@@ -73,13 +73,29 @@ func (e *emitter) wordsOf(template string, op *ir.Intrinsic) (words []string) {
 	add("$caller", func() string { return e.helper("callMethod", methodCaller, op) })
 	add("$find", func() string { return e.helper(ir.FindClone.Name, helpers[ir.FindClone], iterator) })
 	add("$plain", func() string { return e.helper("noClone", cloneless, iterator) })
-	add("$fallback", func() string { return map[bool]string{false: "NoMethod", true: "NoFormatMethod"}[op.Method.Formats] })
-	add("$site", func() string {
-		return printExpr(e.pointerTo("MethodSite", e.supply("site", op.Method.Key, func(name string) string {
-			return fmt.Sprintf("var %s = %s.MethodSite{Name: %q}", name, e.runtimeName(), op.Method.Key)
-		})))
-	})
+	add("$fallback", func() string { return e.fallback(op) })
+	add("$site", func() string { return e.methodSite(op.Method) })
 	return words
+}
+
+func (e *emitter) methodSite(m *ir.Method) string {
+	return printExpr(e.pointerTo("MethodSite", e.supply("site", m.Key, func(name string) string {
+		return fmt.Sprintf("var %s = %s.MethodSite{Name: %q}", name, e.runtimeName(), m.Key)
+	})))
+}
+
+// fallback returns what precedes the call of op's method on self, if that has no clone.
+func (e *emitter) fallback(op *ir.Intrinsic) string {
+	format := "%s.NoMethod(tx, %s, self)"
+	switch m := op.Method; {
+	case m.Formats:
+		format = "%s.NoFormatMethod(tx, %s, self)"
+	case m.Buffered:
+		format = "%s.NoIOMethod(tx, %s, self, p0)"
+	case m.IO:
+		format = "%s.NoIOMethod(tx, %s, self, 0)"
+	}
+	return fmt.Sprintf(format, e.runtimeName(), e.methodSite(op.Method))
 }
 
 // iterator has the shape of one.
@@ -101,13 +117,14 @@ const (
 	// methodCaller is FindMethod, but where there is no clone it returns a function
 	// that calls the method as it is.
 	methodCaller = `func $name[$generics](tx *$rt.Tx, receiver interface{}, _ func($types) $results) (func(*$rt.Tx, interface{}, $types) $results, interface{}) {
-	if clone, self, ok := $rt.FindMethod[func(*$rt.Tx, interface{}, $types) $results](tx, $site, receiver); ok {
+	clone, self, ok := $rt.FindMethod[func(*$rt.Tx, interface{}, $types) $results](tx, $site, receiver)
+	if ok {
 		return clone, self
 	}
 	return func(tx *$rt.Tx, self interface{}, $params) $results {
-		$rt.$fallback(tx, $site, self)
+		$fallback
 		$return self.(interface{ $method($types) $results }).$method($args)
-	}, receiver
+	}, self
 }`
 )
 
@@ -130,6 +147,8 @@ var helpers = map[*ir.Op]string{
 	ir.FindMethod: `func $name[$generics](tx *$rt.Tx, receiver interface{}, _ func($types) $results) (func(*$rt.Tx, interface{}, $types) $results, interface{}, $rt.Bool) {
 	return $rt.FindMethod[func(*$rt.Tx, interface{}, $types) $results](tx, $site, receiver)
 }`,
+
+	ir.NoIOMethod: `func $name(tx *$rt.Tx, receiver interface{}) { $rt.NoIOMethod(tx, $site, receiver, 0) }`,
 
 	ir.Bind: `func $name[S interface{ $method($types) $results }, $generics](receiver S) func($types) $results {
 	f := receiver.$method

@@ -36,6 +36,9 @@ var runtimeNames = map[*ir.Op]string{
 	ir.WillReflect: "WillReflect()", ir.Borrow: "Borrow()",
 	ir.Swapper: "Swapper()", ir.ValueIterator: "ValueIterator()", ir.TypeIterator: "TypeIterator()",
 
+	ir.IrrevocableIO: "IrrevocableIO()", ir.ZeroReceived: "ZeroReceived()",
+	ir.WillOutput: "WillOutput()", ir.WillInput: "WillInput()", ir.WillInputTo: "WillInputTo()",
+
 	ir.ErrorType: "Error", ir.Rollback: "Rollback()", ir.RolledBack: "RolledBack()", ir.NonZero: "NonZero()",
 
 	ir.Recovered: "Recovered()", ir.KeepLocked: "KeepLocked()", ir.KeepAllLocked: "KeepAllLocked()",

@@ -98,6 +98,13 @@ var (
 	ValueIterator, TypeIterator = &Op{"valueIterator", Anything}, &Op{"typeIterator", Anything}
 )
 
+// The option io.
+var (
+	IrrevocableIO, NoIOMethod = &Op{"irrevocableIO", barrier}, &Op{"noIOMethod", barrier}
+	WillOutput, WillInput     = &Op{"willOutput", barrier}, &Op{"willInput", barrier}
+	WillInputTo, ZeroReceived = &Op{"willInputTo", barrier}, &Op{"zeroReceived", pure}
+)
+
 // The option rollback. NotShort does nothing, but no short form can do it.
 var (
 	Rollback, RolledBack = &Op{"rollback", barrier}, &Op{"rolledBack", pure}

@@ -212,6 +212,9 @@ type Method struct {
 	Func    *types.Func
 	Key     string // its name, with the package if it is not exported
 	Formats bool   // with no clone it only reads, as String and Error do
+
+	// Of a file or a connection it touches no memory, or with Buffered set, only its first argument's.
+	IO, Buffered bool
 }
 
 // Effects assumes the worst of all but a plain call.

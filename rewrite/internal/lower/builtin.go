@@ -51,11 +51,15 @@ func (g *generator) builtin(c *preparedCall) dst.Expr {
 			return ir.ClearSlice.Of(c.args[0].expr)
 		}
 	}
-	if effect.BuiltinClass(g.info, c.source, c.Name) != effect.Pure {
+	switch effect.BuiltinClass(g.info, c.source, c.Name) {
+	case effect.Pure:
+		return g.plainCall(c)
+	case effect.Irrevocable:
+		g.irrevocableIO("the call of " + c.Name)
+	default:
 		g.irrevocable("the call of " + c.Name)
-		return g.opaqueCall(c)
 	}
-	return g.plainCall(c)
+	return g.opaqueCall(c)
 }
 
 // narrowToLength notes that slice, if it has just been loaded, serves only len. A sleeper then

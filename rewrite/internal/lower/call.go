@@ -175,7 +175,8 @@ func (r *Package) method(fn *types.Func) *ir.Method {
 	sig := fn.Signature()
 	formats := slices.Contains(effect.FormatMethods, fn.Name()) && sig.Params().Len() == 0 && sig.Results().Len() == 1 &&
 		!effect.MayHold(r.pkg, sig.Recv().Type(), r.plan.OutOfReach)
-	return &ir.Method{Func: fn, Key: effect.MethodName(r.pkg, fn), Formats: formats}
+	io, buffered := effect.IsIOMethod(fn)
+	return &ir.Method{Func: fn, Key: effect.MethodName(r.pkg, fn), Formats: formats, IO: io, Buffered: buffered}
 }
 
 func (g *generator) invokeStatic(c *preparedCall, mode plan.Mode) *ir.Call {
@@ -196,7 +197,7 @@ func (g *generator) invokeStatic(c *preparedCall, mode plan.Mode) *ir.Call {
 	case plan.Exposed:
 		g.expose()
 	case plan.Irrevocably:
-		g.irrevocable("the call of " + g.funcID(c.Func).From(g.pkg.Path))
+		g.irrevocableCall(c)
 	}
 	return g.opaqueCall(c)
 }

@@ -35,11 +35,11 @@ func (g *generator) deferCall(c *preparedCall) {
 	case c.Kind == syntax.Value:
 		g.spillCall(c)
 		found := g.tempsOf(2, ir.FindClone.For(g.signatureOf(c), c.head.expr))
-		g.deferEither(c, found[1], c.with(found[0]))
+		g.deferEither(c, found[1], c.with(found[0]), nil)
 	case c.Func != nil && !modelled && g.isDynamic(c):
 		g.spillCall(c)
 		found := g.tempsOf(3, ir.FindMethod.On(g.method(c.Func), c.head.expr, dot(c.head.expr, c.Func.Name())))
-		g.deferEither(c, found[2], c.with(found[0], found[1]))
+		g.deferEither(c, found[2], c.with(found[0], found[1]), g.method(c.Func))
 	case c.Func != nil && !modelled && g.modeOf(c.Func) == plan.Vouched:
 		g.emit(deferring(g.opaqueCall(c)), deferring(ir.Settle.Of()))
 	case c.Kind == syntax.Literal || c.Func != nil && !modelled && g.modeOf(c.Func) != plan.Exposed &&
@@ -51,10 +51,14 @@ func (g *generator) deferCall(c *preparedCall) {
 	}
 }
 
-// deferEither defers clone if there is one, and otherwise c as it is.
-func (g *generator) deferEither(c *preparedCall, found dst.Expr, clone *dst.CallExpr) {
+// deferEither defers clone if there is one, and otherwise c as it is. m is nil unless c calls a method.
+func (g *generator) deferEither(c *preparedCall, found dst.Expr, clone *dst.CallExpr, m *ir.Method) {
 	g.emit(&ir.If{Cond: found, Then: []ir.Stmt{deferring(callOf(ir.Clone, clone))}, Else: g.collect(func() {
-		g.irrevocable("a deferred call that has no transactional clone")
+		if m != nil && m.IO && !m.Buffered {
+			g.emit(do(ir.NoIOMethod.On(m, c.head.expr)))
+		} else {
+			g.irrevocable("a deferred call that has no transactional clone")
+		}
 		g.emit(deferring(g.opaqueCall(c)))
 	})})
 }

@@ -125,7 +125,7 @@ func (g *generator) assertion(e *ast.TypeAssertExpr) dst.Expr {
 
 func (g *generator) receive(e *ast.UnaryExpr) dst.Expr {
 	channel := g.value(e.X)()
-	g.irrevocable("a channel receive")
+	g.irrevocableIO("a channel receive")
 	return ir.Receive.Of(channel)
 }
 

@@ -132,7 +132,7 @@ func (g *generator) rangeStmt(s *ast.RangeStmt, label string) {
 	case *types.Basic:
 		loop = r.overBasic(t)
 	default:
-		panic(unsupported{"a range over a channel"})
+		loop = r.overChannel()
 	}
 	*ir.LabelOf(loop), g.pos = label, s.Pos()
 	g.emit(loop)

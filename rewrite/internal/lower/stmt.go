@@ -103,14 +103,14 @@ func (g *generator) stmt(s ast.Stmt, label string) {
 		g.noteDefer()
 	case *ast.GoStmt:
 		c := g.prepareCall(s.Call, false)
-		g.irrevocable("a go statement")
+		g.irrevocableIO("a go statement")
 		g.emit(&ir.Defer{Op: g.opaqueCall(c), Spawn: true})
 	case *ast.SendStmt:
 		operands := g.operands([]ast.Expr{s.Chan, s.Value})()
-		g.irrevocable("a channel send")
+		g.irrevocableIO("a channel send")
 		g.emit(&ir.Go{Stmt: &dst.SendStmt{Chan: operands[0].expr, Value: operands[1].expr}, Does: ir.Anything})
 	case *ast.SelectStmt:
-		panic(unsupported{"a select statement"})
+		g.scoped(func() { g.selectStmt(s, label) })
 	case *ast.IfStmt:
 		g.scoped(func() { g.ifStmt(s) })
 	case *ast.SwitchStmt:

@@ -209,6 +209,8 @@ func (w witnesser) element(x dst.Expr, t types.Type) dst.Expr {
 		return w.infer("[]T", "T", x)
 	case *types.Map:
 		return ir.ZeroValue.Of(x)
+	case *types.Chan:
+		return ir.ZeroReceived.Of(x)
 	}
 	panic(unnameable(t))
 }

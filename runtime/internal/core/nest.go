@@ -29,6 +29,10 @@ func (tx *Tx) Nest(site *policy.Site, body func(*Tx), restore func()) (aborted b
 		tx.extra().revocableLevels++
 		defer func() { tx.extras.revocableLevels-- }()
 	}
+	if tx.suspendsIO(site) {
+		tx.extra().relaxedLevels++
+		defer func() { tx.extras.relaxedLevels-- }()
+	}
 	if site.Flags&policy.Open != 0 {
 		tx.prepareOpen()
 	}

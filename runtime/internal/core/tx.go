@@ -148,6 +148,7 @@ type extras struct {
 	passFrom      int // see passes
 	printers      participant.Journal[printer]
 	fastReads     mem.Log // of a nested level, until the next flush
+	plainCode
 
 	abortErr        error
 	cause           string // why it is irrevocable

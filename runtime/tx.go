@@ -19,11 +19,11 @@ func (tx *Tx) inner() *core.Tx { return (*core.Tx)(unsafe.Pointer(tx)) }
 func innerFunc(f func(*Tx)) func(*core.Tx) { return *(*func(*core.Tx))(unsafe.Pointer(&f)) }
 
 // Current returns the calling goroutine's transaction, or nil.
-func Current() *Tx { return txOf(core.Current()) }
+func Current() *Tx { return txOf(core.Entered()) }
 
 // Inside is Current, and reports whether there is a transaction.
 func Inside() (*Tx, bool) {
-	tx := core.Current()
+	tx := core.Entered()
 	return txOf(tx), tx != nil
 }
 

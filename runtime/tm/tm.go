@@ -69,9 +69,25 @@ func RetryUntil(t time.Time) {
 // outside a transaction, and in an irrevocable one.
 func Restart() { runtime.Restart(current("Restart")) }
 
+// Effect runs f once, as plain code, when the outermost transaction commits: after its
+// writes are in memory, and before a transaction that conflicts with it can go on.
+// So effects come in program order, and in commit order among such transactions.
+// f is dropped if the level that gave it is undone.
+//
+// Outside a transaction Effect runs f now. So it does under relaxed or io, where it
+// makes the transaction irrevocable.
+func Effect(f func()) {
+	if tx := core.Current(); tx != nil {
+		tx.AddEffect(core.Own, nil, f)
+	} else {
+		f()
+	}
+}
+
 // OnCommit runs f once, outside the transaction, after the outermost commit.
 // Such functions run in the order they were given; f is dropped if the level
-// that gave it is undone. Outside a transaction, OnCommit runs f now.
+// that gave it is undone. Those of different transactions are not ordered; see
+// [Effect]. Outside a transaction, OnCommit runs f now.
 func OnCommit(f func()) {
 	if tx := runtime.Current(); tx != nil {
 		runtime.OnCommit(tx, f)

@@ -41,7 +41,8 @@ const (
 	// Makes marks what is done another way in a transaction, even one that owns
 	// memory: making variables, function values and types, and running directives.
 	Makes
-	Locks // locks or unlocks a mutex, or a sync.Locker
+	Locks  // locks or unlocks a mutex, or a sync.Locker
+	Blocks // has an effect that may wait, or run unknown code
 )
 
 // A Summary describes one package. It depends only on the package's source and

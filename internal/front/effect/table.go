@@ -91,6 +91,7 @@ var table = map[string][]row{
 	TMPath: {
 		{"Abort", Model{Rule: AsIs, Class: Writes, Flags: Unwinds}},
 		{"Restart OnCommit OnAbort", controls},
+		{"Effect", Model{Rule: AsIs, Class: Writes, Flags: Blocks}},
 		{"Retry RetryContext RetryUntil", retries},
 		{"FastRead", Model{Rule: FastRead, Class: Reads, Flags: FastReads}},
 		{"Release", Model{Rule: AsIs, Class: Reads, Flags: Releases}},

@@ -15,7 +15,7 @@ import (
 const dividing = effect.Unwinds | effect.CallsDynamically | effect.CallsBack | effect.FastReads | effect.Releases | effect.Opens
 
 // overlapping are the effects of a transaction that may wait, or is written to run beside others.
-const overlapping = effect.Retries | effect.Vouches | effect.FastReads | effect.Releases | effect.Opens
+const overlapping = effect.Blocks | effect.Retries | effect.Vouches | effect.FastReads | effect.Releases | effect.Opens
 
 // site returns what the runtime is told of the transaction n.
 func (r *Package) site(n ast.Node) ir.Site {

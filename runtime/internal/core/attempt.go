@@ -105,6 +105,9 @@ func (t *transaction) disturb(tx *Tx) {
 // commit makes the attempt final, or finds that it has conflicted. It is the only way
 // that a descriptor commits.
 func (tx *Tx) commit() bool {
+	if tx.joined&(1<<joinEffects) != 0 {
+		tx.settle(true)
+	}
 	if tx.stopTrapping(); !tx.Logs.InPlace && !tx.txn.Commit(&tx.Logs.Writes) {
 		tx.state = conflicted
 		return false

@@ -53,6 +53,7 @@ func (tx *Tx) Retry(name string, w wait.Waker) {
 	if tx.flushPending(); w.Done != nil || w.Left != nil {
 		tx.extra().wakers = append(tx.extra().wakers, w)
 	}
+	tx.watchAtomics()
 	tx.throw(retrying)
 }
 
@@ -65,6 +66,9 @@ func (tx *Tx) OnAbort(f func()) { tx.extra().onAbort.Add(tx.latest, f) }
 // Recovered follows a call of recover that returned value, so that user code never
 // stops the unwinding of a transaction, nor sees the fault of a stale read.
 func (tx *Tx) Recovered(value any) {
+	if value != nil {
+		tx.EndPrint(Heeded)
+	}
 	if tx.CheckRunning(); tx.state == speculating && mem.IsFault(value) {
 		tx.throw(needsExclusion)
 	}
@@ -125,8 +129,18 @@ func (tx *Tx) beIrrevocable(cause string, traced bool) {
 		panic(Misuse("GOTM=strict=1: a transaction would become irrevocable, because of " + e.explain() +
 			"; move that into tm.OnCommit, or allow it with //tm:atomic(relaxed)"))
 	}
+	tx.settle(false)
 	tx.counters.Add(stats.Irrevocable)
 	tx.sampleIrrevocable()
+	tx.giveUpUndo()
+}
+
+// giveUpUndo makes an attempt that holds all it has used irrevocable.
+func (tx *Tx) giveUpUndo() {
+	e := tx.extra()
+	if e.cause == "" {
+		e.cause = "an effect that it has made"
+	}
 	tx.each(participant.Participant.Apply)
 	tx.releaseParticipants()
 	e.kept, e.bodyRuns, e.printers = nil, nil, nil

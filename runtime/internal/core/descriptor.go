@@ -82,7 +82,8 @@ func newDescriptor(n uint32) *Tx {
 	tx.use(tx.chosen)
 	tx.maps.Logs, tx.sleepers.Logs, tx.sleepers.HandOver = &tx.Logs, &tx.Logs, tx.admits.HandOver
 	tx.sleepers.Pinned = func() bool { return tx.pinner != nil }
-	tx.all = [...]participant.Participant{joinMaps: &tx.maps, joinMutexes: &tx.mutexes, joinSleepers: &tx.sleepers}
+	tx.all = [...]participant.Participant{joinMaps: &tx.maps, joinMutexes: &tx.mutexes, joinSleepers: &tx.sleepers, joinEffects: &tx.effects}
+	tx.effects.tx = tx
 	return tx
 }
 

@@ -21,6 +21,10 @@ type level struct {
 
 // Nest is Run within the transaction tx.
 func (tx *Tx) Nest(site *policy.Site, body func(*Tx), restore func()) (aborted bool, err error) {
+	if (site.Flags^tx.site.Flags)&policy.Revocable != 0 != tx.effects.inverted {
+		tx.invertEffects()
+		defer tx.invertEffects()
+	}
 	if tx.site.Flags&policy.Indivisible != 0 {
 		body(tx)
 		return false, nil

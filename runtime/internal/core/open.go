@@ -25,6 +25,7 @@ func (tx *Tx) prepareOpen() {
 // commitOpen commits the innermost level, l, ahead of its parents.
 func (tx *Tx) commitOpen(l *level) {
 	logs := &tx.Logs
+	tx.commitOpenAtomics(l.savepoint)
 	if tx.extra().openCommitted = true; tx.state == irrevocable {
 		return
 	}

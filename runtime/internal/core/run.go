@@ -32,6 +32,8 @@ type waits struct {
 	held      []participant.Mutex // and has these
 	memo      engine.Memo
 	sample    *sample
+	setback   *setback
+	lookAgain int64 // see watchAtomics
 }
 
 func (t *transaction) wait() *waits {
@@ -52,6 +54,7 @@ func Run(site *policy.Site, body func(*Tx), restore func()) (aborted bool, err e
 	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
 	if !usual || tx == nil || tx.next.heldBy(g) != nil || !tx.goroutine.CompareAndSwap(0, g) {
 		if outer := Of(g); outer != nil {
+			outer.reenterFromEffect()
 			return outer.Nest(site, body, restore)
 		}
 		return t.run(site, g, body, restore)
@@ -134,6 +137,7 @@ func (tx *Tx) resume(w *waits) (mode policy.Mode) {
 		mode |= policy.Locks
 	}
 	w.held, tx.sleepers.Woken = nil, w.woken
+	tx.resumeAtomics(w.setback)
 	return mode
 }
 

@@ -122,12 +122,14 @@ type participants struct {
 	maps     participant.Maps
 	mutexes  participant.Mutexes
 	sleepers participant.Sleepers
+	effects  effects
 }
 
 const (
 	joinMaps = iota
 	joinMutexes
 	joinSleepers
+	joinEffects
 	participantCount
 )
 

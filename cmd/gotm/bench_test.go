@@ -67,10 +67,12 @@ func BenchmarkManyPackages(b *testing.B) {
 }
 
 // BenchmarkTools builds a command that imports the libraries of golang.org/x/tools,
-// which gotm's own module requires. A transaction that formats a value may call the
-// String method of any type among them, so far more is rewritten.
+// which gotm's own module requires. A transaction that formats an interface value may call
+// the String method of any type among them, so far more is rewritten.
 func BenchmarkTools(b *testing.B) {
-	for _, c := range []struct{ name, statement string }{{"inserts", ""}, {"formats", "last = fmt.Sprint(&seen)"}} {
+	for _, c := range []struct{ name, statement string }{
+		{"inserts", ""}, {"formats", "last = fmt.Sprint(&seen)"}, {"interface", "last = fmt.Sprint(any(&seen))"},
+	} {
 		b.Run(c.name, func(b *testing.B) {
 			m := newModule(b)
 			b.Logf("%d lines", m.copyTools())

@@ -13,6 +13,9 @@ func (u *unit) call(call *ast.CallExpr) {
 	if callee.Kind != syntax.Value {
 		u.called[syntax.Uninstantiated(info, call.Fun)] = true
 	}
+	if callee.Kind != syntax.Conversion && callee.Kind != syntax.Builtin {
+		u.pass(call.Args...)
+	}
 	switch callee.Kind {
 	case syntax.Conversion:
 		if ReadsSlice(info, call) {
@@ -21,6 +24,8 @@ func (u *unit) call(call *ast.CallExpr) {
 	case syntax.Builtin:
 		if callee.Name == "recover" {
 			u.recovers(call)
+		} else if callee.Name == "panic" && !u.pkg.Standard {
+			u.show(call.Args)
 		}
 		if class := BuiltinClass(info, call, callee.Name); class == Irrevocable {
 			u.irrevocable(call.Pos(), "the built-in "+callee.Name+describeBuiltin[callee.Name])
@@ -58,6 +63,9 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 		}
 	}
 	model, modelled := ModelOfCall(u.pkg, call, callee)
+	if model.Flags&CallsBack != 0 {
+		u.showOperands(call, id, model.Rule)
+	}
 	switch {
 	case modelled && model.Rule == Never:
 		u.step(call.Pos(), Step{Callee: id})
@@ -104,7 +112,7 @@ func (u *unit) receiver(sel *types.Selection) {
 }
 
 func (u *unit) dynamic(callee ast.Expr, c DynamicCall) {
-	c.end = callee.End()
+	c.end, c.Given = callee.End(), u.isParameter(callee)
 	u.raise(Writes)
 	u.Flags |= CallsDynamically
 	u.Dynamic = append(u.Dynamic, c)

@@ -79,8 +79,10 @@ type Func struct {
 
 	Steps   []Step
 	Dynamic []DynamicCall
-	Values  []Value // function values that it makes
-	Types   []ID    // types with methods that it mentions
+	Passes  []Signature // of the function values that it gets from memory or a call, and hands to a callee
+	Shows   *Shown      // if nil under the flag CallsBack, anything
+	Values  []Value     // function values that it makes
+	Types   []ID        // types with methods that it mentions
 	// Trusts lists the packages that Class and Flags take to be unaltered.
 	Trusts []string
 
@@ -120,6 +122,7 @@ type DynamicCall struct {
 	Method    string   // see MethodName
 	Interface []string // methods that the receiver must have
 	Signature Signature
+	Given     bool // it calls a parameter, and so what its callers make or pass
 	end       token.Pos
 }
 

@@ -85,6 +85,8 @@ func (u *unit) visit(n ast.Node) bool {
 	switch n := n.(type) {
 	case *ast.IfStmt:
 		return u.ifStmt(n)
+	case *ast.AssignStmt:
+		u.assign(n)
 	case *ast.GoStmt:
 		u.irrevocable(n.Pos(), "a go statement, which starts a goroutine")
 		u.started[ast.Unparen(n.Call.Fun)] = true

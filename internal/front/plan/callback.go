@@ -11,13 +11,66 @@ import (
 
 // callbacks holds what code without barriers may call in this program.
 type callbacks struct {
+	callsBack     bool // a transaction lets code without barriers call methods
+	showsAnything bool // of any type
+	covered       bool // and coverCallbacks has seen to that
+
 	callbackNames     []string
+	followed          map[effect.ID]bool     // shown types, and the functions that their callbacks call
 	standardCallbacks map[effect.ID]bool     // those that are not taken on trust
 	outOfReach        map[effect.ID][]string // see Package
 }
 
 func newCallbacks() callbacks {
-	return callbacks{slices.Clone(effect.FormatMethods), map[effect.ID]bool{}, map[effect.ID][]string{}}
+	return callbacks{
+		callbackNames: slices.Clone(effect.FormatMethods), followed: map[effect.ID]bool{},
+		standardCallbacks: map[effect.ID]bool{}, outOfReach: map[effect.ID][]string{},
+	}
+}
+
+// show notes that a transaction hands values to code that may call their callbacks.
+func (p *planner) show(shown *effect.Shown) {
+	if p.callsBack = true; shown == nil || !shown.Known || p.prog.HomeOnly {
+		p.showsAnything = true
+		return
+	}
+	for _, id := range shown.Types {
+		switch {
+		case p.followed[id]:
+		case p.units[id.Path()].Standard: // it calls only those of what it holds, which is shown too
+			p.showsAnything = p.showsAnything || effect.IsPastAudit(p.prog.Release) &&
+				slices.ContainsFunc(p.callbacksOf(id), func(m effect.Method) bool { return m.Func != "" && !effect.IsAudited(m.Func) })
+		case p.mayRewrite(id.Path()):
+			p.followed[id] = true
+			p.makeReentrant(id)
+			for _, m := range p.callbacksOf(id) {
+				p.followCallback(m.Func)
+			}
+		}
+	}
+}
+
+// followCallback notes what the function id shows in turn, which may run with no clone.
+func (p *planner) followCallback(id effect.ID) {
+	if id == "" || p.followed[id] {
+		return
+	}
+	p.followed[id] = true
+	f := p.function(id)
+	if f == nil {
+		return
+	}
+	if f.Shows != nil || f.Flags&effect.CallsBack != 0 {
+		p.show(f.Shows)
+	}
+	if len(f.Dynamic) > 0 && !p.lowered[id] && !p.units[id.Path()].Standard {
+		p.show(nil)
+	}
+	if !p.units[id.Path()].Standard || p.plan.Graph.Effect(id).Flags&effect.CallsBack != 0 {
+		for _, step := range f.Steps {
+			p.followCallback(step.Callee)
+		}
+	}
 }
 
 // openRelays adds the callbacks that only some programs have.
@@ -68,7 +121,9 @@ func (p *planner) distrustUnaudited() {
 
 // coverCallbacks arranges that no callback writes memory behind the transaction's
 // back. A value of any type may get to fmt, if only as a field that no code names.
+// Few of them will, so the dynamic calls that are wanted from now on are unlikely.
 func (p *planner) coverCallbacks() {
+	p.covered = true
 	if p.openRelays(); effect.IsPastAudit(p.prog.Release) {
 		p.distrustUnaudited()
 	}
@@ -77,16 +132,21 @@ func (p *planner) coverCallbacks() {
 			continue
 		}
 		for _, id := range slices.Sorted(maps.Keys(p.summary(unit.Path).Types)) {
-			for _, f := range p.writingCallbacks(id) {
-				if p.needsClone(f) {
-					p.rewritten(unit.Path).Reentrant[f.ID] = true
-					p.reach(f.ID)
-				} else { // it is past a limit, or assembly
-					p.plan.Diagnostics = append(p.plan.Diagnostics, diag.Diagnostic{
-						Pos: f.Pos, Message: "the standard library may call this method in a transaction, and gotm cannot compile " + f.Steps[0].What,
-					})
-				}
-			}
+			p.makeReentrant(id)
+		}
+	}
+}
+
+// makeReentrant has those callbacks of the type id that write run their clones.
+func (p *planner) makeReentrant(id effect.ID) {
+	for _, f := range p.writingCallbacks(id) {
+		if p.needsClone(f) {
+			p.rewritten(id.Path()).Reentrant[f.ID] = true
+			p.reach(f.ID)
+		} else { // it is past a limit, or assembly
+			p.plan.Diagnostics = append(p.plan.Diagnostics, diag.Diagnostic{
+				Pos: f.Pos, Message: "the standard library may call this method in a transaction, and gotm cannot compile " + f.Steps[0].What,
+			})
 		}
 	}
 }
@@ -100,7 +160,7 @@ func (p *planner) hasCallbacks(path string) bool {
 // types that the user's code is seen to use.
 func (p *planner) listOutOfReach() {
 	for i := 0; i < len(p.types); i++ {
-		id := p.types[i]
+		id := p.types[i].id
 		if !p.hasCallbacks(id.Path()) {
 			continue
 		}
@@ -112,18 +172,24 @@ func (p *planner) listOutOfReach() {
 		}
 		for _, m := range p.callbacksOf(id) {
 			if m.Embedded != "" {
-				p.offerType(m.Embedded)
+				p.offerType(m.Embedded, outside)
 			}
 		}
 	}
 }
+
+// callbackSignatures rules out methods that have only the name of a callback.
+var callbackSignatures = map[string]effect.Signature{"String": {"0", "string"}, "Error": {"0", "string"}, "Format": {"2", "State", "int32"}}
 
 func (p *planner) callbacksOf(id effect.ID) []effect.Method {
 	t := p.summary(id.Path()).Types[id]
 	if t == nil {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(t.Methods), func(m effect.Method) bool { return !slices.Contains(p.callbackNames, m.Name) })
+	return slices.DeleteFunc(slices.Clone(t.Methods), func(m effect.Method) bool {
+		want, fixed := callbackSignatures[m.Name]
+		return !slices.Contains(p.callbackNames, m.Name) || fixed && m.Signature != nil && !m.Signature.Matches(want)
+	})
 }
 
 // writingCallbacks returns those that the type id declares and that need undoing.

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -9,26 +10,30 @@ import (
 
 // targets holds the dynamic calls that transactions make, and what they may reach.
 type targets struct {
-	calls     []effect.DynamicCall
-	values    []offeredValue
-	types     []effect.ID
-	callsBack bool // a transaction lets code without barriers call methods
+	calls  []wantedCall
+	values []offeredValue
+	types  []offeredType
 
-	wanted     map[string]bool
-	typeSeen   map[effect.ID]bool
-	offeredBy  map[effect.ID]bool // with the value, whether from inside a transaction
-	lookedInto map[effect.ID]int  // how many more calls deep
+	given    []effect.Signature          // of the parameters that transactions call
+	passed   map[string]effect.Signature // of the values that they pass, which none of those fits so far
+	searches bool                        // some call is likely
+
+	wanted      map[string]bool // with the value, whether the call is likely
+	typeSeen    map[effect.ID]role
+	offeredBy   map[effect.ID]role
+	lookedInto  map[effect.ID]role // functions, and types for their methods
+	initialized map[string]bool    // see lookIntoInitializers
 }
 
-type offeredValue struct {
-	effect.Value
-	maker string // the package that makes it
+type wantedCall struct {
+	effect.DynamicCall
+	unlikely bool
 }
 
 func newTargets() targets {
 	return targets{
-		wanted: map[string]bool{}, typeSeen: map[effect.ID]bool{},
-		offeredBy: map[effect.ID]bool{}, lookedInto: map[effect.ID]int{},
+		wanted: map[string]bool{}, typeSeen: map[effect.ID]role{}, offeredBy: map[effect.ID]role{},
+		lookedInto: map[effect.ID]role{}, initialized: map[string]bool{}, passed: map[string]effect.Signature{},
 	}
 }
 
@@ -37,101 +42,60 @@ func keyOf(c effect.DynamicCall) string {
 }
 
 // Targets returns the functions that c may reach and stay revocable, in no order.
-func (p *Plan) Targets(c effect.DynamicCall) []effect.ID { return p.targets[keyOf(c)] }
+func (p *Plan) Targets(c effect.DynamicCall) []effect.ID {
+	return slices.Collect(maps.Keys(p.targets[keyOf(c)]))
+}
 
 func (p *planner) addTarget(c effect.DynamicCall, id effect.ID) {
 	key := keyOf(c)
-	p.plan.targets[key] = append(p.plan.targets[key], id)
+	if p.plan.targets[key] == nil {
+		p.plan.targets[key] = map[effect.ID]bool{}
+	}
+	p.plan.targets[key][id] = true
 }
 
-func (p *planner) want(c effect.DynamicCall) {
-	if key := keyOf(c); !p.wanted[key] {
-		p.wanted[key] = true
-		p.calls = append(p.calls, c)
+func (p *planner) want(c effect.DynamicCall, unlikely bool) {
+	key := keyOf(c)
+	unlikely = unlikely || p.covered
+	if likely, seen := p.wanted[key]; !seen || !likely && !unlikely {
+		p.wanted[key], p.searches = !unlikely, p.searches || !unlikely
+		p.calls = append(p.calls, wantedCall{c, unlikely})
 		// With no clone, the rewriter treats these calls as it does formatting.
-		p.callsBack = p.callsBack || slices.Contains(effect.FormatMethods, c.Method)
-	}
-}
-
-// offer makes the function values and types of f possible targets.
-func (p *planner) offer(f *effect.Func, inTransaction bool) {
-	if was, seen := p.offeredBy[f.ID]; seen && (was || !inTransaction) {
-		return
-	}
-	p.offeredBy[f.ID] = inTransaction
-	for _, v := range f.Values {
-		if inTransaction || p.scopeOf(v) == Everywhere {
-			p.values = append(p.values, offeredValue{v, f.ID.Path()})
-		}
-	}
-	for _, id := range f.Types {
-		p.offerType(id)
-	}
-}
-
-func (p *planner) offerType(id effect.ID) {
-	if !p.typeSeen[id] {
-		p.typeSeen[id] = true
-		p.types = append(p.types, id)
-	}
-}
-
-// constructorDepth is how many calls deep a library is searched for the values
-// that it makes for the user's code.
-const constructorDepth = 3
-
-// offerUserCode offers all that the user's packages make.
-func (p *planner) offerUserCode() {
-	for _, unit := range p.prog.Units {
-		if unit.Home || unit.Annotated {
-			s := p.summary(unit.Path)
-			for id := range s.Types {
-				p.offerType(id)
-			}
-			for _, f := range s.Funcs {
-				p.lookInto(f, constructorDepth)
-			}
+		if slices.Contains(effect.FormatMethods, c.Method) {
+			p.show(nil)
 		}
 	}
 }
 
-func (p *planner) lookInto(f *effect.Func, depth int) {
-	if before, seen := p.lookedInto[f.ID]; seen && before >= depth {
-		return
+// wantGiven is want for the call of a parameter. What its callers make lies in packages that are rewritten.
+func (p *planner) wantGiven(c effect.DynamicCall) {
+	if !slices.ContainsFunc(p.given, func(s effect.Signature) bool { return slices.Equal(s, c.Signature) }) {
+		p.given = append(p.given, c.Signature)
 	}
-	p.lookedInto[f.ID] = depth
-	from := p.units[f.ID.Path()]
-	if from.Standard && p.plan.Graph.Effect(f.ID).Class == effect.Irrevocable {
-		return
-	}
-	p.offer(f, false)
-	if depth == 0 {
-		return
-	}
-	for _, step := range f.Steps {
-		if step.Callee == "" || !p.mayRewrite(step.Callee.Path()) {
-			continue
-		}
-		to := p.units[step.Callee.Path()]
-		if callee := p.function(step.Callee); callee != nil && !to.Home && (!from.Standard || to.Path == from.Path) {
-			p.lookInto(callee, depth-1)
-		}
-	}
+	p.want(c, true)
 }
 
-// resolveDynamicCalls matches calls with targets until neither list grows.
+// wantPassed wants what they pass from elsewhere, and reports whether there is any.
+func (p *planner) wantPassed() (some bool) {
+	for key, s := range p.passed {
+		if slices.ContainsFunc(p.given, s.Matches) {
+			delete(p.passed, key)
+			p.want(effect.DynamicCall{Signature: s}, false)
+			some = true
+		}
+	}
+	return some
+}
+
+// resolveDynamicCalls matches calls with targets until no list grows.
 func (p *planner) resolveDynamicCalls() {
-	if len(p.calls) == 0 && !p.callsBack {
-		return
-	}
-	p.offerUserCode()
-	m := matcher{planner: p, callsBy: map[string][]effect.DynamicCall{}, valuesBy: map[string][]offeredValue{}, typesBy: map[string][]effect.ID{}}
+	m := newMatcher(p)
 	var calls, values, types int // how many of each have been matched
-	for covered := false; ; {
+	for offered := false; ; {
 		switch {
-		case p.callsBack && !covered:
-			covered = true
-			p.coverCallbacks()
+		case !offered && (p.searches || p.showsAnything):
+			offered = true
+			p.offerProgram()
 		case types < len(p.types):
 			types++
 			m.addType(p.types[types-1])
@@ -141,6 +105,9 @@ func (p *planner) resolveDynamicCalls() {
 		case calls < len(p.calls):
 			calls++
 			m.addCall(p.calls[calls-1])
+		case m.resume() || p.wantPassed():
+		case p.showsAnything && !p.covered:
+			p.coverCallbacks()
 		default:
 			if p.callsBack && p.prog.HomeOnly {
 				p.listOutOfReach()

@@ -12,9 +12,38 @@ import (
 // methods by name, and the rest by signature.
 type matcher struct {
 	*planner
-	callsBy  map[string][]effect.DynamicCall
+	callsBy  map[string][]wantedCall
 	valuesBy map[string][]offeredValue
-	typesBy  map[string][]effect.ID
+	typesBy  map[string][]offeredType
+	// A match that is unlikely is not worth the rewriting of one more package. It waits
+	// here, by the path of its target's package, in case that is rewritten anyway.
+	waiting map[string][]func()
+}
+
+func newMatcher(p *planner) matcher {
+	return matcher{p, map[string][]wantedCall{}, map[string][]offeredValue{}, map[string][]offeredType{}, map[string][]func(){}}
+}
+
+// resume makes the matches that need wait no longer, and reports whether there were any.
+func (m matcher) resume() (some bool) {
+	for path, matches := range m.waiting {
+		if m.plan.Packages[path] != nil {
+			delete(m.waiting, path)
+			for _, match := range matches {
+				match()
+			}
+			some = true
+		}
+	}
+	return some
+}
+
+func (m matcher) match(unlikely bool, path string, match func()) {
+	if unlikely {
+		m.waiting[path] = append(m.waiting[path], match)
+	} else {
+		match()
+	}
 }
 
 // shelves returns the keys under which to file a signature, and those under which
@@ -28,7 +57,7 @@ func shelves(s effect.Signature) (file, search []string) {
 	return []string{all, exact}, []string{open, exact}
 }
 
-func (m matcher) addCall(c effect.DynamicCall) {
+func (m matcher) addCall(c wantedCall) {
 	if c.Method != "" {
 		m.callsBy[c.Method] = append(m.callsBy[c.Method], c)
 		m.matchTypes(c, m.typesBy[c.Method])
@@ -55,24 +84,29 @@ func (m matcher) addValue(v offeredValue) {
 	}
 }
 
-func (m matcher) addType(id effect.ID) {
-	t := m.summary(id.Path()).Types[id]
+func (m matcher) addType(typ offeredType) {
+	t := m.summary(typ.id.Path()).Types[typ.id]
 	for i := 0; t != nil && i < len(t.Methods); i++ {
 		name := t.Methods[i].Name
-		m.typesBy[name] = append(m.typesBy[name], id)
+		m.typesBy[name] = append(m.typesBy[name], typ)
 		for _, c := range m.callsBy[name] {
-			m.matchTypes(c, []effect.ID{id})
+			m.matchTypes(c, []offeredType{typ})
 		}
 	}
 }
 
-func (p *planner) matchValues(c effect.DynamicCall, values []offeredValue) {
+func (m matcher) matchValues(c wantedCall, values []offeredValue) {
 	for _, v := range values {
-		if c.Signature.Matches(v.Signature) && p.mayRewrite(v.maker) && p.reachValue(v.Value) {
-			values := p.rewritten(v.maker).Values
-			values[v.ID] = max(values[v.ID], p.scopeOf(v.Value))
-			p.addTarget(c, v.ID)
+		if !c.Signature.Matches(v.Signature) || !m.mayRewrite(v.maker) {
+			continue
 		}
+		m.match(c.unlikely || v.unlikely, v.maker, func() {
+			if m.reachValue(v.Value) {
+				values := m.rewritten(v.maker).Values
+				values[v.ID] = max(values[v.ID], m.scopeOf(v.Value))
+				m.addTarget(c.DynamicCall, v.ID)
+			}
+		})
 	}
 }
 
@@ -94,7 +128,7 @@ func (p *planner) reachValue(v effect.Value) bool {
 		return false // recover does not work from under a wrapper
 	}
 	if v.Call != nil {
-		p.want(*v.Call)
+		p.want(*v.Call, false)
 		return true
 	}
 	f := p.function(v.ID)
@@ -109,8 +143,8 @@ func (p *planner) mayRecover(v effect.Value) bool {
 	if f := p.function(v.ID); f != nil {
 		return f.Recovers
 	}
-	return v.Call != nil && slices.ContainsFunc(p.types, func(id effect.ID) bool {
-		f := p.function(id.Member(v.Call.Method))
+	return v.Call != nil && slices.ContainsFunc(p.types, func(typ offeredType) bool {
+		f := p.function(typ.id.Member(v.Call.Method))
 		return f != nil && f.Recovers
 	})
 }
@@ -119,19 +153,19 @@ func (p *planner) worthCloning(f *effect.Func) bool {
 	return p.plan.Graph.Effect(f.ID).Class <= effect.Reads || f.Atomic || p.needsClone(f)
 }
 
-func (p *planner) matchTypes(c effect.DynamicCall, types []effect.ID) {
-	for _, id := range types {
-		t := p.summary(id.Path()).Types[id]
-		if t == nil {
+func (m matcher) matchTypes(c wantedCall, types []offeredType) {
+	for _, typ := range types {
+		t := m.summary(typ.id.Path()).Types[typ.id]
+		method := t.Method(c.Method)
+		if !method.Signature.Matches(c.Signature) || slices.ContainsFunc(c.Interface, func(name string) bool { return t.Method(name) == nil }) {
 			continue
 		}
-		m := t.Method(c.Method)
-		if m != nil && m.Signature.Matches(c.Signature) &&
-			!slices.ContainsFunc(c.Interface, func(name string) bool { return t.Method(name) == nil }) {
-			if target := p.reachMethod(id, c.Method); target != "" {
-				p.addTarget(c, target)
+		// Few types have several methods of an interface by chance.
+		m.match(c.unlikely || typ.unlikely && len(c.Interface) <= 1, typ.id.Path(), func() {
+			if target := m.reachMethod(typ.id, c.Method); target != "" {
+				m.addTarget(c.DynamicCall, target)
 			}
-		}
+		})
 	}
 }
 
@@ -154,7 +188,7 @@ func (p *planner) reachMethod(id effect.ID, name string) effect.ID {
 		}
 		p.rewritten(id.Path()).Methods[id.Member(name)] = true
 		if m.Embedded == "" {
-			p.want(effect.DynamicCall{Method: name, Signature: m.Signature}) // an embedded interface
+			p.want(effect.DynamicCall{Method: name, Signature: m.Signature}, false) // an embedded interface
 		}
 		id = m.Embedded
 	}

@@ -2,11 +2,12 @@
 //
 // It starts at the transactions and follows static calls. For a dynamic call it
 // takes every function value or method that matches in name and rough signature
-// and that the user's code makes, itself or through a library's constructor. The
-// plan only decides speed: a call whose target got no clone is irrevocable.
+// and that the program may make. The plan only decides speed: a call whose target
+// got no clone is irrevocable.
 //
 // Callbacks, such as the methods that fmt calls, are another matter, since nothing
-// notices at run time if one has no clone. For those it looks at every type of the build.
+// notices at run time if one has no clone. For those it looks at the types of the
+// operands, or where these do not tell, at every type of the build.
 package plan
 
 import (
@@ -47,7 +48,7 @@ type Plan struct {
 	// looks at others when asked.
 	Graph *effect.Graph
 
-	targets map[string][]effect.ID // by keyOf
+	targets map[string]map[effect.ID]bool // by keyOf
 }
 
 // A Package is the part of a plan that the rewriter needs for one package. It

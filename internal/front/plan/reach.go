@@ -3,6 +3,7 @@ package plan
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
 )
@@ -32,7 +33,7 @@ func newPlanner(prog Program) *planner {
 	for _, u := range prog.Units {
 		p.units[u.Path] = u
 	}
-	p.plan = &Plan{Packages: map[string]*Package{}, Graph: effect.NewGraph(p.function), targets: map[string][]effect.ID{}}
+	p.plan = &Plan{Packages: map[string]*Package{}, Graph: effect.NewGraph(p.function), targets: map[string]map[effect.ID]bool{}}
 	return p
 }
 
@@ -63,7 +64,9 @@ func (p *planner) function(id effect.ID) *effect.Func {
 	for _, path := range f.Trusts {
 		if p.isAltered(path) {
 			e := effect.Effect{Class: f.Class, Flags: f.Flags}.Distrust(path)
-			f.Class, f.Flags = e.Class, e.Flags
+			if f.Class, f.Flags = e.Class, e.Flags; e.Flags&effect.CallsBack != 0 {
+				f.Shows = new(effect.Shown)
+			}
 		}
 	}
 	return f
@@ -159,13 +162,25 @@ func (p *planner) reach(id effect.ID) {
 	} else if class := p.plan.Graph.Effect(id).Class; class > effect.Reads {
 		return
 	}
-	p.offer(f, true)
+	p.offer(f, inside)
 	if f.Vouched {
 		return
 	}
-	p.callsBack = p.callsBack || f.Flags&effect.CallsBack != 0
+	if f.Flags&effect.CallsBack != 0 {
+		p.show(f.Shows)
+	}
 	for _, c := range f.Dynamic {
-		p.want(c)
+		// The standard library keeps no value of a generic type but for its caller.
+		if c.Given || c.Method == "" && c.Signature.IsOpen() && p.units[id.Path()].Standard {
+			p.wantGiven(c)
+		} else {
+			p.want(c, false)
+		}
+	}
+	for _, s := range f.Passes {
+		if !s.IsOpen() || !p.units[id.Path()].Standard {
+			p.passed[strings.Join(s, " ")] = s
+		}
 	}
 	for _, step := range f.Steps {
 		if step.Callee == "" {

@@ -24,6 +24,7 @@ type Env struct {
 	GOROOT, GOVERSION, GOCACHE   string
 	GOFLAGS, GOMOD, GOWORK       string
 	GOENV, GOTOOLDIR, GOMODCACHE string
+	CGOEnabled                   string `json:"CGO_ENABLED"`
 }
 
 // Go runs queries with the toolchain that the current directory selects.
@@ -41,10 +42,10 @@ func Find() (*Go, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Naming the settings, and none of cgo's, spares go from probing the C compiler.
+	// Naming the settings, and none of cgo's flags, spares go from probing the C compiler.
 	out, err := output(exec.Command(path, "env", "-json",
 		"GOARCH", "GOOS", "GOEXPERIMENT", "GOROOT", "GOVERSION", "GOCACHE",
-		"GOFLAGS", "GOMOD", "GOWORK", "GOENV", "GOTOOLDIR", "GOMODCACHE"))
+		"GOFLAGS", "GOMOD", "GOWORK", "GOENV", "GOTOOLDIR", "GOMODCACHE", "CGO_ENABLED"))
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,7 @@
 // Package load finds the packages of a build, type-checks them on demand and
 // runs the planner over them.
 //
-// Loading costs one "go list" that compiles nothing. Export data is built only
+// Loading costs at most one "go list", which compiles nothing. Export data is built only
 // when some package has to be type-checked, which a cached summary avoids.
 package load
 
@@ -129,7 +129,7 @@ func (p *Program) list() (err error) {
 // listAll lists the whole program, with more flags.
 func (p *Program) listAll(flags ...string) ([]*gocmd.Package, error) {
 	flags = append(p.QueryFlags().Args(), flags...)
-	own, err := p.Go.List(append(flags, fmt.Sprint("-test=", p.Tests)), p.Patterns)
+	own, err := p.relist(append(flags, fmt.Sprint("-test=", p.Tests)))
 	if err != nil || !p.Plugins {
 		return own, err
 	}

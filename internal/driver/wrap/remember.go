@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gotm-dev/gotm/internal/driver/bundle"
@@ -28,7 +29,7 @@ func (b *build) listRuntime(g *gocmd.Go, flags goflags.List) ([]*gocmd.Package, 
 	// What these flags name can change unseen.
 	lasts := b.Flags.Value("toolexec")+b.Flags.Value("overlay") == "" && flags.Value("pgo") == "off"
 	var known listing
-	if data, err := b.Cache.Get(key); lasts && err == nil && json.Unmarshal(data, &known) == nil && known.isCurrent() {
+	if data, err := b.Cache.Get(key); lasts && err == nil && json.Unmarshal(data, &known) == nil && b.isCurrent(known) {
 		return known.Packages, nil
 	}
 	start := time.Now()
@@ -36,7 +37,7 @@ func (b *build) listRuntime(g *gocmd.Go, flags goflags.List) ([]*gocmd.Package, 
 	if err != nil || !lasts || slices.ContainsFunc(listed, func(pkg *gocmd.Package) bool { return pkg.Error != nil }) {
 		return listed, err
 	}
-	sources, changed := sourcesOf(listed)
+	sources, changed := b.sourcesOf(listed)
 	data, err := json.Marshal(listing{listed, sources})
 	if err == nil && changed.Before(start) { // or go may have compiled an earlier text
 		err = b.Cache.Put(key, data)
@@ -63,21 +64,25 @@ func (b *build) moduleState(g *gocmd.Go) []string {
 	return state
 }
 
-func (l listing) isCurrent() bool {
+func (b *build) isCurrent(l listing) bool {
 	for _, pkg := range l.Packages {
 		// Go removes the archives that it has not been asked about for some days.
 		if info, err := os.Stat(pkg.Export); pkg.Export != "" && (err != nil || time.Since(info.ModTime()) > 24*time.Hour) {
 			return false
 		}
 	}
-	sources, _ := sourcesOf(l.Packages)
+	sources, _ := b.sourcesOf(l.Packages)
 	return sources == l.Sources
 }
 
 // sourcesOf identifies the source of pkgs, and says when the runtime's own last changed.
-func sourcesOf(pkgs []*gocmd.Package) (key cache.Key, changed time.Time) {
+func (b *build) sourcesOf(pkgs []*gocmd.Package) (key cache.Key, changed time.Time) {
 	var parts []string
 	for _, pkg := range pkgs {
+		if strings.HasPrefix(pkg.Dir, b.Cache.Dir+string(filepath.Separator)) { // the bundle, under its hash
+			parts = append(parts, pkg.Dir)
+			continue
+		}
 		if pkg.Standard {
 			for _, name := range slices.Concat([]string{"."}, pkg.GoFiles, pkg.SFiles) {
 				parts = append(parts, cache.Stamp(filepath.Join(pkg.Dir, name)))

@@ -192,6 +192,10 @@ func search(receiver any, name string) *target {
 	finders.Unlock()
 	t.typeName = profile.TypeName(receiver)
 	t.origin = originOf(receiver, t.typeName)
+	if t.Clone = lockerClone(receiver, name); t.Clone != nil {
+		t.Self = mem.Blank(receiver)
+		return t
+	}
 	for _, find := range list {
 		// A nil pointer keeps an inherited answer from reading shared memory.
 		if m := ask(find, mem.Blank(receiver)); mem.DynamicType(m.Self) == t.typ {

@@ -84,29 +84,33 @@ func readLocked(l any) *sync.RWMutex {
 	return nil
 }
 
-// These serve calls through interfaces and method values.
-func init() {
-	registerLocker("Lock", "Unlock", "TryLock", MutexLock, MutexUnlock, MutexTryLock)
-	registerLocker("Lock", "Unlock", "TryLock", RWMutexLock, RWMutexUnlock, RWMutexTryLock)
-	registerLocker("RLock", "RUnlock", "TryRLock", RWMutexRLock, RWMutexRUnlock, RWMutexTryRLock)
-	RegisterMethod("RLocker", func(m *sync.RWMutex) Method {
-		return Method{Self: m, Clone: func(_ *Tx, m any) sync.Locker { return m.(*sync.RWMutex).RLocker() }}
-	})
-	for name, call := range map[string]func(*Tx, *sync.RWMutex){"Lock": RWMutexRLock, "Unlock": RWMutexRUnlock} {
-		RegisterMethod(name, func(l sync.Locker) (m Method) {
-			if mem.DynamicType(l) == readLockerType {
-				m = Method{Self: l, Clone: func(tx *Tx, l any) { call(tx, readLocked(l)) }}
-			}
-			return m
-		})
+// lockerClone returns the Method.Clone of a method of x, if that is a mutex. It is no
+// registered method, so that only a program with dynamic calls links it.
+func lockerClone(x any, method string) any {
+	var of func(x any) participant.Mutex
+	switch x.(type) {
+	case *sync.Mutex:
+		of = func(x any) participant.Mutex { return plain(x.(*sync.Mutex)) }
+	case *sync.RWMutex:
+		of = func(x any) participant.Mutex { return writing(x.(*sync.RWMutex)) }
+		if method == "RLock" || method == "RUnlock" || method == "TryRLock" {
+			of = func(x any) participant.Mutex { return reading(x.(*sync.RWMutex)) }
+		}
+	default:
+		if mem.DynamicType(x) != readLockerType {
+			return nil
+		}
+		of = func(x any) participant.Mutex { return reading(readLocked(x)) }
 	}
-}
-
-func registerLocker[M any](lockName, unlockName, tryName string, lock, unlock func(*Tx, *M), try func(*Tx, *M) bool) {
-	register := func(name string, clone any) {
-		RegisterMethod(name, func(m *M) Method { return Method{Self: m, Clone: clone} })
+	switch method {
+	case "Lock", "RLock":
+		return func(tx *Tx, x any) { tx.core.Lock(of(x), true) }
+	case "TryLock", "TryRLock":
+		return func(tx *Tx, x any) bool { return tx.core.Lock(of(x), false) }
+	case "Unlock", "RUnlock":
+		return func(tx *Tx, x any) { tx.core.Unlock(of(x)) }
+	case "RLocker":
+		return func(_ *Tx, x any) sync.Locker { return x.(*sync.RWMutex).RLocker() }
 	}
-	register(lockName, func(tx *Tx, m any) { lock(tx, m.(*M)) })
-	register(unlockName, func(tx *Tx, m any) { unlock(tx, m.(*M)) })
-	register(tryName, func(tx *Tx, m any) bool { return try(tx, m.(*M)) })
+	return nil
 }

@@ -96,9 +96,10 @@ func isOurs(function string) bool {
 	return false
 }
 
-// A message is a protocol buffer being written.
+// A message is a protocol buffer being written. Inlining its methods would only swell every binary.
 type message []byte
 
+//go:noinline
 func (m message) varint(n uint64) message {
 	for ; n >= 0x80; n >>= 7 {
 		m = append(m, byte(n)|0x80)
@@ -106,8 +107,10 @@ func (m message) varint(n uint64) message {
 	return append(m, byte(n))
 }
 
+//go:noinline
 func (m message) number(field, n uint64) message { return m.varint(field << 3).varint(n) }
 
+//go:noinline
 func (m message) bytes(field uint64, b []byte) message {
 	const lengthDelimited = 2
 	return append(m.varint(field<<3|lengthDelimited).varint(uint64(len(b))), b...)

@@ -1,8 +1,10 @@
 package settings
 
-// The runtime may import neither strings nor strconv.
+// The runtime may import neither strings nor strconv. This runs once, so it is kept small: hence noinline.
 
 // choose sets *dst to the position of text among names.
+//
+//go:noinline
 func choose[E ~uint8](dst *E, text string, names ...string) bool {
 	for i, name := range names {
 		if name == text {
@@ -14,17 +16,21 @@ func choose[E ~uint8](dst *E, text string, names ...string) bool {
 }
 
 // either sets *dst to whether text is yes, and reports whether it is yes or no.
+//
+//go:noinline
 func either(dst *bool, text, no, yes string) bool {
 	*dst = text == yes
 	return text == yes || text == no
 }
 
+//go:noinline
 func count(dst *int, text string, least, most uint64) bool {
 	n, ok := number(text)
 	*dst = int(n)
 	return ok && least <= n && n <= most
 }
 
+//go:noinline
 func number(text string) (n uint64, ok bool) {
 	for _, c := range []byte(text) {
 		digit := uint64(c - '0')
@@ -46,6 +52,7 @@ func cut(text string, sep byte) (before, after string) {
 	return trim(text), ""
 }
 
+//go:noinline
 func trim(text string) string {
 	for text != "" && isSpace(text[0]) {
 		text = text[1:]
@@ -60,6 +67,8 @@ func trim(text string) string {
 func isSpace(c byte) bool { return c == ' ' || '\t' <= c && c <= '\r' }
 
 // quote shows text with its bytes outside printable ASCII escaped.
+//
+//go:noinline
 func quote(text string) string {
 	const digits = "0123456789abcdef"
 	quoted := []byte{'"'}

@@ -117,7 +117,7 @@ type target struct {
 	Method
 	typeName string
 	origin   string // see originOf
-	finders  int32 // how many there were when the search was made
+	finders  int32  // how many there were when the search was made
 	next     *target
 }
 

@@ -21,6 +21,12 @@ type Method struct {
 	Clone any
 	// Embedded, for a promoted method, returns the field that has the method.
 	Embedded func(tx *Tx, receiver any) any
+
+	// A Followed method may be called by plain code that has exposed nothing for it, but
+	// with Copies set, what the receiver points to. It then runs its clone, if it needs one.
+	Followed, Copies bool
+	Writes           bool // it may write shared memory
+	Vouched          bool // Settle must precede it
 }
 
 // A finder describes one method of x's type, if it knows the type.
@@ -141,10 +147,10 @@ func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self an
 
 // NoMethod precedes the call of a method of receiver that has no clone.
 func NoMethod(tx *Tx, site *MethodSite, receiver any) {
-	if IsIrrevocable(tx) || tx.core.IsPrinter(receiver) {
+	if IsIrrevocable(tx) || tx.core.IsPrinter(receiver) && site.Name != "Write" {
 		return
 	}
-	if name := site.target(receiver).typeName; reportsToTest(name, site.Name) {
+	if name := site.target(receiver).typeName; reportsToTest(name, site.Name) || tx.core.IsPrinter(receiver) {
 		Expose(tx)
 	} else {
 		tx.core.CallWithoutClone("(" + name + ")." + site.Name)
@@ -161,10 +167,6 @@ func reportsToTest(typeName, method string) bool {
 	}
 	return false
 }
-
-// NoFormatMethod is NoMethod for a method such as Error or String. Those that
-// write have clones, so this one only reads.
-func NoFormatMethod(tx *Tx, site *MethodSite, receiver any) { Expose(tx) }
 
 func (s *MethodSite) bucket(typ *mem.Type) *atomic.Pointer[target] {
 	return &s.targets[typ.Hash%uint32(len(s.targets))]

@@ -18,16 +18,6 @@ func WillWrite(tx *Tx, target any) any {
 	return target
 }
 
-// WillFill lets uninstrumented code read memory and write the elements of s, or
-// if limit is not 0, no more than that many.
-func WillFill[E any](tx *Tx, s []E, limit int) {
-	if limit != 0 {
-		s = s[:min(len(s), limit)]
-	}
-	Expose(tx)
-	tx.core.OpenInPlace(mem.Slice(s))
-}
-
 // Swapper gives a clone to swap, which reflection made for the slice in x.
 func Swapper(x any, swap func(i, j int)) func(i, j int) {
 	elements, n, _ := mem.Elements(x)
@@ -105,36 +95,8 @@ func PoolGet(tx *Tx, p *sync.Pool) any {
 // PoolPut is p.Put. It drops the object, which an undo may bring back into use.
 func PoolPut(tx *Tx, p *sync.Pool, x any) {}
 
-// ExposeArgs is Expose for a formatting call, unless all its arguments are
-// plain numbers or strings. It returns args.
-func ExposeArgs(tx *Tx, args ...any) []any {
-	for _, arg := range args {
-		switch arg.(type) {
-		case nil, bool, string, int, int8, int16, int32, int64, uint, uint8, uint16, uint32, uint64,
-			uintptr, float32, float64, complex64, complex128:
-		default:
-			Expose(tx)
-		}
-	}
-	return args
-}
-
-// WillReflect precedes a call that is sure to read all of x, or of what it points to, and
-// returns x. With deep set, the call follows every pointer.
-func WillReflect(tx *Tx, x any, deep bool) any {
-	tx.core.WillReflect(x, deep)
-	return x
-}
-
 // Printing notes that fmt, called by the transaction, passes state to a Format method.
 func Printing(tx *Tx, state any) { tx.core.AddPrinter(state) }
-
-// WillPrint precedes a call that formats onto state.
-func WillPrint(tx *Tx, state any) {
-	if !tx.core.IsPrinter(state) {
-		Irrevocable(tx, "printing to a fmt.State that is older than the transaction")
-	}
-}
 
 // AppendBytes appends to dst what a routine such as strconv.AppendInt has made.
 func AppendBytes(tx *Tx, dst, made []byte) []byte { return Append(tx, dst, made...) }

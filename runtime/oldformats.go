@@ -84,3 +84,30 @@ func Unseal(tx *Tx) { AnnounceReentry(tx) }
 
 // Linger is AwaitCommits.
 func Linger(s Short) { AwaitCommits(s) }
+
+// WillFill is OpenElements, and lets uninstrumented code read all memory.
+func WillFill[E any](tx *Tx, s []E, limit int) {
+	Expose(tx)
+	OpenElements(tx, s, limit)
+}
+
+// ExposeArgs is Expose for a formatting call, unless all its arguments are
+// plain numbers or strings. It returns args.
+func ExposeArgs(tx *Tx, args ...any) []any {
+	for _, arg := range args {
+		if !isScalar(arg) {
+			Expose(tx)
+		}
+	}
+	return args
+}
+
+// WillPrint is WillPrintTo for a call that does not expose its operands.
+func WillPrint(tx *Tx, state any) {
+	WillPrintTo(tx, state)
+	Expose(tx)
+}
+
+// NoFormatMethod is NoMethod for a method such as Error or String. Those that
+// write have clones, so this one only reads.
+func NoFormatMethod(tx *Tx, site *MethodSite, receiver any) { Expose(tx) }

@@ -17,14 +17,14 @@ func View[S ~[]E, E any](tx *Tx, s S) S {
 	return private
 }
 
-// A scan of more bytes than this stops other writers instead of working on a
+// A scan of more bytes than this stops their writers instead of working on a
 // copy, since it may stop early and be repeated all along the slice.
 const longScan = 256
 
 // Scan is View for a routine that may read only a little of s.
 func Scan[S ~[]E, E any](tx *Tx, s S) S {
 	if span := mem.Slice(s); span.Size > longScan && !tx.core.ReadsDirectly(span) {
-		Expose(tx)
+		tx.core.ExposeElements(span)
 		return s
 	}
 	return View(tx, s)

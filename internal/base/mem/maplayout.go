@@ -8,8 +8,8 @@ import "unsafe"
 
 type mapType struct {
 	Type
-	_, _, group *Type
-	hash        func(key unsafe.Pointer, seed uintptr) uintptr
+	key, elem, group *Type
+	hash             func(key unsafe.Pointer, seed uintptr) uintptr
 }
 
 type mapHeader struct {

@@ -42,6 +42,7 @@ type Field struct {
 }
 
 const (
+	flagUncommon      = 1 << 0
 	flagRegularMemory = 1 << 3
 	flagLazyBitmap    = 1 << 4
 
@@ -57,6 +58,7 @@ const (
 	kindStruct     = 25
 
 	// The first byte of a field's name holds flags.
+	nameExported = 1 << 0
 	nameEmbedded = 1 << 3
 )
 

@@ -37,7 +37,7 @@ func ModelIn(pkg *source.Package, id ID) (Model, bool) {
 	m, ok := ModelOf(id)
 	if m.Trusting && slices.Contains(pkg.Altered, id.Path()) {
 		e := Effect{m.Class, m.Flags}.Distrust(id.Path())
-		if m.Class, m.Flags = e.Class, e.Flags; m.Rule == AsIs {
+		if m.Class, m.Flags = e.Class, e.Flags; m.Rule == AsIs || m.Rule == Scan {
 			m.Rule = Inspect
 		}
 	}

@@ -14,7 +14,7 @@ import (
 // Shown is what a function hands to code that may call its callbacks: to fmt, or
 // to panic, whose value fmt prints if a callback fails.
 type Shown struct {
-	Types []ID // those with methods
+	Types []ID // those that may have methods
 	Known bool // and it shows no others
 }
 
@@ -47,7 +47,7 @@ func (u *unit) show(operands []ast.Expr) {
 			continue
 		}
 		seen[t] = true
-		if named, ok := t.(*types.Named); ok && named.NumMethods() > 0 {
+		if named, ok := t.(*types.Named); ok && (named.NumMethods() > 0 || syntax.Is[*types.Struct](t.Underlying())) {
 			if id, ok := TypeID(u.pkg, t); ok && !slices.Contains(u.Shows.Types, id) {
 				u.Shows.Types = append(u.Shows.Types, id)
 			}

@@ -129,8 +129,9 @@ var table = map[string][]row{
 	"math/cmplx": {{`Abs Acos Acosh Asin Asinh Atan Atanh Conj Cos Cosh Cot Exp Inf IsInf IsNaN Log Log10 NaN Phase Polar
 		Pow Rect Sin Sinh Sqrt Tan Tanh`, pure}},
 	"unicode": {
-		{"Is In IsOneOf " + methods("SpecialCase", "ToLower ToTitle ToUpper"), inspects},
-		{`IsControl IsDigit IsGraphic IsLetter IsLower IsMark IsNumber IsPrint IsPunct IsSpace IsSymbol IsTitle IsUpper
+		{methods("SpecialCase", "ToLower ToTitle ToUpper"), inspects},
+		{"In IsOneOf", Model{Rule: Scan, Class: Reads, Trusting: true}},
+		{`Is IsControl IsDigit IsGraphic IsLetter IsLower IsMark IsNumber IsPrint IsPunct IsSpace IsSymbol IsTitle IsUpper
 			SimpleFold To ToLower ToTitle ToUpper`, trusts},
 	},
 	"time": {

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
@@ -32,6 +33,9 @@ func (p *planner) noteAltered(s *effect.Summary, pkg *Package) {
 		if m, _ := effect.ModelOf(id); m.Trusting {
 			trusted = append(trusted, id.Path())
 		}
+	}
+	if slices.Contains(slices.Collect(maps.Values(pkg.Calls)), Exposed) {
+		trusted = append(trusted, "unicode") // see effect.ExtentOf
 	}
 	slices.Sort(trusted)
 	pkg.Altered = slices.DeleteFunc(slices.Compact(trusted), func(path string) bool { return !p.isAltered(path) })

@@ -43,6 +43,7 @@ func (p *planner) show(shown *effect.Shown) {
 		case p.mayRewrite(id.Path()):
 			p.followed[id] = true
 			p.makeReentrant(id)
+			p.followMethods(id)
 			for _, m := range p.callbacksOf(id) {
 				p.followCallback(m.Func)
 			}
@@ -132,7 +133,9 @@ func (p *planner) coverCallbacks() {
 			continue
 		}
 		for _, id := range slices.Sorted(maps.Keys(p.summary(unit.Path).Types)) {
-			p.makeReentrant(id)
+			if p.makeReentrant(id); p.isWorthFollowing(id) {
+				p.followMethods(id)
+			}
 		}
 	}
 }

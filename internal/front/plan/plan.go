@@ -75,6 +75,8 @@ type Package struct {
 	Methods map[effect.ID]bool `json:",omitempty"`
 	// Reentrant methods are callbacks that run their clone when called in a transaction.
 	Reentrant map[effect.ID]bool `json:",omitempty"`
+	// Callbacks lists those of Methods that are followed.
+	Callbacks map[effect.ID]Callback `json:",omitempty"`
 	// OutOfReach has the types of Plan.OutOfReach, with the names of all their methods.
 	OutOfReach map[effect.ID][]string `json:",omitempty"`
 	// Altered is for source.Package.

@@ -90,7 +90,7 @@ func (p *planner) rewritten(path string) *Package {
 			Calls: map[effect.ID]Mode{}, Prefixes: map[string]string{path: p.summary(path).Prefix}, Standard: map[string]bool{},
 			Values: map[effect.ID]Scope{}, Methods: map[effect.ID]bool{}, Reentrant: map[effect.ID]bool{},
 			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{}, OutOfReach: p.outOfReach,
-			Constructors: map[effect.ID]bool{}, Borrowers: map[effect.ID]bool{},
+			Constructors: map[effect.ID]bool{}, Borrowers: map[effect.ID]bool{}, Callbacks: map[effect.ID]Callback{},
 		}
 		p.plan.Packages[path] = pkg
 		p.whole[path] = !p.units[path].Home && len(p.summary(path).Funcs) <= smallLibrary

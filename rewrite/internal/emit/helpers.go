@@ -89,7 +89,7 @@ func (e *emitter) fallback(op *ir.Intrinsic) string {
 	format := "%s.NoMethod(tx, %s, self)"
 	switch m := op.Method; {
 	case m.Formats:
-		format = "%s.NoFormatMethod(tx, %s, self)"
+		format = "%s.ExposeCallback(tx, %s, self)\n\t\tdefer %[1]s.Called(tx, 0)"
 	case m.Buffered:
 		format = "%s.NoIOMethod(tx, %s, self, p0)"
 	case m.IO:
@@ -148,7 +148,8 @@ var helpers = map[*ir.Op]string{
 	return $rt.FindMethod[func(*$rt.Tx, interface{}, $types) $results](tx, $site, receiver)
 }`,
 
-	ir.NoIOMethod: `func $name(tx *$rt.Tx, receiver interface{}) { $rt.NoIOMethod(tx, $site, receiver, 0) }`,
+	ir.ExposeCallback: `func $name(tx *$rt.Tx, receiver interface{}) { $rt.ExposeCallback(tx, $site, receiver) }`,
+	ir.NoIOMethod:     `func $name(tx *$rt.Tx, receiver interface{}) { $rt.NoIOMethod(tx, $site, receiver, 0) }`,
 
 	ir.Bind: `func $name[S interface{ $method($types) $results }, $generics](receiver S) func($types) $results {
 	f := receiver.$method

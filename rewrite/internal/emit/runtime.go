@@ -17,7 +17,7 @@ import (
 //	F[]()   the same, with the first argument for its type argument
 //	.M()    a method of the first argument
 //	.f      a field of it
-//	T{a,b}  a struct with the arguments for those fields
+//	T{a,b}  a struct with the arguments for the first of those fields
 var runtimeNames = map[*ir.Op]string{
 	ir.BoolType: "Bool", ir.IntType: "Int", ir.StringType: "String", ir.TxType: "Tx",
 	ir.MethodType: "Method", ir.PlaceType: "Place", ir.SplitType: "Split",
@@ -30,10 +30,13 @@ var runtimeNames = map[*ir.Op]string{
 	ir.CopySlice: "Copy()", ir.CopyString: "CopyString()", ir.ClearSlice: "ClearSlice()",
 	ir.View: "View()", ir.Scan: "Scan()", ir.Detach: "Detach()", ir.LogElements: "KeepElements()",
 
-	ir.Irrevocable: "Irrevocable()", ir.IsIrrevocable: "IsIrrevocable()", ir.Expose: "Expose()", ir.ExposeArgs: "ExposeArgs()",
+	ir.Irrevocable: "Irrevocable()", ir.IsIrrevocable: "IsIrrevocable()", ir.Expose: "Expose()",
+	ir.ExposeOperands: "ExposeOperands[]()", ir.ExposeContents: "ExposeContents()", ir.ExposeFields: "ExposeFields()",
+	ir.ExposeErrors: "ExposeErrors()", ir.ExposeValue: "ExposeValue()", ir.ExposeCompared: "ExposeCompared()",
+	ir.Called: "Called()", ir.Called2: "Called2()", ir.BeginCallback: "BeginCallback()", ir.EndCallback: "EndCallback()",
 	ir.Settle: "Settle()", ir.SettleResult: "SettleResult()", ir.AnnounceReentry: "AnnounceReentry()",
-	ir.WillWrite: "WillWrite()", ir.WillFill: "WillFill()", ir.WillPrint: "WillPrint()", ir.Printing: "Printing()",
-	ir.WillReflect: "WillReflect()", ir.Borrow: "Borrow()",
+	ir.WillWrite: "WillWrite()", ir.OpenElements: "OpenElements()", ir.WillPrintTo: "WillPrintTo()", ir.Printing: "Printing()",
+	ir.Borrow:  "Borrow()",
 	ir.Swapper: "Swapper()", ir.ValueIterator: "ValueIterator()", ir.TypeIterator: "TypeIterator()",
 
 	ir.IrrevocableIO: "IrrevocableIO()", ir.ZeroReceived: "ZeroReceived()",
@@ -46,7 +49,7 @@ var runtimeNames = map[*ir.Op]string{
 	ir.NewLoop: "NewLoop()", ir.LoopExit: ".Exit", ir.LoopPostpones: ".Postpones()", ir.LoopDefers: ".Defers()",
 
 	ir.Carry: "Carry()", ir.StaticPair: "Pair()", ir.Receiver: "Receiver[]()", ir.NonNil: "NonNil()",
-	ir.OwnMethod: "Method{Self,Clone}", ir.EmbeddedMethod: "Method{Self,Embedded}",
+	ir.OwnMethod: "Method{Self,Clone,Followed,Copies,Writes,Vouched}", ir.EmbeddedMethod: "Method{Self,Embedded}",
 	ir.RegisterClone: "RegisterClone()", ir.RegisterMethod: "RegisterMethod()", ir.Embedding: "RegisterEmbedded()",
 
 	ir.LoadStrong: "LoadStrong()", ir.StoreStrong: "StoreStrong()", ir.RunStrong: "RunStrong()",
@@ -114,7 +117,7 @@ func (e *emitter) intrinsic(op *ir.Intrinsic) dst.Expr {
 	case kind == "":
 		return fun
 	case kind[0] == '{':
-		for i, field := range strings.Split(strings.Trim(kind, "{}"), ",") {
+		for i, field := range strings.Split(strings.Trim(kind, "{}"), ",")[:len(args)] {
 			args[i] = &dst.KeyValueExpr{Key: ident(field), Value: args[i]}
 		}
 		return &dst.CompositeLit{Type: fun, Elts: args}

@@ -197,7 +197,7 @@ func (e *emitter) stmt(s ir.Stmt) {
 		e.forms(s)
 	case *ir.Inside:
 		inside := ident(e.file.Names.Local("inside"))
-		start := assign(exprs(e.handle(ir.Descriptor), inside), token.DEFINE, call(e.rt("Inside")))
+		start := assign(exprs(e.handle(ir.Descriptor), inside), token.DEFINE, call(e.rt(map[bool]string{false: "Inside", true: "InsideCallback"}[s.Callback])))
 		e.emit(&dst.IfStmt{Init: start, Cond: inside, Body: block(e.list(s.Body...)...)})
 	case *ir.Atomic:
 		e.atomic(s)

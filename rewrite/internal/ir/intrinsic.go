@@ -86,16 +86,21 @@ var (
 
 // What precedes code that has no barriers.
 var (
-	Irrevocable, IsIrrevocable  = &Op{"irrevocable", barrier}, &Op{"isIrrevocable", Barrier}
-	Expose, ExposeArgs          = &Op{"expose", barrier}, &Op{"exposeArgs", barrier}
-	Settle, SettleResult        = &Op{"settle", barrier}, &Op{"settleResult", barrier}
-	AnnounceReentry             = &Op{"announceReentry", barrier}
-	WillWrite, WillFill         = &Op{"willWrite", barrier}, &Op{"willFill", barrier}
-	WillPrint, Printing         = &Op{"willPrint", barrier}, &Op{"printing", barrier}
-	WillReflect, Borrow         = &Op{"willReflect", barrier}, &Op{"borrow", once}
-	Receive                     = &Op{"receive", Anything}
-	Swapper                     = &Op{"swapper", Anything}
-	ValueIterator, TypeIterator = &Op{"valueIterator", Anything}, &Op{"typeIterator", Anything}
+	Irrevocable, IsIrrevocable   = &Op{"irrevocable", barrier}, &Op{"isIrrevocable", Barrier}
+	Expose, ExposeOperands       = &Op{"expose", barrier}, &Op{"exposeOperands", barrier}
+	ExposeContents, ExposeFields = &Op{"exposeContents", barrier}, &Op{"exposeFields", barrier}
+	ExposeErrors, ExposeCallback = &Op{"exposeErrors", barrier}, &Op{"exposeCallback", barrier}
+	ExposeValue, ExposeCompared  = &Op{"exposeValue", barrier}, &Op{"exposeCompared", barrier}
+	Called, Called2              = &Op{"called", barrier}, &Op{"called2", barrier}
+	BeginCallback, EndCallback   = &Op{"beginCallback", barrier}, &Op{"endCallback", barrier}
+	Settle, SettleResult         = &Op{"settle", barrier}, &Op{"settleResult", barrier}
+	AnnounceReentry              = &Op{"announceReentry", barrier}
+	WillWrite, OpenElements      = &Op{"willWrite", barrier}, &Op{"openElements", barrier}
+	WillPrintTo, Printing        = &Op{"willPrintTo", barrier}, &Op{"printing", barrier}
+	Borrow                       = &Op{"borrow", once}
+	Receive                      = &Op{"receive", Anything}
+	Swapper                      = &Op{"swapper", Anything}
+	ValueIterator, TypeIterator  = &Op{"valueIterator", Anything}, &Op{"typeIterator", Anything}
 )
 
 // The option io.

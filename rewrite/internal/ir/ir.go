@@ -291,7 +291,8 @@ type Forms struct {
 // An Inside runs Body, with the descriptor, if the goroutine is in a transaction.
 type Inside struct {
 	At
-	Body []Stmt
+	Callback bool // and only if that has called plain code which expects this of its callbacks
+	Body     []Stmt
 }
 
 // An Atomic runs a transaction.

@@ -34,7 +34,7 @@ func (g *generator) builtin(c *preparedCall) dst.Expr {
 		if syntax.Is[*types.Map](first) {
 			return ir.MapLen.Of(c.args[0].expr)
 		} else if syntax.AnyTerm(c.args[0].typ, syntax.Is[*types.Map]) {
-			g.expose()
+			c.args[0].expr = g.exposeContents(c.args[0].expr)
 		} else if syntax.Is[*types.Slice](c.args[0].typ.Underlying()) {
 			g.narrowToLength(c.args[0].expr)
 		}
@@ -106,7 +106,7 @@ func (g *generator) withSource(c *preparedCall, fromSlice, fromString *ir.Op) ds
 		return fromSlice.Of(to.expr, from.expr)
 	}
 	if syntax.AnyTerm(from.typ, syntax.Is[*types.Slice]) {
-		g.expose()
+		from.expr = g.exposeContents(from.expr)
 	}
 	if !types.Identical(types.Default(from.typ), types.Typ[types.String]) {
 		from.expr = call(g.spell(types.Typ[types.String]), from.expr)

@@ -91,8 +91,11 @@ func (g *generator) receiver(e *ast.SelectorExpr, sel *types.Selection) func() o
 		elem, isPointer := syntax.Deref(at.typ)
 		wantsPointer := syntax.HasPointerReceiver(sel.Obj().(*types.Func))
 		if n < len(path) {
+			if isPointer {
+				at = locationOf(g.load(at), at.typ, false)
+			}
 			if hasPointer(path[n:]) || !wantsPointer {
-				g.expose() // Go will make the loads that are left
+				g.exposeFields(at, sel.Index()[n:len(path)], !wantsPointer) // Go will make the loads that are left
 			}
 			wantsPointer = isPointer || at.shared
 		}
@@ -195,7 +198,7 @@ func (g *generator) invokeStatic(c *preparedCall, mode plan.Mode) *ir.Call {
 			g.emit(do(ir.AnnounceReentry.Of()))
 		}
 	case plan.Exposed:
-		g.expose()
+		g.exposeCall(c)
 	case plan.Irrevocably:
 		g.irrevocableCall(c)
 	}

@@ -35,7 +35,7 @@ func (f *sourceFile) funcDecl(decl *ast.FuncDecl) {
 	case cloned && d.sharesTypes():
 		d.leaveUncloned(f.plan.Reentrant[id])
 	default:
-		d.rewriteOriginal(f.plan.Reentrant[id] && cloned, func(g *generator, head *dst.FuncDecl) {
+		d.rewriteOriginal((f.plan.Reentrant[id] || d.callbackKind()&plan.RunsClone != 0) && cloned, func(g *generator, head *dst.FuncDecl) {
 			d.ifInside(g, head, func() { g.finalCall(head.Type, d.callClone(head, d.cloneName())) })
 		})
 		if cloned {
@@ -211,8 +211,12 @@ func (d declaredFunc) rewriteOriginal(reentrant bool, enter func(*generator, *ds
 // if the goroutine is in a transaction.
 func (d declaredFunc) ifInside(g *generator, head *dst.FuncDecl, generate func()) {
 	sig := d.obj.Signature()
-	g.emit(&ir.Inside{Body: g.collect(func() {
-		if d.plan.Reentrant[d.units[d.decl]] && sig.Params().Len() > 0 && effect.IsPrinter(sig.Params().At(0).Type()) {
+	kind := d.callbackKind()
+	g.emit(&ir.Inside{Callback: kind&plan.RunsClone != 0, Body: g.collect(func() {
+		if kind != 0 {
+			g.emit(deferring(ir.EndCallback.Of(g.temp(ir.BeginCallback.Of()))))
+		}
+		if (kind != 0 || d.plan.Reentrant[d.units[d.decl]]) && sig.Params().Len() > 0 && effect.IsPrinter(sig.Params().At(0).Type()) {
 			g.emit(do(ir.Printing.Of(d.names.Fields(head.Type.Params, "p")[0])))
 		} else {
 			g.emit(ir.Use(ir.TheDescriptor.Of()))

@@ -98,12 +98,11 @@ func (g *generator) index(e *ast.IndexExpr) pending {
 	}
 	base, index := g.value(e.X), g.value(e.Index)
 	return func() dst.Expr {
-		element := g.marked(&dst.IndexExpr{X: base(), Index: index()}, e)
+		x, i := base(), index()
 		if syntax.AllTerms(t, syntax.IsString) {
-			return element
+			return g.marked(&dst.IndexExpr{X: x, Index: i}, e)
 		}
-		g.expose() // the operand's type is one of several kinds
-		return g.temp(element)
+		return g.temp(g.marked(&dst.IndexExpr{X: g.exposeContents(x), Index: i}, e)) // its type is one of several kinds
 	}
 }
 
@@ -251,9 +250,5 @@ func (g *generator) conversion(e *ast.CallExpr) pending {
 	case syntax.Is[*types.Slice](syntax.Core(g.info.TypeOf(e.Args[0]))):
 		return func() dst.Expr { return g.temp(convert(g.temp(ir.View.Of(x())))) }
 	}
-	return func() dst.Expr {
-		operand := x()
-		g.expose()
-		return g.temp(convert(operand))
-	}
+	return func() dst.Expr { return g.temp(convert(g.exposeContents(x()))) }
 }

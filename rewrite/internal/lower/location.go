@@ -84,7 +84,9 @@ func (g *generator) locateElement(e *ast.IndexExpr, pin bool) func() location {
 	return func() location {
 		array := base()
 		if !syntax.AllTerms(operandType, syntax.Is[*types.Array]) {
-			g.expose() // it may be a slice, whose header is then read as it is
+			if array.shared { // it may be a slice, whose header is then read as it is
+				g.exposeContents(addressOf(array.expr))
+			}
 			array.shared = true
 		}
 		return locationOf(g.marked(&dst.IndexExpr{X: array.expr, Index: index()}, e), typ, array.shared)
@@ -101,7 +103,7 @@ func (g *generator) selectField(base location, sel *types.Selection, pin bool) l
 	}
 	at = g.into(at, pin)
 	if hasPointer(path[n : len(path)-1]) {
-		g.expose() // the embedded pointer cannot be named, so Go must load it
+		g.exposeFields(at, sel.Index()[n:len(path)-1], false) // the embedded pointer cannot be named, so Go must load it
 		at.shared = true
 	}
 	return locationOf(dot(at.expr, sel.Obj().Name()), sel.Type(), at.shared)

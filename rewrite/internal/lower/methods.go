@@ -26,7 +26,7 @@ func (d declaredFunc) describe() {
 	}
 	for _, pointer := range []bool{true, false} {
 		if g := d.newGenerator(d.decl); pointer || !syntax.HasPointerReceiver(d.obj) {
-			g.addDescriber(holder, d.obj, pointer, ir.OwnMethod, d.entry(g, holder, pointer)).Forwards = !d.callsRecover()
+			g.addDescriber(holder, d.obj, pointer, ir.OwnMethod, append(exprs(d.entry(g, holder, pointer)), d.callbackTraits(pointer)...)...).Forwards = !d.callsRecover()
 		}
 	}
 }
@@ -87,13 +87,13 @@ func anonymize(typ *dst.FuncType) {
 func (d declaredFunc) callsRecover() bool { return syntax.DirectRecover(d.info, d.decl.Body) != nil }
 
 // addDescriber declares, on holder or a pointer to it, the method that describes fn.
-func (g *generator) addDescriber(holder dst.Expr, fn *types.Func, pointer bool, how *ir.Op, entry dst.Expr) *ir.Decl {
+func (g *generator) addDescriber(holder dst.Expr, fn *types.Func, pointer bool, how *ir.Op, parts ...dst.Expr) *ir.Decl {
 	receiver, name, v := g.names.Local("receiver"), g.describerName(fn, pointer), g.names.Local("value")
 	if pointer {
 		holder = star(holder)
 	}
 	head := &dst.FuncDecl{Recv: fields(field(receiver, holder)), Name: ident(name), Type: yielding(ir.MethodType.Of())}
-	made := g.addFunc(head, returning(how.Of(ident(receiver), entry)))
+	made := g.addFunc(head, returning(how.Of(append(idents(receiver), parts...)...)))
 
 	// A method expression would do, but one on an interface literal crashes go vet.
 	describer := &dst.InterfaceType{Methods: fields(field(name, &dst.FuncType{Params: fields(), Results: fields(field("", ir.MethodType.Of()))}))}

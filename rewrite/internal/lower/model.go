@@ -29,10 +29,8 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 	case effect.CallBack:
 		return g.opaqueCall(c)
 	case effect.Compare:
-		g.expose()
-		for i, arg := range c.args {
-			c.args[i].expr = g.temp(ir.WillReflect.Of(arg.expr, ir.True.Of()))
-		}
+		g.spillCall(c)
+		g.emit(do(ir.ExposeCompared.Of(exprsOf(c.args)...)))
 		return g.opaqueCall(c)
 	case effect.Inspect:
 		return g.invokeStatic(c, plan.Exposed)
@@ -44,23 +42,22 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 		}
 		return g.opaqueCall(c)
 	case effect.Format:
-		return g.formatting(c, g.plainCall(c))
+		return g.callingBack(c)
 	case effect.Assign:
 		last := &c.args[len(c.args)-1]
 		last.expr = g.temp(ir.WillWrite.Of(last.expr))
-		return g.invokeStatic(c, plan.Exposed)
+		return g.callingBack(c)
 	case effect.Append:
 		return g.appending(c, m)
 	case effect.PrintTo:
 		return g.printing(c)
 	case effect.Fill:
-		c.args[0] = g.spill(c.args[0])
-		g.emit(do(ir.WillFill.Of(c.args[0].expr, ir.Number(m.Limit))))
+		g.spillCall(c)
+		g.emit(do(ir.OpenElements.Of(c.args[0].expr, ir.Number(m.Limit))))
+		g.exposeEach(c.args[1:])
 		return g.opaqueCall(c)
 	case effect.PrintBack:
-		c.args[0] = g.spill(c.args[0])
-		g.emit(do(ir.WillPrint.Of(c.args[0].expr)))
-		return g.opaqueCall(c)
+		return g.printingBack(c)
 	case effect.Swapper:
 		g.spillCall(c)
 		return ir.Swapper.Of(c.args[0].expr, g.temp(g.opaqueCall(c)))
@@ -106,25 +103,6 @@ func (g *generator) keepInUse(c *preparedCall) {
 	g.emit(ir.When(ir.False.Of(), ir.Use(g.plainCall(c))))
 }
 
-// formatting exposes memory to made, a call with c's trailing arguments, unless
-// at run time those turn out to be only numbers and strings.
-func (g *generator) formatting(c *preparedCall, made *dst.CallExpr) *ir.Call {
-	sig := c.Func.Signature()
-	if !sig.Variadic() || made.Ellipsis {
-		g.expose()
-	} else if operands := c.args[sig.Params().Len()-1:]; len(operands) > 0 {
-		fixed := len(made.Args) - len(operands)
-		for i, x := range operands {
-			if g.printsMutex(c, x.typ) {
-				made.Args[fixed+i] = g.temp(ir.WillReflect.Of(made.Args[fixed+i], ir.False.Of()))
-			}
-		}
-		made.Args = append(slices.Clip(made.Args[:fixed]), g.temp(ir.ExposeArgs.Of(made.Args[fixed:]...)))
-		made.Ellipsis = true
-	}
-	return callOf(ir.Plain, made)
-}
-
 // appending has the function append to nothing, and appends what it made.
 func (g *generator) appending(c *preparedCall, m effect.Model) dst.Expr {
 	if !g.isPredeclared("nil") {
@@ -132,7 +110,7 @@ func (g *generator) appending(c *preparedCall, m effect.Model) dst.Expr {
 	}
 	buffer := c.args[0].expr
 	c.args[0].expr = ident("nil")
-	made := g.opaqueCall(c)
+	var made dst.Expr = g.opaqueCall(c)
 	if m.Flags&effect.CallsBack != 0 {
 		made = g.formatting(c, g.plainCall(c))
 	} else if m.Trusting && slices.Contains(g.pkg.Altered, g.funcID(c.Func).Path()) {

@@ -3,8 +3,6 @@ package lower
 import (
 	"go/ast"
 	"go/types"
-	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/dave/dst"
@@ -54,26 +52,3 @@ func (g *generator) borrowed(e *ast.SelectorExpr) dst.Expr {
 	}
 	return dot(ir.Borrow.Of(mutex, shared.Of()), e.Sel.Name)
 }
-
-// printsMutex reports whether the formatting call c is sure to read what an operand of
-// type t refers to, and that may hold a mutex. Only then may the runtime really unlock it.
-func (g *generator) printsMutex(c *preparedCall, t types.Type) bool {
-	if types.IsInterface(t) || !effect.MayHold(g.pkg, t, mutexTypes) ||
-		slices.ContainsFunc(effect.FormatMethods, func(name string) bool { return types.NewMethodSet(t).Lookup(nil, name) != nil }) {
-		return false
-	}
-	if !strings.HasSuffix(c.Func.Name(), "f") {
-		return true
-	}
-	at := c.Func.Signature().Params().Len() - 2
-	if at >= len(c.source.Args) {
-		return false
-	}
-	format := g.info.Types[c.source.Args[at]].Value
-	return format != nil && !skipsContents.MatchString(format.ExactString())
-}
-
-var (
-	mutexTypes    = map[effect.ID][]string{"sync Mutex": {}, "sync RWMutex": {}}
-	skipsContents = regexp.MustCompile(`%[^a-zA-Z%]*[Tp[]`)
-)

@@ -3,7 +3,6 @@ package core
 import (
 	"unsafe"
 
-	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 )
@@ -67,11 +66,4 @@ func Lend(m participant.Mutex) participant.Mutex {
 		return tx.mutexes.Lend(m)
 	}
 	return m
-}
-
-// WillReflect precedes code that reads what x holds by reflection. See [mem.Reach].
-func (tx *Tx) WillReflect(x any, deep bool) {
-	if tx.mutexes.Len() > 0 {
-		mem.Reach(x, deep, func(s mem.Span) { tx.mutexes.Show(s, false) })
-	}
 }

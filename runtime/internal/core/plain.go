@@ -1,6 +1,7 @@
 package core
 
 import (
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
@@ -11,8 +12,8 @@ type plainCode struct {
 	relaxedLevels int  // that it is in, counted only under the option io
 	callsBack     bool // see ExpectCallbacks
 
-	elements   mem.Span // the last that ExposeElements has seen,
-	elementsAt participant.Savepoint
+	elements   [4]mem.Span           // the last that ExposeElements has seen, newest first,
+	elementsAt participant.Savepoint // since it passed this
 }
 
 // InIO reports whether the transaction may do what cannot be undone beside others. The
@@ -30,20 +31,28 @@ func (tx *Tx) suspendsIO(site *policy.Site) bool {
 // calls are repeated all along the slice, so it must not take time with the length each time.
 func (tx *Tx) ExposeElements(s mem.Span) {
 	e := tx.extra()
-	offset := uintptr(s.Addr) - uintptr(e.elements.Addr)
-	if tx.CheckRunning(); e.elementsAt == tx.latest && offset < e.elements.Size && s.Size <= e.elements.Size-offset {
-		return
+	if tx.CheckRunning(); e.elementsAt != tx.latest {
+		e.elements, e.elementsAt = [len(e.elements)]mem.Span{}, tx.latest
 	}
-	if tx.ExposeSpan(s); tx.openDepth == 0 { // an open level lets go at its end
-		e.elements, e.elementsAt = s, tx.latest
+	for _, known := range e.elements {
+		if offset := uintptr(s.Addr) - uintptr(known.Addr); offset < known.Size && s.Size <= known.Size-offset {
+			return
+		}
+	}
+	if tx.ExposeSpan(s); tx.openDepth == 0 && s.Size > hastm.LineSize { // an open level lets go at its end
+		copy(e.elements[1:], e.elements[:])
+		e.elements[0] = s
 	}
 }
 
 // ExpectCallbacks says whether the plain code that runs next has had only its operands exposed,
 // so that the methods which it calls must run their clones. It returns what was said before.
 func (tx *Tx) ExpectCallbacks(on bool) (was bool) {
-	if was = tx.extras != nil && tx.extras.callsBack; was != on {
+	if was = tx.ExpectsCallbacks(); was != on {
 		tx.extra().callsBack = on
 	}
 	return was
 }
+
+// ExpectsCallbacks returns what ExpectCallbacks has said.
+func (tx *Tx) ExpectsCallbacks() bool { return tx.extras != nil && tx.extras.callsBack }

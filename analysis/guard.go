@@ -1,10 +1,6 @@
 package analysis
 
 import (
-	"go/ast"
-	"go/token"
-	"strconv"
-
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/gotm-dev/gotm/internal/front/guard"
@@ -34,57 +30,25 @@ func checkGuards(pass *analysis.Pass) (any, error) {
 			continue
 		}
 		report := analysis.Diagnostic{Pos: pos, Message: `this file needs the guard, ` + guardImport + `, or "go run FILE" and "go build -tags=gotm" compile it with no atomicity`}
-		var edits []analysis.TextEdit
+		var edits []guard.Edit
 		if !constrained {
 			report.Message = `this file needs the constraint //go:build gotm or the guard, ` + guardImport + `, or plain "go build" compiles it with no atomicity`
-			edits = addConstraint(file)
+			edits = guard.Constrain(file)
 		}
 		if wantsImport {
-			edits = append(edits, addImport(pass.Fset, file))
+			edits = append(edits, guard.Import(pass.Fset, file, guard.Spec))
 		}
 		isCopy := pass.Fset.Position(file.Package).Filename != pass.Fset.File(file.Package).Name() // as cgo makes
 		if len(edits) > 0 && !isCopy {
-			report.SuggestedFixes = []analysis.SuggestedFix{{Message: "Guard the file", TextEdits: edits}}
+			fix := analysis.SuggestedFix{Message: "Guard the file"}
+			for _, edit := range edits {
+				fix.TextEdits = append(fix.TextEdits, analysis.TextEdit(edit))
+			}
+			report.SuggestedFixes = []analysis.SuggestedFix{fix}
 		}
 		pass.Report(report)
 	}
 	return nil, nil
 }
 
-const guardImport = `import _ "` + guard.Path + `"`
-
-func addConstraint(file *ast.File) (edits []analysis.TextEdit) {
-	rest, possible := guard.Assume(guard.Of(file), guard.Tag, true)
-	if !possible {
-		return nil
-	}
-	line := "//go:build " + guard.And(guard.Is(guard.Tag), rest).String()
-	for _, old := range guard.Lines(file) {
-		edits = append(edits, analysis.TextEdit{Pos: old.Pos(), End: old.End()})
-	}
-	if len(edits) == 0 {
-		// FileStart may be a byte-order mark.
-		start := min(file.Package, file.Comments[0].Pos())
-		edits, line = []analysis.TextEdit{{Pos: start, End: start}}, line+"\n\n"
-	}
-	edits[0].NewText = []byte(line)
-	return edits
-}
-
-// addImport puts the guard last among the imports, in a group of its own.
-func addImport(fset *token.FileSet, file *ast.File) analysis.TextEdit {
-	at, text := file.Name.End(), "\n\n"+guardImport
-	for _, decl := range file.Decls {
-		if decl, ok := decl.(*ast.GenDecl); ok && decl.Tok == token.IMPORT && decl.Rparen.IsValid() {
-			at, text = decl.Rparen, "\n\t_ "+strconv.Quote(guard.Path)+"\n"
-		} else if ok && decl.Tok == token.IMPORT {
-			at, text = decl.End(), "\n\n"+guardImport
-		}
-	}
-	for _, group := range file.Comments { // a remark stays on its line
-		if c := group.List[0]; text[1] == '\n' && c.Pos() >= at && c.Pos() <= at+1 && fset.Position(c.Pos()).Line == fset.Position(at).Line {
-			at = c.End()
-		}
-	}
-	return analysis.TextEdit{Pos: at, End: at, NewText: []byte(text)}
-}
+const guardImport = "import " + guard.Spec

@@ -46,6 +46,19 @@ It is "go vet -tags=gotm" with gotm as the -vettool.
 			run: vet.Run,
 		},
 		{
+			name:      "fix",
+			arguments: "[-diff] [-mutex name] [build flags] [packages]",
+			summary:   "turn mutexes into transactions",
+			details: `Fix converts each mutex of the packages with all its uses, tests included, or leaves
+it whole and says why. A sync.Cond loop becomes tm.Retry. It notes each line at which
+behaviour may differ. If the packages do not compile, it writes nothing.
+
+	-diff	write nothing, print the change, and exit with status 1 if there is one
+	-mutex name	convert only this one, even if it is exported or guards I/O; the name
+		is Type.field or a variable, and the flag may be repeated`,
+			run: runFix,
+		},
+		{
 			name:      "generate",
 			arguments: "[-check] [build flags] [packages]",
 			summary:   "write the files that let plain go build compile transactions",

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/driver/explain"
+	"github.com/gotm-dev/gotm/internal/driver/fix"
 	"github.com/gotm-dev/gotm/internal/driver/generate"
 	"github.com/gotm-dev/gotm/internal/driver/load"
 )
@@ -17,6 +18,21 @@ func runGenerate(args []string) error {
 		return err
 	}
 	return generate.Run(config, on["check"], os.Stderr)
+}
+
+func runFix(args []string) error {
+	var options fix.Options
+	config, err := configureWith("fix", args, func(flags *flag.FlagSet) {
+		flags.BoolVar(&options.Diff, "diff", false, "")
+		flags.Func("mutex", "", func(name string) error {
+			options.Mutexes = append(options.Mutexes, name)
+			return nil
+		})
+	})
+	if err != nil {
+		return err
+	}
+	return fix.Run(config, options, os.Stdout, os.Stderr)
 }
 
 func runExplain(args []string) error {
@@ -37,27 +53,39 @@ func runExplain(args []string) error {
 // configure reads the arguments of a command that takes build flags, the named
 // boolean flags of its own, and packages.
 func configure(verb string, args []string, own ...string) (load.Config, map[string]bool, error) {
+	on := map[string]bool{}
+	var defined *flag.FlagSet
+	config, err := configureWith(verb, args, func(flags *flag.FlagSet) {
+		defined = flags
+		for _, name := range own {
+			flags.Bool(name, false, "")
+		}
+	})
+	if err == nil {
+		defined.Visit(func(f *flag.Flag) { on[f.Name] = f.Value.String() == "true" })
+	}
+	return config, on, err
+}
+
+// configureWith is configure for flags of any type.
+func configureWith(verb string, args []string, define func(*flag.FlagSet)) (load.Config, error) {
 	config, cmd, err := load.Configure(verb, args)
 	if err != nil {
-		return config, nil, err
+		return config, err
 	}
 	flags := flag.NewFlagSet(verb, flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
-	for _, name := range own {
-		flags.Bool(name, false, "")
-	}
+	define(flags)
 	usage := func(problem string) error {
 		return usageError("gotm " + verb + ": " + problem + "\nRun \"gotm help " + verb + "\" for usage.")
 	}
 	if err := flags.Parse(cmd.OtherFlags); err != nil {
-		return config, nil, usage(err.Error())
+		return config, usage(err.Error())
 	}
 	for _, pattern := range cmd.Patterns {
 		if strings.HasPrefix(pattern, "-") {
-			return config, nil, usage(pattern + " must come before the packages")
+			return config, usage(pattern + " must come before the packages")
 		}
 	}
-	on := map[string]bool{}
-	flags.Visit(func(f *flag.Flag) { on[f.Name] = f.Value.String() == "true" })
-	return config, on, nil
+	return config, nil
 }

@@ -44,9 +44,9 @@ func Parse(table Table, goflags, verb string, args []string) (*Command, error) {
 	}
 
 	for len(args) > 0 && isFlag(args[0]) {
-		arg, before := args[0], len(c.Flags)
+		all, before := args, len(c.Flags)
 		if args, _ = c.readFlag(table, args); len(c.Flags) == before {
-			c.OtherFlags = append(c.OtherFlags, arg)
+			c.OtherFlags = append(c.OtherFlags, all[:len(all)-len(args)]...)
 		}
 	}
 	if c.rest = append(c.rest, args...); len(args) > 0 && args[0] == "--" {
@@ -100,7 +100,7 @@ func isFlag(arg string) bool {
 func flagText(arg string) string { return strings.TrimPrefix(strings.TrimPrefix(arg, "-"), "-") }
 
 // valueFlags are those flags of other go commands that take a value.
-var valueFlags = map[string][]string{"list": {"f", "reuse"}, "vet": {"c", "vettool"}}
+var valueFlags = map[string][]string{"fix": {"mutex"}, "list": {"f", "reuse"}, "vet": {"c", "vettool"}}
 
 // readFlag reads the flag that starts args, and returns the arguments after it.
 func (c *Command) readFlag(table Table, args []string) (rest []string, known bool) {

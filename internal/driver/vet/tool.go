@@ -41,7 +41,14 @@ func Tool() error {
 		}
 	}
 	flag.String(scopeFlag, "", "set by gotm vet, to tell results apart in the build cache")
-	unitchecker.Main(analysis.Analyzers()...)
+	analyzers := analysis.Analyzers()
+	// Converting mutexes is not a check, so it runs only if its flag is given.
+	if slices.ContainsFunc(os.Args, func(arg string) bool {
+		return arg == "-flags" || strings.HasPrefix(strings.TrimLeft(arg, "-"), analysis.Mutexes.Name)
+	}) {
+		analyzers = append(analyzers, analysis.Mutexes)
+	}
+	unitchecker.Main(analyzers...)
 	return nil
 }
 

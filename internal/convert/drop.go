@@ -27,7 +27,7 @@ func (e *editor) dropCuts() {
 	for changed := true; changed; {
 		changed = false
 		for obj, uses := range e.uses {
-			if v, ok := obj.(*types.Var); ok && v.Kind() == types.LocalVar && all(uses, e.isGone) {
+			if v, ok := obj.(*types.Var); ok && v.Kind() == types.LocalVar && syncType(v.Type()) == "" && all(uses, e.isGone) {
 				changed = e.dropUnused(v) || changed
 			}
 		}

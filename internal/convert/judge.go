@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
 
 // deeds returns those of the transaction that s will be.
@@ -39,6 +40,11 @@ func (s *section) heldAt(pos token.Pos) []*lockCall {
 func (s *section) judge() {
 	s.convertWaits()
 	s.checkKeptLocks()
+	for _, stmt := range s.body {
+		if call := syntax.DirectRecover(s.Info, stmt); call != nil && !s.isMoved(call.Pos()) {
+			s.refuse(call.Pos(), "a transaction cannot recover from an earlier panic; call recover before the Lock")
+		}
+	}
 	first, has := &s.first, s.has
 	var lines []deed
 	deeds := s.deeds()
@@ -166,8 +172,8 @@ func (s *section) visit(u *unit, d deed, writes bool, seen map[effect.ID]bool) {
 		s.note(u, d.pos, "%s is now made as its transaction commits; while it blocks, so do the transactions that conflict with that one", d.what)
 	case d.trait == panics && writes:
 		s.note(u, d.pos, "this panic now undoes what its section has written")
-	case d.trait == locks && s.option != "" && d.lock.mutex != nil && !s.converts(d.lock.mutex):
-		s.blame(s.opening(), heldBlocking, s.body[0].Pos(), "the section cannot be undone, and waits for %s, which stays a mutex, at %s", d.lock.mutex.root().name, u.where(d.pos))
+	case d.trait == locks && (s.option != "" || s.has(sends)) && d.lock.mutex != nil && !s.converts(d.lock.mutex):
+		s.blame(s.opening(), heldBlocking, s.body[0].Pos(), "the section locks %s, which stays a mutex, at %s, and also sends or does what cannot be undone; together those could deadlock", d.lock.mutex.root().name, u.where(d.pos))
 	}
 }
 

@@ -24,6 +24,7 @@ type mutex struct {
 	pos      token.Pos
 	name     string
 	owner    types.Type // of a field
+	traced   bool       // its declaration can go, and gives it no mutex from outside its set
 
 	// These are set in a root.
 	members []*mutex

@@ -36,6 +36,9 @@ func (p *program) leaveUnfit(u *unit) {
 			p.left.add(c.mutex, heldAcross, u.remark(c.Pos(), "%s; lock and unlock it in one function, on every path", c.mismatch))
 		}
 	}
+	for _, value := range u.strays {
+		p.left.add(value.mutex, passedOn, u.remark(value.at.Node().Pos(), "it comes from where gotm fix cannot follow it; lock it through its own field or variable"))
+	}
 	f.leaveLockers()
 	var unseen []unseenFile
 	for _, root := range p.mutexes {
@@ -43,8 +46,11 @@ func (p *program) leaveUnfit(u *unit) {
 			if m.unit != u {
 				continue
 			} else if m.variable == nil {
-				p.left.add(m, outOfReach, u.remark(m.pos, "it is not a variable or a field of these packages"))
+				p.left.add(m, outOfReach, u.remark(m.pos, "no variable or field of these packages is declared to hold it"))
 				continue
+			}
+			if !m.traced {
+				p.left.add(m, passedOn, u.remark(m.pos, "%s gets it from code that gotm fix cannot change; lock it through its own field or variable", m.name))
 			}
 			if unseen == nil {
 				unseen = p.unseenFiles(u)
@@ -157,6 +163,12 @@ func (f finder) leaveIfUnseen(m *mutex, files []unseenFile) {
 		return // a caller that is left behind does not compile
 	}
 	for _, file := range files {
+		if owner := syntax.NamedOf(m.owner); owner != nil && !identifiersIn(file.File)[owner.Obj().Name()] && contains(file.File, func(n ast.Node) bool {
+			field, ok := n.(*ast.Field)
+			return ok && slices.ContainsFunc(field.Names, func(id *ast.Ident) bool { return id.Name == v.Name() })
+		}) {
+			continue // it has a field of that name in a type of its own
+		}
 		if (file.Name.Name == f.Types.Name() || v.Exported() && file.Name.Name == f.Types.Name()+"_test") && contains(file.File, func(n ast.Node) bool {
 			switch n := n.(type) {
 			case *ast.SelectorExpr:

@@ -33,6 +33,7 @@ type unit struct {
 
 	cuts     []cut
 	mentions []mention
+	strays   []mention // the values that mutexes get from elsewhere
 }
 
 func newUnit(pkg Package) *unit {

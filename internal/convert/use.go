@@ -34,8 +34,12 @@ func (f finder) findUses() {
 		case *ast.CallExpr:
 			f.call(cur)
 		case *ast.AssignStmt:
-			for i := 0; len(n.Lhs) == len(n.Rhs) && i < len(n.Lhs); i++ {
-				f.bind(f.mutexAt(n.Lhs[i]), n.Rhs[i], cur.Child(n.Lhs[i]), cur.Child(n.Rhs[i]))
+			for i, to := range n.Lhs {
+				if m := f.mutexAt(to); len(n.Lhs) == len(n.Rhs) {
+					f.bind(m, n.Rhs[i], cur.Child(to), cur.Child(n.Rhs[i]))
+				} else if m != nil {
+					f.strays = append(f.strays, mention{m, cur.Child(n.Rhs[0])})
+				}
 			}
 		case *ast.ValueSpec:
 			for i, name := range n.Names {
@@ -44,6 +48,10 @@ func (f finder) findUses() {
 				} else if len(n.Values) == len(n.Names) {
 					f.bind(f.mutexAt(name), n.Values[i], cur.Child(name), cur.Child(n.Values[i]))
 				}
+			}
+		case *ast.RangeStmt:
+			if value, ok := n.Value.(*ast.Ident); ok && n.Tok == token.DEFINE && f.mutexAt(value) != nil {
+				f.mutexAt(value).traced = f.absorb(f.mutexAt(value), n.X)
 			}
 		case *ast.StructType:
 			f.fields(cur.Child(n.Fields))
@@ -57,8 +65,13 @@ func (f finder) findUses() {
 
 func (f finder) cut(m *mutex, at inspector.Cursor) {
 	if m != nil {
-		f.cuts = append(f.cuts, cut{m, at})
+		f.cuts, m.traced = append(f.cuts, cut{m, at}), m.traced || m.unit == f.unit && f.declares(at.Node(), m)
 	}
+}
+
+// declares reports whether n is the name, the embedded field or the function that declares m.
+func (f finder) declares(n ast.Node, m *mutex) bool {
+	return (is[*ast.Ident](n) || is[*ast.Field](n) || is[*ast.FuncDecl](n)) && spanOf(n).has(m.pos)
 }
 
 func (f finder) mention(m *mutex, at inspector.Cursor) {
@@ -89,14 +102,13 @@ func (f finder) fields(list inspector.Cursor) {
 	}
 }
 
-// bind records that m is given value by the syntax at parts. If value is neither new nor
-// another mutex, that syntax stays.
+// bind records that m is given value by the syntax at parts.
 func (f finder) bind(m *mutex, value ast.Expr, parts ...inspector.Cursor) {
 	if m == nil {
 		return
 	}
 	if !f.absorb(m, value) {
-		f.mention(m, last(parts))
+		f.strays = append(f.strays, mention{m, last(parts)})
 		return
 	}
 	for _, part := range parts {
@@ -249,9 +261,6 @@ func (f finder) someInterfaceHas(method string) bool {
 
 // misuse says why a mention that no cut covers keeps its mutex.
 func (u *unit) misuse(at inspector.Cursor) (Reason, string) {
-	if id, ok := at.Node().(*ast.Ident); ok && u.Info.Defs[id] != nil {
-		return passedOn, id.Name + " gets it from code that gotm fix cannot change; lock it through its own field or variable"
-	}
 	for ; ; at = at.Parent() {
 		switch n := at.Parent().Node().(type) {
 		case *ast.ParenExpr, *ast.StarExpr, *ast.IndexExpr, *ast.UnaryExpr:

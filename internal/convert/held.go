@@ -21,6 +21,8 @@ type lockCall struct {
 	// followed is set if the call is a statement that can be reached, so that states account for it.
 	followed bool
 	mismatch string // how it fails to pair up within its function
+	// leaks has the returns that skip its Unlock, if that is all that is wrong with it.
+	leaks []token.Pos
 }
 
 // A state says which locks a function holds at one point. Nil is that of dead code.
@@ -265,7 +267,11 @@ func (f follower) leave(s *state, at token.Pos) {
 		return
 	}
 	for _, c := range without(s.held, s.deferred) {
-		c.fail("it is locked here, and still held when the function returns at " + f.where(at))
+		isOnlyLeak := c.mismatch == "" || len(c.leaks) > 0
+		leaks := append(c.leaks, at)
+		if c.fail("it is locked here, and still held when the function returns at " + f.where(at)); isOnlyLeak {
+			c.leaks = leaks
+		}
 	}
 	for _, c := range without(s.deferred, s.held) {
 		c.fail("it is unlocked here, and the function does not hold it as it returns at " + f.where(at))
@@ -273,7 +279,7 @@ func (f follower) leave(s *state, at token.Pos) {
 }
 
 func (c *lockCall) fail(how string) {
-	if c.mismatch == "" {
+	if c.leaks = nil; c.mismatch == "" {
 		c.mismatch = how
 	}
 }

@@ -40,6 +40,11 @@ func (s *section) heldAt(pos token.Pos) []*lockCall {
 func (s *section) judge() {
 	s.convertWaits()
 	s.checkKeptLocks()
+	for _, d := range s.conduct.deedsIn(s.unit, s.span()) {
+		if d.lock != nil && s.converts(d.lock.mutex) {
+			s.noteLeaks(s.unit, d.lock)
+		}
+	}
 	for _, stmt := range s.body {
 		if call := syntax.DirectRecover(s.Info, stmt); call != nil && !s.isMoved(call.Pos()) {
 			s.refuse(call.Pos(), "a transaction cannot recover from an earlier panic; call recover before the Lock")
@@ -98,7 +103,7 @@ func (s *section) checkOrder(all []*section) {
 	}
 	traits := []trait{sends, offers}
 	if !s.has(closes) {
-		traits = append(traits, closes, prints, doesIO, streams, callsBack)
+		traits = append(traits, closes, prints, doesIO, streams)
 	}
 	for _, c := range s.chosenOf(s.opening()) {
 		for _, other := range all {
@@ -165,6 +170,9 @@ func (s *section) visit(u *unit, d deed, writes bool, seen map[effect.ID]bool) {
 		}
 		return
 	}
+	if d.lock != nil && !s.converts(d.lock.mutex) {
+		s.noteLeaks(u, d.lock)
+	}
 	switch {
 	case d.trait == callsBack:
 		s.note(u, d.pos, "%s is now called in a transaction; if it blocks, it holds up all others, and if it panics, the section is undone", d.what)
@@ -174,6 +182,12 @@ func (s *section) visit(u *unit, d deed, writes bool, seen map[effect.ID]bool) {
 		s.note(u, d.pos, "this panic now undoes what its section has written")
 	case d.trait == locks && (s.option != "" || s.has(sends)) && d.lock.mutex != nil && !s.converts(d.lock.mutex):
 		s.blame(s.opening(), heldBlocking, s.body[0].Pos(), "the section locks %s, which stays a mutex, at %s, and also sends or does what cannot be undone; together those could deadlock", d.lock.mutex.root().name, u.where(d.pos))
+	}
+}
+
+func (s *section) noteLeaks(u *unit, c *lockCall) {
+	for _, pos := range c.leaks {
+		s.note(u, pos, "%s stayed locked for good after this return, and now does not", c.mutex.root().name)
 	}
 }
 

@@ -118,6 +118,7 @@ func (p *program) findMutexes() {
 		}
 	}
 	p.mutexes = slices.DeleteFunc(found, func(m *mutex) bool { return m.parent != nil || m.sites == 0 })
+	p.forgiveLeaks()
 	for _, u := range p.units {
 		p.leaveUnfit(u)
 	}

@@ -61,6 +61,45 @@ func (p *program) leaveUnfit(u *unit) {
 	}
 }
 
+// forgiveLeaks accepts a function that unlocks on some paths and forgets to on others. If no
+// other code could unlock in its place, that is a deadlock and no protocol.
+func (p *program) forgiveLeaks() {
+	leaky, handedOver := map[*mutex]bool{}, map[*mutex]bool{}
+	for _, u := range p.units {
+		for _, c := range u.lockCalls {
+			if c.mutex != nil && (!c.followed || c.mismatch != "" && (len(c.leaks) == 0 || !u.unlocksToo(c))) {
+				handedOver[c.mutex.root()] = true
+			} else if c.mutex != nil && len(c.leaks) > 0 {
+				leaky[c.mutex.root()] = true
+			}
+		}
+	}
+	for _, u := range p.units {
+		for _, use := range u.mentions {
+			if leaky[use.root()] && (use.variable == nil || p.exposure(use.mutex) != "" || !slices.ContainsFunc(u.cuts, func(c cut) bool { return c.at.Contains(use.at) })) {
+				handedOver[use.root()] = true
+			}
+		}
+	}
+	for _, u := range p.units {
+		for _, c := range u.lockCalls {
+			if c.mutex != nil && !handedOver[c.mutex.root()] {
+				c.mismatch = ""
+			} else {
+				c.leaks = nil
+			}
+		}
+	}
+}
+
+// unlocksToo reports whether the function that makes c has an Unlock for it, further on.
+func (u *unit) unlocksToo(c *lockCall) bool {
+	fn := functionAround(u.cursor(c.CallExpr))
+	return slices.ContainsFunc(u.lockCalls, func(other *lockCall) bool {
+		return other.unlocks && other.key == c.key && span{c.Pos(), fn.End()}.has(other.Pos())
+	})
+}
+
 // leaveLockers leaves an embedded mutex whose methods may be called through an interface.
 func (f finder) leaveLockers() {
 	wantsLock := func(t types.Type) bool {

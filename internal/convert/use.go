@@ -134,6 +134,8 @@ func (f finder) absorb(m *mutex, value ast.Expr) bool {
 	case *ast.CallExpr:
 		if f.calleeID(e) == "sync NewCond" {
 			return f.absorb(m, e.Args[0])
+		} else if f.calleeID(e) == "sync RWMutex.RLocker" {
+			return f.absorb(m, e.Fun)
 		}
 		name := syntax.CalleeOf(f.Info, e).Name
 		return syncType(f.Info.TypeOf(e)) != "" && (name == "make" || name == "new" && f.Info.Types[e.Args[0]].IsType())

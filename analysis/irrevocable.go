@@ -19,7 +19,7 @@ var lateUndos = newCheck(&analysis.Analyzer{
 	Name: "tmirrevocable",
 	Doc: `check for tm.Abort or tm.Retry after something that cannot be undone
 
-A transaction becomes irrevocable at its first I/O, under the option relaxed or
+A transaction becomes irrevocable at its first I/O, under the option relaxed or io or
 through a dynamic call. From then on Abort, Retry, Restart and a rollback panic.
 A dynamic call is judged by the values that the program gives to the variable it goes through.`,
 	FactTypes: []analysis.Fact{new(courseFact), new(suppliesFact)},

@@ -174,8 +174,14 @@ func (c *comparison) owned(v mem.Value) {
 			c.entries(v, c.owned)
 		}
 	case mem.KindPointer:
-		if v.Link() != nil {
-			c.all()
+		if v.Link() == nil {
+			return
+		}
+		// The mutexes there must still read as the program has left them.
+		if c.all(); c.tx.core.HoldsMutexes() && c.isNew(v.Contents(), mem.Span{}) {
+			for pointee := range c.contents(v).Values {
+				c.owned(pointee)
+			}
 		}
 	}
 }

@@ -80,7 +80,7 @@ func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
 	s.sum.Funcs[f.ID] = f
 	if a := s.directives.Of(n).Atomic; a != nil {
 		f.Atomic, f.Relaxed, f.Class, f.Flags = true, a.MayBeIrrevocable(), Reads, Makes
-		if a.Open {
+		if s.sum.HasIO = s.sum.HasIO || a.IO; a.Open {
 			f.Flags |= Opens
 		}
 		if a.Rollback {

@@ -57,6 +57,7 @@ type Summary struct {
 	Strong   []string // see StrongKeys
 	Alters   []string // other packages; see alter.go
 	Relays   []ID     // those of Relay.Through that it names
+	HasIO    bool     // some transaction has the option io
 	Unmaps   bool     // see mayUnmap
 	Problems []diag.Diagnostic
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
 )
@@ -20,6 +21,7 @@ type planner struct {
 	whole    map[string]bool    // packages that get every clone
 	altered  map[string]bool    // the answers of isAltered
 	reenters bool               // some transaction may call an atomic function that gets no clone
+	hasIO    func() bool        // some transaction has that option
 	targets
 	callbacks
 }
@@ -30,6 +32,7 @@ func newPlanner(prog Program) *planner {
 		reached: map[effect.ID]bool{}, lowered: map[effect.ID]bool{}, whole: map[string]bool{},
 		altered: map[string]bool{}, targets: newTargets(), callbacks: newCallbacks(),
 	}
+	p.hasIO = sync.OnceValue(p.findIO)
 	for _, u := range prog.Units {
 		p.units[u.Path] = u
 	}
@@ -118,7 +121,7 @@ func (p *planner) startAt(unit Unit) {
 // needsClone reports whether f, if a transaction calls it, should run as rewritten code.
 func (p *planner) needsClone(f *effect.Func) bool {
 	class := p.plan.Graph.Effect(f.ID).Class
-	if class == effect.Irrevocable && (p.units[f.ID.Path()].Standard && !p.standardCallbacks[f.ID] || isForeign(f)) {
+	if class == effect.Irrevocable && (p.units[f.ID.Path()].Standard && !p.standardCallbacks[f.ID] && !p.leadsToIO(f.ID) || isForeign(f)) {
 		// It would get nowhere before it stopped speculating.
 		return false
 	}

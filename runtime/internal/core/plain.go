@@ -56,3 +56,6 @@ func (tx *Tx) ExpectCallbacks(on bool) (was bool) {
 
 // ExpectsCallbacks returns what ExpectCallbacks has said.
 func (tx *Tx) ExpectsCallbacks() bool { return tx.extras != nil && tx.extras.callsBack }
+
+// HoldsMutexes reports whether the attempt holds any mutex that the program may have unlocked.
+func (tx *Tx) HoldsMutexes() bool { return tx.mutexes.Len() > 0 }

@@ -28,6 +28,7 @@ func (c *call) originalNeeds(pkg *source.Package, config *importConfig) initorde
 		return err == nil && obj.Original.Initializes
 	}
 	switch {
+	case c.flag("-p") == "main": // it comes last in any case
 	case len(pkg.Info.InitOrder) == 0 && !declaresInit(pkg) && c.flag("-coveragecfg") == "":
 	case slices.ContainsFunc(needs.Imports, func(path string) bool { return initializes(config.archives[path]) }):
 		needs.Initializes = true // it has its place either way

@@ -3,7 +3,7 @@ package hastm
 // Delays are in steps of Spin, each about a nanosecond.
 const (
 	firstDelay    = 64
-	longHold      = 1000   // a holder that takes this long had better buffer its writes
+	longHold      = 1000   // between two looks, at most
 	turnDelay     = 16000  // how long a waiter stands aside; see pace
 	longTurn      = 128000 // the same, once turns have won their trial
 	lullDelay     = 600
@@ -16,12 +16,11 @@ const (
 // A backoff paces one goroutine's looks at a held clock. Every look pulls the
 // clock's cache line away from the holder, so looks get rarer.
 type backoff struct {
-	last   uint64 // the time at the previous look
-	delay  int
-	steady int // how long the time has stood at last
-	total  int
-	paced  bool // the pace has had its say
-	aside  int  // for how long the goroutine then stood aside
+	last  uint64 // the time at the previous look
+	delay int
+	total int
+	paced bool // the pace has had its say
+	aside int  // for how long the goroutine then stood aside
 }
 
 func (b *backoff) spent() bool { return b.total >= spinBudget }
@@ -36,12 +35,8 @@ func (b *backoff) pause(c *Clock, t uint64) {
 		}
 	}
 	if t != b.last || b.delay == 0 {
-		b.delay, b.steady = firstDelay, 0
+		b.delay = firstDelay
 	} else {
-		if b.steady < longHold && b.steady+b.delay >= longHold {
-			c.flags.Or(waitedFor)
-		}
-		b.steady += b.delay
 		b.delay = min(2*b.delay, longHold)
 	}
 	b.last = t

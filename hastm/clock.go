@@ -3,9 +3,13 @@ package hastm
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/internal/base/host"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
-// A Clock orders commits and excludes writers from each other.
+// A Clock orders commits and excludes writers from each other. In its locking regime it
+// does that only for revocations; see [LockingBit].
 //
 // Time is even while the clock is free and odd while it is held. Only the
 // holder changes shared memory. A reader loads a value, then the time: if that
@@ -19,8 +23,8 @@ import (
 // A goroutine that finds the clock held spins, then queues on gate. The head of
 // that queue alone sets urgent, which sends newcomers to the queue, and
 // sleeping, which asks the holder for a wake-up. It sets sleeping and then
-// reads the time, while the holder writes the time and then reads sleeping, so
-// one of them sees the other.
+// reads the time, while the holder writes the time and then reads sleeping. As with
+// a [waiter], the holder has no fence between the two, so the sleeper also has a timer.
 type Clock struct {
 	_ [LineSize]byte
 
@@ -55,7 +59,6 @@ var gate = make(chan struct{}, 1)
 const (
 	urgent uint32 = 1 << iota
 	sleeping
-	waitedFor // someone has spun for long on the present holder
 )
 
 // Held reports whether t is a time at which the clock was held.
@@ -141,7 +144,7 @@ func (c *Clock) acquireQueued() uint64 {
 	gate <- struct{}{}
 	c.queued.Add(-1)
 	defer func() { <-gate }()
-	for b, insisted := (backoff{paced: true}), false; ; {
+	for b, insisted, patience := (backoff{paced: true}), false, int64(firstPatience); ; {
 		t := c.Time.Load()
 		switch {
 		case !Held(t) && c.take(t):
@@ -153,7 +156,8 @@ func (c *Clock) acquireQueued() uint64 {
 			b.pause(c, t)
 		case Held(t):
 			insisted = true
-			c.sleep(t)
+			c.sleep(t, patience)
+			patience = min(2*patience, lastPatience+1)
 		default:
 			insisted = true
 			c.flags.Or(urgent)
@@ -161,10 +165,12 @@ func (c *Clock) acquireQueued() uint64 {
 	}
 }
 
-// sleep blocks while the time is t. Whoever clears sleeping unlocks the bell.
-func (c *Clock) sleep(t uint64) {
+// sleep blocks while the time is t, or less long. Whoever clears sleeping unlocks the bell.
+func (c *Clock) sleep(t uint64, patience int64) {
 	c.bell.Lock()
-	c.flags.Or(urgent | sleeping)
+	if c.flags.Or(urgent | sleeping); patience <= lastPatience && host.AfterFunc != nil {
+		defer host.AfterFunc(patience, c.attend)()
+	}
 	if c.Time.Load() == t || c.flags.And(^sleeping)&sleeping == 0 {
 		c.bell.Lock()
 	}
@@ -172,23 +178,14 @@ func (c *Clock) sleep(t uint64) {
 }
 
 // Unpin frees the clock, taken at time t, when the holder changed nothing.
-// It spells out free so as to be inlined.
 func (c *Clock) Unpin(t uint64) {
-	if c.Time.Store(t); c.flags.Load() != 0 {
+	if mem.StoreRelease64(&c.Time, t); c.flags.Load() != 0 {
 		c.attend()
 	}
 }
 
-// free sets the time, and reports whether the holder kept someone waiting long.
-func (c *Clock) free(t uint64) (waited bool) {
-	c.Time.Store(t)
-	return c.flags.Load() != 0 && c.attend()
-}
-
-func (c *Clock) attend() (waited bool) {
-	flags := c.flags.And(^(sleeping | waitedFor))
-	if flags&sleeping != 0 {
+func (c *Clock) attend() {
+	if c.flags.And(^sleeping)&sleeping != 0 {
 		c.bell.Unlock()
 	}
-	return flags&waitedFor != 0
 }

@@ -45,7 +45,7 @@ func TestTryAcquireNeedsThePresentTime(t *testing.T) {
 	if _, ok := c.AcquireSoon(); ok {
 		t.Fatal("AcquireSoon took a held clock")
 	}
-	if now, _ := c.Release(StartCommit(0)); c.TryAcquire(0) || !c.TryAcquire(now) {
+	if now := c.Release(StartCommit(0)); c.TryAcquire(0) || !c.TryAcquire(now) {
 		t.Fatal("after a commit, only the new time may take the clock")
 	}
 }

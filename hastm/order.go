@@ -22,3 +22,12 @@ func (f *Fence) Loads() {
 		atomic.StoreUint32(&f.word, 0)
 	}
 }
+
+var order atomic.Uint32
+
+// ShowOrder tells the race detector that this call comes after all earlier ones.
+func ShowOrder() {
+	if mem.Race {
+		order.Add(1)
+	}
+}

@@ -25,12 +25,14 @@ const (
 	together regime = 1 << iota
 	// A waiter stands aside, so that the cores take long turns.
 	inTurns
+	// Transactions lock lines; see [LockingBit]. It goes with neither of the others.
+	locking
 
-	regimeCount = 4
+	regimeCount = 5
 )
 
 // handicap favours the regimes that delay single transactions least.
-var handicap = [regimeCount]float64{0: 1.05, together: 1, inTurns: 1.1, together | inTurns: 1.05}
+var handicap = [regimeCount]float64{0: 1.05, together: 1, inTurns: 1.1, together | inTurns: 1.05, locking: 0.95}
 
 // A pace chooses the regime.
 //
@@ -38,11 +40,13 @@ var handicap = [regimeCount]float64{0: 1.05, together: 1, inTurns: 1.1, together
 // cores can cost more than a second core gains. No rule tells the cases apart well,
 // so the pace now and then tries another regime, and keeps it if more commits
 // result. One that loses rests for longer each time. While no one has to wait,
-// there is nothing to gain, and brief transactions go on running alone.
+// there is nothing to gain, and brief transactions go on taking the clock. While there
+// are transactions that are not brief, all lock lines.
 type pace struct {
 	regime   atomic.Uint32
 	turnsWon atomic.Bool  // the regime has inTurns, and is not on trial
 	heed     atomic.Int32 // see Heed
+	needed   atomic.Bool  // locking is, in the present phase
 	_        [LineSize]byte
 	waited   atomic.Bool  // in the present phase
 	end      atomic.Int64 // of the present phase; busy while one goroutine changes phases
@@ -67,18 +71,31 @@ const (
 	bigChange = 1.5
 )
 
-// Alone reports whether brief transactions are to take the clock as they begin.
-func (c *Clock) Alone() bool { return regime(c.pace.regime.Load())&together == 0 }
+// InSeries reports whether brief transactions are to take the clock as they begin.
+func (c *Clock) InSeries() bool { return regime(c.pace.regime.Load())&(together|locking) == 0 }
+
+// PrefersLocking reports whether brief transactions too are to lock lines.
+func (c *Clock) PrefersLocking() bool { return regime(c.pace.regime.Load()) == locking }
+
+// NeedLocking keeps the locking regime for a while, for a transaction that is not brief.
+func (c *Clock) NeedLocking() {
+	if !c.pace.needed.Load() {
+		c.pace.needed.Store(true)
+	}
+}
 
 // Tick lets the pace move on while no one waits. Goroutines call it once in some
-// hundred transactions.
+// hundred transactions, and between two.
 func (c *Clock) Tick() {
 	p := &c.pace
-	if heed := p.heed.Load(); heed > 0 && c.Alone() {
+	if heed := p.heed.Load(); heed > 0 && c.InSeries() {
 		p.heed.CompareAndSwap(heed, heed-1)
 	}
-	if p.regime.Load() != 0 || p.waited.Load() {
+	if p.regime.Load() != 0 || p.waited.Load() || p.needed.Load() {
 		p.step()
+	}
+	if Locking(c.Time.Load()) && !c.PrefersLocking() && !p.needed.Load() && !c.TryStopLocking() {
+		c.NeedLocking()
 	}
 }
 
@@ -123,7 +140,10 @@ func (p *pace) nextPhase(now int64, count uint64, late bool) (regime, int64) {
 	rate := float64(count-p.startCount) / float64(now-p.start) / handicap[present]
 	p.start, p.startCount = now, count
 	switch waited := p.waited.Swap(false); {
-	case !waited && present&together == 0:
+	case p.needed.Load() && p.needed.Swap(false):
+		p.best = locking
+		return p.best, longPhase
+	case !waited && present&(together|locking) == 0:
 		p.best = 0
 		return p.best, trialLength
 	case late:
@@ -136,7 +156,10 @@ func (p *pace) nextPhase(now int64, count uint64, late bool) (regime, int64) {
 		p.rest, p.due = [regimeCount]int64{}, [regimeCount]int64{}
 	}
 	p.bestRate = rate
-	next := p.best ^ together
+	next := locking
+	if p.best == locking {
+		next = 0
+	}
 	for r := range regime(regimeCount) {
 		if r != p.best && p.due[r] < p.due[next] {
 			next = r

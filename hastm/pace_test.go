@@ -102,7 +102,7 @@ func TestPaceRunsAloneWhileNoOneWaits(t *testing.T) {
 	w := newWorkload(t)
 	w.contention = false
 	w.favour(together, 10)
-	if shares := w.run(watching); !w.clock.Alone() || shares[0] < 0.999 {
+	if shares := w.run(watching); !w.clock.InSeries() || shares[0] < 0.999 {
 		t.Errorf("the regimes' shares are %.3f, want all for running alone", shares)
 	}
 	// Speculation has no waiters to show, so it must lose its place by a trial.

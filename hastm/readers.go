@@ -29,7 +29,7 @@ type Readers struct {
 	_ [LineSize]byte
 }
 
-const stripeCount = 8
+const stripeCount = 32
 
 // Enter announces a reader. Any stripe will do; distinct ones avoid contention.
 func (r *Readers) Enter(stripe uint8) {

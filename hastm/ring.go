@@ -19,8 +19,8 @@ const (
 	reach      = ringCount - maxEntries - recentCount
 )
 
-// WrapTime is about where the time starts again from zero.
-const WrapTime = 1 << 63
+// WrapTime is about where the time starts again from zero, LockingBit aside.
+const WrapTime = 1 << 61
 
 // An entry packs up to four lines, each plus one so that zero ends the list.
 type entry uint64
@@ -86,11 +86,11 @@ func (c *Clock) put(i uint64, e entry) {
 	}
 }
 
-// Release publishes m and frees the clock. It returns the new time, and whether
-// the holder kept someone waiting long.
-func (c *Clock) Release(m Commit) (t uint64, waited bool) {
-	t = c.finish(m)
-	return t, c.free(t)
+// Release publishes m and frees the clock. It returns the new time.
+func (c *Clock) Release(m Commit) uint64 {
+	t := c.finish(m)
+	c.Unpin(t)
+	return t
 }
 
 // Lines is a set of as many lines as one entry holds.
@@ -115,9 +115,9 @@ func (m Commit) With(lines Lines) Commit {
 }
 
 // ReleaseFew is Release for the holder who took the clock at time t and wrote few lines.
-func (c *Clock) ReleaseFew(t uint64, lines Lines) (waited bool) {
+func (c *Clock) ReleaseFew(t uint64, lines Lines) {
 	c.put(t/2, entry(lines))
-	return c.free(t + 2)
+	c.Unpin(t + 2)
 }
 
 // Pass publishes m but leaves the clock held, for the caller to hand to another
@@ -131,7 +131,7 @@ func (c *Clock) finish(m Commit) uint64 {
 	if m.next == m.limit {
 		// Only such leaps could ever bring the time to its greatest values, which
 		// the runtime keeps for itself. Wrapping early is one more overrun.
-		return 2 * (m.limit + ringCount) % WrapTime
+		return 2*(m.limit+ringCount)%WrapTime | 2*m.limit&LockingBit
 	}
 	c.put(m.next, m.pending)
 	return 2 * (m.next + 1)

@@ -11,6 +11,9 @@ func Load[T any](tx *Tx, p *T) (v T) {
 	mem.CheckNil(p)
 	c, addr, value := &tx.core, unsafe.Pointer(p), unsafe.Pointer(&v)
 	if !mem.Race {
+		if c.Filter.Shared != 0 && c.Protects(mem.Variable(p)) {
+			return *p
+		}
 		if v = *p; isWord(p) && c.Accepts && c.Logs.Writes.Lacks(addr) {
 			if c.Engine.Accept(addr, mem.NoEscape(value), mem.WordSize) {
 				return v
@@ -37,13 +40,13 @@ func LoadLength[S ~[]E, E any](tx *Tx, p *S) S {
 func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
 	c, addr, isPointer := &tx.core, unsafe.Pointer(p), mem.TypeOf[T]().HasPointers()
+	room := c.Room
+	if c.Filter.Mine != 0 && c.Filter.HoldsForWrite(uintptr(addr)) {
+		room = c.HeldRoom
+	}
 	switch {
-	case isWord(p) && (isPointer && c.Logs.Writes.TryAddPointer(addr, c.Room) || !isPointer && c.Logs.Writes.TryAddNumber(addr, c.Room)):
+	case isWord(p) && (isPointer && c.Logs.Writes.TryAddPointer(addr, room) || !isPointer && c.Logs.Writes.TryAddNumber(addr, room)):
 		*p = v
-	case isWord(p) && c.Buffers:
-		if isPointer || !c.Logs.Writes.TryPutNumber(addr, *(*uintptr)(unsafe.Pointer(&v))) {
-			c.BufferWord(addr, unsafe.Pointer(&v), isPointer)
-		}
 	case c.OpenForWrite(mem.Variable(p)):
 		*p = v
 	default:

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/core"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
@@ -9,7 +10,7 @@ import (
 // MapGet is m[k].
 func MapGet[K comparable, V any](tx *Tx, m map[K]V, k K) (V, bool) {
 	c, addr := &tx.core, mem.MapAddress(m)
-	if !c.Owns {
+	if !c.Owns && !c.Filter.Holds(hastm.MapAddress(uintptr(addr))) {
 		if part := participant.EntryPart(k); c.TryEnterMap(addr, part) {
 			v, ok := m[k]
 			c.LeaveMap()
@@ -58,7 +59,12 @@ func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
 
 // KeepEntry lets plain code assign to m[k]. The transaction is no task, or Owns.
 func KeepEntry[K comparable, V any](tx *Tx, m map[K]V, k K) {
-	if maps, at := tx.core.OpenMap(mem.MapAddress(m)); maps != nil {
+	if addr := mem.MapAddress(m); tx.core.WritesByKey(addr) {
+		_, had := MapGet(tx, m, k)
+		if maps, at := tx.core.OpenEntry(addr, participant.EntryPart(k), !had); maps != nil {
+			participant.WillSet(maps, at, m, k)
+		}
+	} else if maps, at := tx.core.OpenMap(addr); maps != nil {
 		participant.WillSet(maps, at, m, k)
 	}
 }
@@ -69,7 +75,14 @@ func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
 		k := k
 		tx.core.PutOff(addr, participant.EntryPart(k), func(parent *core.Tx) { MapDelete(txOf(parent), m, k) })
 	} else if old, had := MapGet(tx, m, k); had { // deleting a missing key is only a read
-		if maps, at := tx.core.OpenMap(addr); maps != nil {
+		var maps *participant.Maps
+		var at participant.Savepoint
+		if tx.core.WritesByKey(addr) {
+			maps, at = tx.core.OpenEntry(addr, participant.EntryPart(k), true)
+		} else {
+			maps, at = tx.core.OpenMap(addr)
+		}
+		if maps != nil {
 			participant.WillDelete(maps, at, m, k, old)
 		}
 		delete(m, k)

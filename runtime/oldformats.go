@@ -3,6 +3,9 @@ package runtime
 import (
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
 // This file holds the names that only generated code of formats 1 and 2 uses. It calls
@@ -52,6 +55,21 @@ func (c *closure) taggedClone() unsafe.Pointer {
 		return twin.clone
 	}
 	return nil
+}
+
+// Check is Glanced for code that has not asked whether the lines AreShared. No field starts
+// before first, or more than a cache line after it.
+func Check[T any](tx *Tx, first *T) bool {
+	f := &tx.core.Filter
+	if !hastm.TotalOrder {
+		f.Fence.Loads()
+	}
+	if mem.Race || hastm.Global.Time.Load() != f.Gate || f.Shared != 0 {
+		return false
+	}
+	line, epoch := uintptr(unsafe.Pointer(first))>>hastm.LineShift&hastm.LineMask, f.Marks.Epoch
+	f.Marks.Stamps[line], f.Marks.Stamps[line+1] = epoch, epoch
+	return true
 }
 
 // BeginShort starts no Short, since the code that calls it sets no Trap.

@@ -37,7 +37,7 @@ type Short struct {
 // StartShort starts a Short.
 func StartShort(site *Site) (s Short, ready, more bool) {
 	t := hastm.Global.Time.Load()
-	return Short{time: t, site: site}, uint32(t)&1|core.Wary.Load() == 0, !mem.Race && (*policy.Site)(site).TriesShort()
+	return Short{time: t, site: site}, t&(1|hastm.LockingBit)|uint64(core.Wary.Load()) == 0, !mem.Race && (*policy.Site)(site).TriesShort()
 }
 
 // Where a Short loses about half of its attempts, marks would serve better.
@@ -45,7 +45,7 @@ const maxShortTries = 6
 
 // NextShort follows s, which has bailed if it was tried.
 func NextShort(s Short, tried bool) (next Short, ready, more bool) {
-	if tried && Still(s) || core.Wary.Load()&core.Unusual != 0 || Current() != nil {
+	if tried && Still(s) || hastm.Locking(s.time) || hastm.Global.PrefersLocking() || core.Wary.Load()&core.Unusual != 0 || Current() != nil {
 		return s, false, false
 	}
 	if tried {
@@ -57,7 +57,7 @@ func NextShort(s Short, tried bool) (next Short, ready, more bool) {
 		hastm.Global.StandAside()
 	}
 	s.time = hastm.Global.AwaitFree()
-	return s, true, true
+	return s, true, !hastm.Locking(s.time)
 }
 
 // Still reports whether the loads made so far may be used.

@@ -25,7 +25,7 @@ func LookLast[K comparable, V any](s Short, m map[K]V, k K) (Found[V], bool) {
 // A map tolerates no writer during a lookup, so look is either one of the map readers
 // or, where transactions do best alone, pins the clock.
 func look[K comparable, V any](s Short, m map[K]V, k K, ends bool) (f Found[V], ok bool) {
-	if hastm.Global.Alone() {
+	if hastm.Global.InSeries() {
 		if !Seize(s) {
 			return f, false
 		}

@@ -21,9 +21,12 @@ func (t *Task) fetch(w *mem.Word) bool {
 	case mem.Race && t.shows(w):
 		return t.fetchShown(w)
 	}
-	for range maxExtensions {
+	for line, tries := t.lineOf(w), 0; tries < maxExtensions; tries++ {
+		if !t.mayRead(line) {
+			break
+		}
 		if w.Fetch(); t.filter.Current() {
-			t.filter.Marks.Add(uintptr(w.Addr))
+			t.filter.Marks.Add(line)
 			return true
 		}
 		if !t.extend() {
@@ -31,6 +34,24 @@ func (t *Task) fetch(w *mem.Word) bool {
 		}
 	}
 	return false
+}
+
+// lineOf returns an address in the line that stands for w.
+func (t *Task) lineOf(w *mem.Word) uintptr {
+	if t.filter.Shared == 0 {
+		return uintptr(w.Addr)
+	}
+	line, _ := hastm.ObjectAddress(uintptr(w.Addr))
+	return line
+}
+
+// mayRead reports whether the line of addr stays as it is until the clock moves. In the locking
+// regime it must be the parent's, or shared; and t makes it so if that takes no long wait.
+func (t *Task) mayRead(addr uintptr) bool {
+	if t.filter.Shared == 0 || hastm.IsShared(addr) || hastm.RecordOf(addr).Load()&^hastm.Flags == t.team.parent.Tenure {
+		return true
+	}
+	return hastm.Share(addr) || hastm.RecordObstacle(addr).Await(func() bool { return false }) && hastm.Share(addr)
 }
 
 func (t *Task) fetchThrough(e Engine, w *mem.Word) bool {
@@ -63,14 +84,21 @@ func (t *Task) fetchShown(w *mem.Word) bool {
 			return false
 		}
 	}
+	if !t.mayRead(t.lineOf(w)) {
+		return false
+	}
+	hastm.ShowOrder()
 	w.Fetch()
 	w.ReportRead()
-	t.filter.Marks.Add(uintptr(w.Addr))
+	t.filter.Marks.Add(t.lineOf(w))
 	return true
 }
 
-func (t *Task) enterMap() bool {
+func (t *Task) enterMap(line uintptr) bool {
 	for range maxExtensions {
+		if !t.mayRead(line) {
+			break
+		}
 		if t.filter.EnterMap(t.stripe) {
 			return true
 		}

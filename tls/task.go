@@ -67,7 +67,7 @@ func (m *Team) Start(serial, worker int, filter *hastm.Filter, buffer *mem.Log) 
 	t.hasTurn, t.began = true, host.Nanotime()
 	if parent.Filter != nil {
 		filter.Begin(parent.Filter.Snapshot)
-		t.glancing = !parent.LogsReads && parent.Buffer == nil && !m.plan.Exact && len(m.spares) == 0
+		t.glancing = !parent.LogsReads && parent.Buffer == nil && !m.plan.Exact && len(m.spares) == 0 && !hastm.Objects
 	}
 	m.filters[worker].Store(filter)
 	filter.Alert()
@@ -187,8 +187,8 @@ func (t *Task) touchesSpare(w *mem.Word) bool {
 	return false
 }
 
-// EnterMap precedes a read of the part of a map that key stands for.
-func (t *Task) EnterMap(key uintptr) bool {
+// EnterMap precedes a read of the part of the map at addr that key stands for.
+func (t *Task) EnterMap(addr, key uintptr) bool {
 	if len(t.KeysRead) >= maxTaskLog || t.sawKeyWritten(key) {
 		return false
 	}
@@ -197,12 +197,14 @@ func (t *Task) EnterMap(key uintptr) bool {
 	}
 	m := t.team
 	if m.parent.Filter != nil {
-		ok := m.pinned() || t.enterMap()
-		t.filter.Marks.Add(key)
+		ok := m.pinned() || t.enterMap(hastm.MapAddress(addr))
+		if t.filter.Marks.Add(key); t.filter.Shared != 0 {
+			t.filter.Marks.Add(hastm.MapAddress(addr))
+		}
 		return ok
 	}
 	m.engine.Lock()
-	if m.doomed = m.doomed || !m.parent.Engine.EnterMap(key); !m.doomed {
+	if m.doomed = m.doomed || !m.parent.Engine.EnterMap(addr, key); !m.doomed {
 		return true
 	}
 	m.engine.Unlock()

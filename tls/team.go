@@ -36,6 +36,8 @@ type Team struct {
 type Parent struct {
 	// Filter is set if the parent reads through one. Otherwise tasks read through its Engine.
 	Filter *hastm.Filter
+	// Tenure is what the records of the lines that it holds say.
+	Tenure hastm.Record
 	Engine Engine
 	Buffer *mem.Log // its writes that are not in memory, or nil
 	// LogsReads is set if it needs the values that tasks read, and not only their lines.
@@ -49,7 +51,7 @@ type Engine interface {
 	Load(w *mem.Word) bool
 	ShowRead(w *mem.Word)
 	Confirm() bool
-	EnterMap(key uintptr) bool
+	EnterMap(m, key uintptr) bool
 	LeaveMap()
 	Poll() bool
 }

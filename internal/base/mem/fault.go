@@ -16,3 +16,21 @@ func IsFault(value any) bool {
 	})
 	return ok
 }
+
+// A Trap turns a goroutine's faults into panics while it is set.
+type Trap struct{ set, was bool }
+
+// Set sets t, if it is not set.
+func (t *Trap) Set() {
+	if !t.set {
+		t.set, t.was = true, SetPanicOnFault(true)
+	}
+}
+
+// Clear leaves faults as they were before.
+func (t *Trap) Clear() {
+	if t.set {
+		t.set = false
+		SetPanicOnFault(t.was)
+	}
+}

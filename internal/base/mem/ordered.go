@@ -32,3 +32,21 @@ func Increment(p *atomic.Uint64) {
 		p.Add(1)
 	}
 }
+
+// StoreRelease32 is StoreRelease for another type.
+func StoreRelease32(p *atomic.Uint32, v uint32) {
+	if plainStores {
+		*(*uint32)(unsafe.Pointer(p)) = v
+	} else {
+		p.Store(v)
+	}
+}
+
+// StoreRelease64 is StoreRelease for another type.
+func StoreRelease64(p *atomic.Uint64, v uint64) {
+	if plainStores {
+		*(*uint64)(unsafe.Pointer(p)) = v
+	} else {
+		p.Store(v)
+	}
+}

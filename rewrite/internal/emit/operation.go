@@ -114,7 +114,20 @@ func (e *emitter) load(op *ir.Load, value dst.Expr) {
 	}
 	at, ok := e.pin(op.Location), e.decl.Temps.New("ok")
 	e.emit(assign(exprs(value, ok), token.DEFINE, e.barrier(fast, e.address(at))))
-	e.emitIf(ir.Not(ok), assign(exprs(value), token.ASSIGN, e.barrier(slow, e.address(at))))
+	failed := ir.Not(ok)
+	if op.Mode != ir.Fast {
+		failed = e.refused(ok, at, op.Type)
+	}
+	e.emitIf(failed, assign(exprs(value), token.ASSIGN, e.barrier(slow, e.address(at))))
+}
+
+// refused returns the condition under which a peek that gave ok may not be used.
+func (e *emitter) refused(ok dst.Expr, at ir.Location, t types.Type) dst.Expr {
+	holds := "HoldsWide"
+	if ir.IsScalar(t) {
+		holds = "Holds"
+	}
+	return ir.Binary(ir.Not(ok), token.LAND, ir.Not(e.barrier(holds, e.address(at))))
 }
 
 func peekOf(t types.Type) string {
@@ -125,16 +138,22 @@ func peekOf(t types.Type) string {
 }
 
 func (e *emitter) glance(s *ir.Glance) {
+	ok := e.decl.Temps.New("ok")
 	if len(s.From) == 1 {
-		ok := e.decl.Temps.New("ok")
-		e.emit(assign(exprs(s.Results[0], ok), token.DEFINE, e.barrier(peekOf(s.From[0].Type), e.address(s.From[0]))))
-		e.emitIf(ir.Not(ok), e.list(s.Else...)...)
+		at := e.pin(s.From[0])
+		e.emit(assign(exprs(s.Results[0], ok), token.DEFINE, e.barrier(peekOf(at.Type), e.address(at))))
+		e.emitIf(e.refused(ok, at, at.Type), e.list(s.Else...)...)
 		return
 	}
+	ends := func(name string) dst.Expr {
+		return e.barrier(name, e.address(s.From[0]), e.address(s.From[len(s.From)-1]))
+	}
+	e.emit(assign(exprs(ok), token.DEFINE, ends("AreShared")))
 	for i, at := range s.From {
 		e.emit(assign(s.Results[i:i+1], token.DEFINE, call(e.rt("Glance"), e.address(at))))
 	}
-	e.emitIf(ir.Not(e.barrier("Check", e.address(s.From[0]))), e.list(s.Else...)...)
+	marked := ir.Binary(ok, token.LAND, ends("Glanced"))
+	e.emitIf(ir.Binary(ir.Not(marked), token.LAND, ir.Not(ends("HoldsBoth"))), e.list(s.Else...)...)
 }
 
 func (e *emitter) store(op *ir.Store) {

@@ -3,6 +3,7 @@ package core
 import (
 	"sync/atomic"
 
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
@@ -16,44 +17,33 @@ func (tx *Tx) start(site *policy.Site, mode policy.Mode) {
 	if tx.site != site {
 		tx.site = site
 	}
-	if mode == policy.Exclusive|policy.Brief && tx.mode == mode && tx.state == owning { // the last attempt has left its paths
+	if site.Flags&policy.AnnouncesReentry == 0 && mode&policy.Exclusive == 0 {
+		ExpectReentry()
+	}
+	if tx.startedIn == mode|started && tx.state == tx.startState { // the last attempt has left its paths
 		tx.level, tx.Logs.Unlogged = level{}, false
-		tx.setRoom()
 		return
 	}
-	tx.fresh.listsAll = site.Needs()&policy.ListsObjects != 0 || tx.task != nil
-	if tx.pinner == nil {
-		mode = mode&policy.Shaken | policy.Buffers
+	tx.level, tx.mode = level{}, mode
+	tx.Logs.InPlace = mode&policy.Exclusive != 0 || mode&(policy.Locking|policy.Buffers) == policy.Locking
+	tx.Logs.Unlogged, tx.Logs.AllReads = false, mode&(policy.LogsReads|policy.Exact) != 0
+	tx.state = tx.running()
+	if tx.setPaths(); tx.pinner != nil {
+		tx.startedIn, tx.startState = mode|started, tx.state
+	} else {
+		tx.Filter.Trap.Set()
 		tx.watch()
 	}
-	exclusive := mode&policy.Exclusive != 0
-	tx.state, tx.mode, tx.level = speculating, mode, level{}
-	tx.Logs.InPlace, tx.Logs.Unlogged, tx.Logs.AllReads = exclusive, false, mode&(policy.LogsReads|policy.Exact) != 0
-	if exclusive {
-		tx.state = owning
-	} else {
-		// A stale view may lead to memory that was unlinked and then unmapped.
-		tx.trapsFaults = !mem.SetPanicOnFault(true)
-		if site.Flags&policy.AnnouncesReentry == 0 {
-			ExpectReentry()
-		}
-	}
-	tx.setPaths()
 }
 
-// stopTrapping leaves faults to Go again, once the attempt's view cannot be stale.
-func (tx *Tx) stopTrapping() {
-	if tx.trapsFaults {
-		tx.trapsFaults = false
-		mem.SetPanicOnFault(false)
-	}
-}
+// started keeps Paths.startedIn from being 0.
+const started policy.Mode = 1 << 31
 
 // confirm reports whether a panic or an Abort came of a view that was committed and
 // current. To compare values does not do for a panic: memory that faulted may have been
 // mapped again, at the same address.
 func (tx *Tx) confirm() bool {
-	byValues := tx.state == speculating && tx.pinner != nil && tx.Logs.AllReads
+	byValues := tx.state <= locking && tx.Filter.Tenure == 0 && tx.pinner != nil && tx.Logs.AllReads
 	return (!byValues || tx.Filter.Current()) && tx.txn.Confirm()
 }
 
@@ -71,7 +61,7 @@ func (t *transaction) attempt(tx *Tx, body func(*Tx), restore func()) (over bool
 		if committed {
 			return
 		}
-		if (tx.state == speculating || tx.state == aborting) && !tx.confirm() {
+		if (tx.state <= locking || tx.state == aborting) && !tx.confirm() {
 			tx.state = conflicted
 		} else if tx.state <= aborting && tx.state != irrevocable {
 			tx.restartIfObjectsAreLost()
@@ -97,7 +87,7 @@ func (t *transaction) disturb(tx *Tx) {
 	case tx.state >= irrevocable || tx.openCommitted():
 	case t.history.Reruns():
 		tx.state = restarting
-	case tx.mode&policy.Shaken != 0 && tx.state == speculating && tx.advisor.OneIn(8):
+	case tx.mode&policy.Shaken != 0 && tx.state <= locking && tx.advisor.OneIn(8):
 		tx.state = conflicted
 	}
 }
@@ -108,25 +98,21 @@ func (tx *Tx) commit() bool {
 	if tx.joined&(1<<joinEffects) != 0 {
 		tx.settle(true)
 	}
-	if tx.stopTrapping(); !tx.Logs.InPlace && !tx.txn.Commit(&tx.Logs.Writes) {
+	if tx.Filter.Trap.Clear(); !tx.Logs.InPlace && !tx.txn.Commit(&tx.Logs.Writes) {
 		tx.state = conflicted
 		return false
 	}
 	if !wait.Sleepers.Empty() {
 		tx.joined |= 1 << joinSleepers
 	}
-	if tx.joined == 1<<joinMaps { // through the interface, a lone write to a map takes a fifth longer
-		tx.maps.Prepare()
-		tx.maps.Apply()
+	if tx.joined == 1<<joinMaps && (tx.Logs.Unlogged || tx.Filter.Shared != 0) { // no one will ask for its keys
 		tx.maps.Release()
 		tx.joined = 0
 	} else if tx.joined != 0 {
 		tx.each(participant.Participant.Prepare)
 		tx.each(participant.Participant.Apply)
 	}
-	if tx.end(); tx.buffered() {
-		tx.advisor.CommittedBuffer(tx.site)
-	}
+	tx.end()
 	return true
 }
 
@@ -138,11 +124,7 @@ func (tx *Tx) end() engine.Memo {
 	if tx.pinner == nil {
 		tx.admits.Withdraw()
 	}
-	outcome := tx.txn.End()
-	if outcome.HeldUp {
-		tx.site.HeldUp(tx.mode)
-	}
-	return outcome.Memo
+	return tx.txn.End()
 }
 
 func (tx *Tx) releaseParticipants() {
@@ -185,9 +167,9 @@ func (t *transaction) fail(tx *Tx, restore func()) (over bool) {
 		sleeps = t.maySleep(tx)
 	case conflicted:
 		t.sampleConflict(tx)
-		t.history.Conflicted(tx.site, &tx.advisor, tx.Filter.Polls)
+		t.history.Conflicted(tx.mode, tx.Filter.Polls)
 	case needsExclusion:
-		t.history.BeExclusive()
+		t.history.RunAlone()
 	}
 	var spared []mem.Word
 	if over {
@@ -207,6 +189,9 @@ func (t *transaction) fail(tx *Tx, restore func()) (over bool) {
 	tx.txn.Abort()
 	if memo := tx.end(); memo != 0 {
 		t.wait().memo = memo
+	}
+	if o := tx.admits.Obstacle(); o != (hastm.Obstacle{}) && !over {
+		t.wait().obstacle = o
 	}
 	if storeAll(spared); restore != nil {
 		restore()

@@ -2,11 +2,7 @@ package core
 
 import (
 	"github.com/gotm-dev/gotm/internal/base/mem"
-	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
-	"github.com/gotm-dev/gotm/runtime/internal/profile"
-	"github.com/gotm-dev/gotm/runtime/internal/settings"
-	"github.com/gotm-dev/gotm/runtime/internal/stats"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
@@ -41,7 +37,7 @@ func (tx *Tx) Rollback() {
 
 // Restart is tm.Restart. It counts as a conflict, since it is how fast readers report one.
 func (tx *Tx) Restart() {
-	if tx.mustBeRevocable("tm.Restart"); tx.state == owning {
+	if tx.mustBeRevocable("tm.Restart"); tx.state == owning || tx.mode&(policy.Steady|policy.Locking) == policy.Steady|policy.Locking {
 		tx.throw(restarting)
 	}
 	tx.throw(conflicted)
@@ -69,109 +65,24 @@ func (tx *Tx) Recovered(value any) {
 	if value != nil {
 		tx.EndPrint(Heeded)
 	}
-	if tx.CheckRunning(); tx.state == speculating && mem.IsFault(value) {
+	if tx.CheckRunning(); tx.state <= locking && mem.IsFault(value) {
 		tx.throw(needsExclusion)
 	}
-}
-
-// own gives the attempt memory to itself, up to date, until it ends.
-func (tx *Tx) own() {
-	if tx.state == speculating {
-		tx.flushPending()
-		if tx.pinner == nil {
-			tx.throw(needsExclusion)
-		}
-		tx.must(tx.pinner.Pin(true))
-		tx.writeInPlace()
-	}
-}
-
-// writeInPlace follows the Pin of an attempt that is to stay pinned.
-func (tx *Tx) writeInPlace() {
-	tx.stopTrapping()
-	// Each new value changes places with the old one, so that the positions
-	// which nested levels remember stay right.
-	for i := range tx.Logs.Writes.Words {
-		tx.Logs.Writes.Words[i].Swap()
-	}
-	tx.state, tx.Logs.InPlace, tx.Logs.AllReads = owning, true, tx.mode&policy.Exact != 0
-	tx.setPaths()
-}
-
-// IsIrrevocable reports whether the transaction may run code without barriers.
-func (tx *Tx) IsIrrevocable() bool { return tx.state == irrevocable }
-
-// BeIrrevocable makes the transaction run alone to its end, exactly once, with
-// memory up to date. cause completes the phrase "because of".
-func (tx *Tx) BeIrrevocable(cause string) { tx.beIrrevocable(cause, false) }
-
-// BeIrrevocableBeside is BeIrrevocable for code that touches only memory which the
-// transaction has exposed or opened, and so need not keep others out.
-func (tx *Tx) BeIrrevocableBeside(cause string) { tx.beIrrevocable(cause, false) }
-
-// CallWithoutClone is BeIrrevocable for a dynamic call of the named function.
-func (tx *Tx) CallWithoutClone(name string) {
-	tx.beIrrevocable("a dynamic call of "+name+", which has no transactional clone", true)
-}
-
-// beIrrevocable takes the time to note the stack if it is asked to, or if no one has allowed this.
-func (tx *Tx) beIrrevocable(cause string, traced bool) {
-	if tx.CheckRunning(); tx.state == irrevocable {
-		return
-	}
-	e := tx.extra()
-	surprises := tx.site.Flags&policy.Revocable != 0 || e.revocableLevels > 0
-	if e.cause, e.causeStack = cause, nil; surprises || traced {
-		e.causeStack = new(profile.Stack)
-		e.causeStack.Capture()
-	}
-	if tx.own(); surprises && settings.Active.Strict {
-		panic(Misuse("GOTM=strict=1: a transaction would become irrevocable, because of " + e.explain() +
-			"; move that into tm.OnCommit, or allow it with //tm:atomic(relaxed)"))
-	}
-	tx.settle(false)
-	tx.counters.Add(stats.Irrevocable)
-	tx.sampleIrrevocable()
-	tx.giveUpUndo()
-}
-
-// giveUpUndo makes an attempt that holds all it has used irrevocable.
-func (tx *Tx) giveUpUndo() {
-	e := tx.extra()
-	if e.cause == "" {
-		e.cause = "an effect that it has made"
-	}
-	tx.each(participant.Participant.Apply)
-	tx.releaseParticipants()
-	e.kept, e.bodyRuns, e.printers = nil, nil, nil
-	tx.Logs.Writes.Reset()
-	tx.fresh.clear()
-	tx.state, tx.mode, tx.Logs.Unlogged, tx.Logs.AllReads = irrevocable, tx.mode&policy.Brief, true, false
-	tx.setPaths()
-}
-
-// explain completes the phrase "because of".
-func (e *extras) explain() string {
-	if e.causeStack != nil {
-		if chain := e.causeStack.Chain(); chain != "" {
-			return e.cause + ", in " + chain
-		}
-	}
-	return e.cause
 }
 
 // WillCallPure precedes the call of a //tm:pure function, which may begin a transaction
 // or wait for another's. With looks set it may also look for the transaction's own writes.
 func (tx *Tx) WillCallPure(looks bool) {
-	if ExpectReentry(); tx.state == owning && tx.mode&policy.Brief != 0 {
-		tx.site.NeverBrief()
-		tx.throw(restarting)
-	}
+	ExpectReentry()
+	tx.willWait()
 	if looks && tx.task != nil && !tx.task.ReadsUnseen() {
 		tx.throw(needsExclusion)
 	}
 	if looks && tx.buffered() {
 		tx.own()
+	}
+	if tx.pinner != nil {
+		tx.pinner.Yield()
 	}
 }
 

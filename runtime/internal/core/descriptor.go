@@ -1,6 +1,7 @@
 package core
 
 import (
+	"runtime"
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
@@ -36,10 +37,8 @@ var NewTxn engine.Maker
 // Configure applies the settings, before any transaction starts. A nil engine is the default one.
 func Configure(s settings.Settings, e engine.Maker) {
 	settings.Active, NewTxn = s, e
-	if e != nil {
-		_, policy.EnginePins = e(nil).(engine.Pinner)
-	}
-	if usual = e == nil && !s.Rerun && !s.Shake; !usual {
+	policy.Default, hastm.Objects = e == nil, s.Objects
+	if usual = e == nil && !s.Rerun && !s.Shake && !s.Objects; !usual {
 		Wary.Or(Unusual)
 	}
 }
@@ -52,7 +51,7 @@ func Of(g gid.ID) *Tx { return descriptors[gid.Bucket(g, descriptorBits)].Load()
 
 // heldBy returns g's descriptor in the list that tx begins, or nil.
 func (tx *Tx) heldBy(g gid.ID) *Tx {
-	for tx != nil && tx.goroutine.Load() != g {
+	for tx != nil && tx.holder.Goroutine.Load() != g {
 		tx = tx.next
 	}
 	return tx
@@ -61,12 +60,15 @@ func (tx *Tx) heldBy(g gid.ID) *Tx {
 func claimDescriptor(g gid.ID) *Tx {
 	list := &descriptors[gid.Bucket(g, descriptorBits)]
 	for tx := list.Load(); tx != nil; tx = tx.next {
-		if tx.goroutine.Load() == 0 && tx.goroutine.CompareAndSwap(0, g) {
+		for tx.holder.Goroutine.Load() == hastm.Visitor {
+			runtime.Gosched()
+		}
+		if tx.holder.Goroutine.Load() == 0 && tx.holder.Goroutine.CompareAndSwap(0, g) {
 			return tx
 		}
 	}
 	tx := newDescriptor(descriptorCount.Add(1))
-	tx.goroutine.Store(g)
+	tx.holder.Goroutine.Store(g)
 	tx.push(&newestDescriptor, &tx.older)
 	tx.push(list, &tx.next)
 	return tx
@@ -75,7 +77,7 @@ func claimDescriptor(g gid.ID) *Tx {
 func newDescriptor(n uint32) *Tx {
 	tx := new(Tx)
 	tx.advisor = policy.NewAdvisor(uint64(n))
-	tx.admits = defaultengine.New(&tx.Filter, &tx.Logs, tx.counters.Add, uint8(n))
+	tx.admits = defaultengine.New(&tx.Filter, &tx.holder, &tx.Logs, &tx.counters, uint8(n))
 	if tx.chosen = &tx.admits; NewTxn != nil {
 		tx.chosen = NewTxn(tx.counters.Add)
 	}
@@ -96,13 +98,15 @@ func (tx *Tx) push(list *atomic.Pointer[Tx], link **Tx) {
 // release frees the descriptor of an attempt that has ended.
 func (tx *Tx) release() {
 	tx.clear()
-	mem.StoreRelease(&tx.goroutine, 0)
+	tx.holder.Free()
 }
 
 // clear lets go of all that an attempt which has ended refers to.
 func (tx *Tx) clear() {
 	logs := &tx.Logs
-	logs.Writes.Reset()
+	if logs.Writes.Reset(); tx.HeldRoom > cap(logs.Writes.Words) {
+		tx.setRoom()
+	}
 	if logs.Reads.Len()+len(logs.KeyReads)+len(logs.KeyWrites) > 0 {
 		logs.Reads.Reset()
 		logs.KeyReads, logs.KeyWrites = participant.Cut(logs.KeyReads, 0), participant.Cut(logs.KeyWrites, 0)
@@ -113,7 +117,7 @@ func (tx *Tx) clear() {
 	if tx.word.Addr != nil {
 		tx.word = mem.Word{}
 	}
-	tx.stopTrapping()
+	tx.Filter.Trap.Clear()
 	if e := tx.extras; e != nil {
 		e.sample.finish()
 		e.fastReads.Reset()

@@ -75,7 +75,7 @@ func (tx *Tx) holdAll() { tx.own() }
 func (tx *Tx) reenterFromEffect() {
 	if tx.effects.making {
 		tx.effects.making = false
-		tx.giveUpUndo()
+		tx.insist()
 	}
 }
 
@@ -116,9 +116,8 @@ func (tx *Tx) AddEffect(kind EffectKind, subject unsafe.Pointer, make func()) {
 		return
 	}
 	e := tx.joinEffects()
-	if kind >= Send && tx.mode&policy.Brief != 0 {
-		tx.site.NeverBrief()
-		tx.throw(restarting)
+	if kind >= Send {
+		tx.willWait()
 	}
 	if kind >= Output {
 		ExpectReentry()
@@ -179,9 +178,10 @@ func (tx *Tx) Printing() Printing { return tx.effects.printing }
 func (tx *Tx) WillExit(cause string) {
 	if tx.CheckRunning(); tx.state != irrevocable {
 		tx.joinEffects()
+		tx.holdAll()
 		tx.settle(false)
 		tx.extra().cause = cause
-		tx.giveUpUndo()
+		tx.insist()
 	}
 }
 

@@ -4,26 +4,37 @@ import (
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/participant"
 )
 
 // Expose lets code without barriers read any memory: it brings memory up to date and
 // keeps all other transactions out until this one ends, which can still be undone.
 func (tx *Tx) Expose() {
 	tx.CheckRunning()
-	tx.own()
+	tx.runAlone()
 	tx.extra().readsUnknown = true
 }
 
 // ExposeSpan is Expose for s alone. OpenInPlace also lets such code write it.
 func (tx *Tx) ExposeSpan(s mem.Span) {
-	if tx.open(s, false) {
-		tx.Expose()
+	if !tx.open(s, false) {
+		return
+	}
+	tx.lock(s, false)
+	for offset := uintptr(0); tx.Logs.AllReads && offset < s.Size; {
+		offset += tx.word.Locate(&s, offset)
+		tx.word.Fetch()
+		tx.logRead(&tx.word)
 	}
 }
 
 // ExposeMap is Expose for the map at m alone.
 func (tx *Tx) ExposeMap(m unsafe.Pointer) {
-	if m != nil {
-		tx.ExposeSpan(mem.Span{Addr: m, Size: MapSize})
+	if m == nil || !tx.open(mem.Span{Addr: m, Size: MapSize}, false) {
+		return
+	}
+	tx.lockMap(m, false)
+	if tx.admits.StayVisible(); tx.Logs.AllReads {
+		tx.logKeyRead(participant.Contents.Of(m))
 	}
 }

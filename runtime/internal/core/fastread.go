@@ -19,7 +19,7 @@ func (tx *Tx) postponesFastReads() bool { return tx.depth > 0 && tx.state != irr
 // LoadFast is Load for tm.FastRead.
 func (tx *Tx) LoadFast(dst unsafe.Pointer, src mem.Span) {
 	if src.Size == 0 || tx.fresh.has(src.Addr) || tx.postponesFastReads() && tx.Logs.InPlace {
-		tx.Load(dst, src) // these cannot conflict
+		tx.Load(dst, src) // a write in place could come before the flush
 		return
 	}
 	tx.open(src, false)

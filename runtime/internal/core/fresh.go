@@ -11,7 +11,7 @@ import (
 
 // A freshSet holds the last few objects that the present level allocated. No
 // other goroutine can reach them before the commit, and no undo need restore
-// them, so they are written in place, with no engine and no log.
+// them, so they may be written in place, with no engine and no log.
 //
 // An object enters the set only as it is made, when no write to it can be in
 // the buffer. It may drop out at any time, and is then treated as shared. But an
@@ -24,12 +24,12 @@ type freshSet struct {
 	recent [8]object
 
 	// Those that have dropped out are kept alive up to a total weight. The rest are lost,
-	// and an attempt that turns out to need them runs again with listsAll set. They are then held
+	// and an attempt that turns out to need them runs again in the mode ListsObjects. They are then held
 	// weakly, which takes far longer. One that has been written is kept alive by the log.
-	lost, listsAll bool
-	older          participant.Journal[object]
-	weight         uintptr
-	weak           participant.Journal[weakObject]
+	lost   bool
+	older  participant.Journal[object]
+	weight uintptr
+	weak   participant.Journal[weakObject]
 }
 
 type object struct {
@@ -53,16 +53,16 @@ const (
 
 // AddFresh notes that the transaction has just allocated the size bytes at p.
 func (tx *Tx) AddFresh(p unsafe.Pointer, size uintptr) {
-	if size == 0 || tx.state == irrevocable {
+	if size == 0 || tx.Plain {
 		return
 	}
 	f := &tx.fresh
 	o := &f.recent[f.added%uint(len(f.recent))]
 	if f.added >= uint(len(f.recent)) {
-		f.list(tx.latest, *o)
+		tx.listFresh(*o)
 	}
 	o.addr, o.size = p, size
-	f.added, f.used, tx.Room, tx.Buffers = f.added+1, true, 0, false
+	f.added, f.used = f.added+1, true
 }
 
 func (f *freshSet) has(p unsafe.Pointer) bool {
@@ -74,7 +74,8 @@ func (f *freshSet) has(p unsafe.Pointer) bool {
 	return false
 }
 
-func (f *freshSet) list(at participant.Savepoint, o object) {
+func (tx *Tx) listFresh(o object) {
+	f, at := &tx.fresh, tx.latest
 	weight := o.size + entryWeight
 	if o.size == MapSize {
 		weight = mapWeight
@@ -84,7 +85,7 @@ func (f *freshSet) list(at participant.Savepoint, o object) {
 		f.older.Add(at, o)
 		return
 	}
-	if !f.listsAll {
+	if tx.site.Needs()&policy.ListsObjects == 0 && tx.task == nil {
 		f.lost = true
 		return
 	}
@@ -104,10 +105,11 @@ func (f *freshSet) dropDead() {
 	f.weak = append(make(participant.Journal[weakObject], 0, 2*cap(live)), live...)
 }
 
-// dropAll empties the set within an attempt.
-func (f *freshSet) dropAll(at participant.Savepoint) {
+// dropFresh empties the set within an attempt.
+func (tx *Tx) dropFresh() {
+	f := &tx.fresh
 	for i := range min(f.added, uint(len(f.recent))) {
-		f.list(at, f.recent[i])
+		tx.listFresh(f.recent[i])
 		f.recent[i].addr = nil
 	}
 	f.added = 0
@@ -139,7 +141,7 @@ func (f *freshSet) since(from participant.Savepoint) (objects []object) {
 // restartIfObjectsAreLost precedes an undo that is to spare new objects. It runs in a
 // deferred call, and so does not throw.
 func (tx *Tx) restartIfObjectsAreLost() {
-	if tx.fresh.lost {
+	if tx.dropFresh(); tx.fresh.lost {
 		tx.site.Need(policy.ListsObjects)
 		tx.state = restarting
 	}

@@ -3,25 +3,32 @@ package core
 import (
 	"unsafe"
 
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
 // A racy read of a map is fatal, so a reader keeps writers away while it looks, and
-// only an owner writes.
+// a writer locks the map.
 
 // ReadsMapDirectly reports whether the map at m may be read with no EnterMap.
 func (tx *Tx) ReadsMapDirectly(m unsafe.Pointer) bool {
-	if tx.Accepts && tx.pinner != nil {
-		return m == nil || tx.Logs.InPlace || tx.fresh.has(m)
+	if usual := tx.Accepts && tx.pinner != nil; m == nil || usual && tx.fresh.has(m) || !usual && !tx.open(mem.Span{Addr: m, Size: MapSize}, false) {
+		return true
 	}
-	return m == nil || tx.ReadsDirectly(mem.Span{Addr: m, Size: MapSize})
+	// One that locks lines and may wait stays invisible if it can, which takes the key.
+	if !tx.Logs.InPlace || tx.Logs.AllReads || tx.Filter.Shared != 0 && tx.Filter.Tenure == 0 && tx.mode&policy.Biased == 0 {
+		return false
+	}
+	tx.lockMap(m, false)
+	return true
 }
 
 // TryEnterMap is the short cut for ReadsMapDirectly and EnterMap. LeaveMap follows it if it succeeds.
 func (tx *Tx) TryEnterMap(m unsafe.Pointer, part participant.Part) bool {
-	if !tx.Accepts || tx.pinner == nil || tx.Logs.InPlace || part == participant.Unhashable || !tx.admits.TryEnterMap() {
+	if !tx.Accepts || tx.pinner == nil || tx.Logs.InPlace || tx.Filter.Shared != 0 || part == participant.Unhashable || !tx.admits.TryEnterMap() {
 		return false
 	}
 	tx.Filter.Marks.Add(part.Of(m))
@@ -38,7 +45,7 @@ func (tx *Tx) EnterMap(m unsafe.Pointer, part participant.Part) {
 		tx.own()
 	}
 	key := part.Of(m)
-	if tx.must(tx.Engine.EnterMap(key)); tx.Logs.AllReads {
+	if tx.must(tx.Engine.EnterMap(uintptr(m), key)); tx.Logs.AllReads {
 		tx.logKeyRead(key)
 	}
 }
@@ -58,18 +65,42 @@ func (tx *Tx) sharesMap(m unsafe.Pointer) bool {
 // OpenMap lets the caller write the map at m in place. Unless it returns nil, the
 // caller must first tell that of the write, at the given savepoint.
 func (tx *Tx) OpenMap(m unsafe.Pointer) (*participant.Maps, participant.Savepoint) {
-	if tx.mapWrites++; !tx.keeps || tx.fresh.added > 0 || m == nil {
+	if !tx.keeps || tx.fresh.added > 0 || m == nil || tx.Filter.Shared != 0 && (tx.WritesByKey(m) || !tx.Filter.HoldsForWrite(hastm.MapAddress(uintptr(m)))) {
 		if !tx.sharesMap(m) {
+			tx.mapWrites++
 			return nil, 0
 		}
-		if tx.own(); tx.state == irrevocable {
+		if tx.lockMap(m, true); tx.Plain {
 			return nil, 0
 		}
 	}
+	return tx.joinMaps()
+}
+
+// WritesByKey reports whether the map at m has readers that OpenEntry would spare.
+func (tx *Tx) WritesByKey(m unsafe.Pointer) bool {
+	return tx.Filter.Shared != 0 && tx.admits.WritesByKey(uintptr(m))
+}
+
+// OpenEntry is OpenMap for a write to one entry, which the attempt has read.
+func (tx *Tx) OpenEntry(m unsafe.Pointer, entry participant.Part, resizes bool) (*participant.Maps, participant.Savepoint) {
+	if entry == participant.Unhashable || !tx.sharesMap(m) {
+		return tx.OpenMap(m)
+	}
+	keys := []uintptr{entry.Of(m), participant.Contents.Of(m), participant.Length.Of(m)}
+	if tx.own(); !resizes {
+		keys = keys[:2]
+	}
+	tx.must(tx.admits.LockKeys(uintptr(m), keys))
+	return tx.joinMaps()
+}
+
+func (tx *Tx) joinMaps() (*participant.Maps, participant.Savepoint) {
+	tx.mapWrites++
 	if tx.joined&(1<<joinMaps) == 0 {
 		tx.joined |= 1 << joinMaps
 		// Hashing the keys is not worth the time while no one is likely to ask for them.
-		tx.Logs.Unlogged = !tx.pinner.Observed() && wait.Sleepers.Empty()
+		tx.Logs.Unlogged = !tx.admits.Observed() && wait.Sleepers.Empty()
 	}
 	return &tx.maps, tx.latest
 }

@@ -7,8 +7,9 @@ import (
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 )
 
-// An irrevocable transaction locks and unlocks as plain Go does. Any other becomes the
-// owner first, and leaves the rest to [participant.Mutexes] and [participant.Contention].
+// An irrevocable transaction locks and unlocks as plain Go does. Any other leaves that
+// to [participant.Mutexes] and [participant.Contention]. Both first lock the mutex's
+// line, so that no transaction finds it taken by another.
 
 // Lock locks m. If that is taken it waits, or with wait unset fails.
 func (tx *Tx) Lock(m participant.Mutex, wait bool) bool {
@@ -19,16 +20,17 @@ func (tx *Tx) Lock(m participant.Mutex, wait bool) bool {
 		tx.BeIrrevocable("locking a mutex that it holds already")
 	}
 	if tx.state == irrevocable {
-		if wait {
+		if tx.lock(m.Span(), true); wait {
 			m.Acquire()
 		}
 		return wait || m.TryAcquire()
 	}
 	if tx.Owns {
-		tx.restartWith(policy.Locks) // its callers load with no barriers, and might copy m
+		tx.restartWith(policy.Mutexes) // its callers load with no barriers, and might copy m
 	}
-	tx.mode |= policy.Locks
-	tx.own()
+	tx.mode |= policy.Mutexes
+	tx.lock(m.Span(), true)
+	tx.admits.BeImpatient()
 	tx.joined |= 1 << joinMutexes
 	first := tx.mutexes.Len() == 0
 	var contention *participant.Contention
@@ -37,11 +39,8 @@ func (tx *Tx) Lock(m participant.Mutex, wait bool) bool {
 	}
 	locked := tx.mutexes.Lock(tx.latest, m, contention)
 	if wait && !locked {
-		if tx.extra().waits == nil {
-			tx.extras.waits = new(waits)
-		}
-		tx.extras.waits.mutexes.Fail(m)
-		tx.throw(needsExclusion)
+		tx.nextAttempt().mutexes.Fail(m)
+		tx.throw(restarting)
 	}
 	if first {
 		tx.setPaths()
@@ -53,6 +52,7 @@ func (tx *Tx) Lock(m participant.Mutex, wait bool) bool {
 func (tx *Tx) Unlock(m participant.Mutex) {
 	if tx.CheckRunning(); !tx.mutexes.Unlock(tx.latest, m) {
 		tx.BeIrrevocable("unlocking a mutex that was locked before it began")
+		tx.lock(m.Span(), true)
 		m.Release()
 	}
 }

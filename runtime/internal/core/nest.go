@@ -81,7 +81,7 @@ func (tx *Tx) runFlat(body func(*Tx)) {
 func (tx *Tx) runLevel(open bool, stop state, body func(*Tx), restore func()) (stopped bool) {
 	tx.CheckRunning()
 	outer, logs, finished := tx.level, &tx.Logs, false
-	tx.fresh.dropAll(tx.latest) // what was fresh is shared with the level around
+	tx.dropFresh() // what was fresh is shared with the level around
 	tx.depth, tx.savepoint, tx.latest = tx.depth+1, tx.latest+1, tx.latest+1
 	tx.writes, tx.reads, tx.keyReads = logs.Writes.Len(), logs.Reads.Len(), len(logs.KeyReads)
 	if open {
@@ -95,9 +95,7 @@ func (tx *Tx) runLevel(open bool, stop state, body func(*Tx), restore func()) (s
 		inner := tx.level
 		if stopped = tx.state == stop && !tx.passes(inner.depth); stopped {
 			_ = recover()
-			if tx.state, tx.extra().passFrom = speculating, 0; logs.InPlace {
-				tx.state = owning
-			}
+			tx.state, tx.extra().passFrom = tx.running(), 0
 		}
 		if tx.returnTo(&outer); tx.state != irrevocable && tx.state < conflicted {
 			if tx.undoLevel(&inner); restore != nil {
@@ -117,7 +115,7 @@ func (tx *Tx) runLevel(open bool, stop state, body func(*Tx), restore func()) (s
 
 // returnTo leaves a level for the one around it.
 func (tx *Tx) returnTo(outer *level) {
-	tx.fresh.dropAll(tx.latest)
+	tx.dropFresh()
 	latest := tx.latest
 	tx.level = *outer
 	tx.latest = latest

@@ -15,7 +15,7 @@ func (tx *Tx) prepareOpen() {
 	case tx.pinner == nil:
 		tx.own()
 	case tx.mode&policy.Buffers != 0 && tx.Logs.AllReads:
-	case tx.Logs.InPlace:
+	case tx.state > locking || tx.Logs.InPlace && (tx.Logs.Writes.Len() > 0 || tx.joined != 0):
 		tx.site.Need(needed)
 	default:
 		tx.restartWith(needed)
@@ -38,7 +38,7 @@ func (tx *Tx) commitOpen(l *level) {
 		tx.keep(l)
 		return
 	}
-	tx.must(tx.pinner.Pin(true))
+	tx.must(tx.pinner.PinWords(words))
 	tx.forgetReads(l)
 	storeAll(words)
 	tx.wakeForOpenChild(words, false)

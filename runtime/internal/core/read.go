@@ -7,6 +7,7 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
+	defaultengine "github.com/gotm-dev/gotm/runtime/internal/engine/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 )
 
@@ -28,6 +29,20 @@ func (tx *Tx) Accept(s mem.Span, value unsafe.Pointer) bool {
 		logs.Reads.AddSeen(s.Addr, value, s.Type, offset)
 	}
 	return true
+}
+
+// Protects precedes the copy of s by an attempt that may lock lines. It reports whether the
+// copy may be used with no Accept.
+func (tx *Tx) Protects(s mem.Span) bool {
+	if !tx.Accepts || tx.pinner == nil || !tx.Logs.InPlace || tx.mutexes.Len() > 0 {
+		return false
+	}
+	if s.Size == 0 || tx.fresh.has(s.Addr) {
+		return true
+	}
+	access := tx.admits.Approach(uintptr(s.Addr), s.Size)
+	tx.must(access != defaultengine.Lost)
+	return access == defaultengine.Protected
 }
 
 // Load copies src, as the transaction sees it, to dst.
@@ -62,17 +77,28 @@ func (tx *Tx) loadCommitted(w *mem.Word) {
 	if tx.must(tx.Engine.Load(w)); mem.Race {
 		tx.Engine.ShowRead(w)
 	}
-	if reads := &tx.Logs.Reads; tx.Logs.AllReads {
-		if reads.Len() < mem.LongLog || !reads.Covers(w, 0) {
-			reads.AddCopy(w)
-		}
-		tx.noteRead(uintptr(w.Addr))
+	if tx.Logs.AllReads {
+		tx.logRead(w)
 	}
+}
+
+func (tx *Tx) logRead(w *mem.Word) {
+	if reads := &tx.Logs.Reads; reads.Len() < mem.LongLog || !reads.Covers(w, 0) {
+		reads.AddCopy(w)
+	}
+	tx.noteRead(uintptr(w.Addr))
 }
 
 // ReadsDirectly opens a read of s, and reports whether that needs no barriers.
 func (tx *Tx) ReadsDirectly(s mem.Span) bool {
-	return !tx.open(s, false) || tx.Logs.InPlace && !tx.Logs.AllReads
+	if !tx.open(s, false) {
+		return true
+	}
+	if !tx.Logs.InPlace || tx.Logs.AllReads {
+		return false
+	}
+	tx.lock(s, false)
+	return true
 }
 
 // open begins a barrier's slow path, and reports whether s is shared.
@@ -97,7 +123,7 @@ func (tx *Tx) shake() {
 	if tx.advisor.OneIn(64) {
 		runtime.Gosched()
 	}
-	tx.must(tx.state != speculating || tx.openCommitted() || !tx.advisor.OneIn(64))
+	tx.must(tx.state > locking || tx.openCommitted() || !tx.advisor.OneIn(64))
 }
 
 // Poll lets the engine stop an attempt that is computing on values that have turned out wrong.
@@ -109,8 +135,8 @@ func (tx *Tx) Poll() {
 // Release is tm.Release. It forgets only reads of the innermost level, since
 // the levels around it may rely on theirs.
 func (tx *Tx) Release(s mem.Span) {
-	if tx.pinner != nil && !tx.Logs.AllReads && tx.state == speculating {
-		tx.restartWith(policy.Exact) // a mark cannot be taken back
+	if tx.pinner != nil && !tx.Logs.AllReads && tx.state <= locking {
+		tx.restartWith(policy.Exact | policy.Unseen) // a mark cannot be taken back
 	}
 	tx.forget(s, tx.reads)
 }

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"github.com/gotm-dev/gotm/hastm"
 	defaultengine "github.com/gotm-dev/gotm/runtime/internal/engine/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
@@ -14,9 +15,9 @@ func (t *transaction) maySleep(tx *Tx) bool {
 	}
 	// This comes before the pin, since it is also where a small stack has to grow.
 	w, s := t.wait(), wait.NewSleeper(tx.Logs.Reads.Len()+len(tx.Logs.KeyReads))
-	if !tx.Logs.InPlace && !tx.pinner.Pin(true) {
+	if !tx.pinner.Pin(true) {
 		if defaultengine.Crowded() {
-			t.history.BeExclusive() // it will queue with no descriptor
+			t.history.Insist() // it will queue with no descriptor
 		}
 		return false
 	}
@@ -73,7 +74,8 @@ func (w *waits) sleep(spin bool) {
 		panic(Misuse("tm.Retry in a transaction that has read no shared memory would sleep for ever"))
 	}
 	s.Sleep(w.wakers, spin)
-	if w.sleeper, w.woken, w.wakers, w.admission = nil, s, nil, s.Admission; w.admission != 0 {
+	w.sleeper, w.woken, w.wakers = nil, s, nil
+	if w.admission, w.bequest = s.Turn.Time, s.Turn.Bequest; s.Turn != (hastm.Turn{}) {
 		w.sleeps.RanNext()
 	}
 }

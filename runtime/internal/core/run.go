@@ -1,12 +1,14 @@
 package core
 
 import (
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/host"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	defaultengine "github.com/gotm-dev/gotm/runtime/internal/engine/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
+	"github.com/gotm-dev/gotm/runtime/internal/stats"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
@@ -28,8 +30,14 @@ type waits struct {
 	sleeps        policy.Sleeps
 	mutexes       participant.Contention
 
-	admission uint64              // if not 0, the next attempt is exclusive from this time
-	held      []participant.Mutex // and has these
+	obstacle   hastm.Obstacle   // at which the last attempt gave up
+	turnstile  *hastm.Turnstile // at that, which the next attempt leaves once it has the line
+	reserves   bool
+	needsToken bool
+
+	admission uint64              // if not 0, the next attempt's time
+	held      []participant.Mutex // which it has as it begins
+	bequest   *hastm.Bequest      // likewise
 	memo      engine.Memo
 	sample    *sample
 	setback   *setback
@@ -52,29 +60,56 @@ func Run(site *policy.Site, body func(*Tx), restore func()) (aborted bool, err e
 	// it is in no transaction, and the first attempt is admitted at once.
 	g := gid.Current()
 	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
-	if !usual || tx == nil || tx.next.heldBy(g) != nil || !tx.goroutine.CompareAndSwap(0, g) {
+	if !usual || tx == nil || tx.next.heldBy(g) != nil || !tx.holder.Goroutine.CompareAndSwap(0, g) {
 		if outer := Of(g); outer != nil {
 			outer.reenterFromEffect()
 			return outer.Nest(site, body, restore)
 		}
-		return t.run(site, g, body, restore)
-	}
-	if tx.advisor.SampleIsDue() {
-		return t.runSampled(site, tx, body, restore)
+		if !usual {
+			return t.run(site, g, body, restore)
+		}
+		tx = claimDescriptor(g)
 	}
 	mode := site.First()
-	time, admitted := defaultengine.TryAdmit(mode&policy.Exclusive != 0)
+	if tx.advisor.SampleIsDue() || mode&policy.Known == 0 {
+		return t.runSampled(site, tx, body, restore)
+	}
+	time, admitted := defaultengine.TryAdmit(admissionOf(mode))
 	if !admitted {
-		tx.release()
+		tx.holder.Free()
 		return t.run(site, g, body, restore)
 	}
-	tx.admits.Begin(engine.Attempt{Time: time})
+	mode = admittedAt(time, mode)
+	tx.admits.Start(time, engine.Style(mode))
 	if tx.start(site, mode); t.attempt(tx, body, restore) {
 		return t.aborted, t.err
 	}
 	t.history.Begun()
 	t.pause()
 	return t.run(site, gid.Current(), body, restore)
+}
+
+func admissionOf(mode policy.Mode) defaultengine.Admission {
+	switch {
+	case mode&policy.Locking != 0:
+		return defaultengine.Locking
+	case mode&policy.Exclusive == 0:
+		return defaultengine.AsItIs
+	case mode&policy.Brief != 0:
+		return defaultengine.Briefly
+	}
+	return defaultengine.Alone
+}
+
+// admittedAt makes a mode say how its attempt was admitted, rather than how it asked to be.
+func admittedAt(time uint64, mode policy.Mode) policy.Mode {
+	if mode &^= policy.Exclusive | policy.Locking; hastm.Locking(time) {
+		return mode | policy.Locking
+	}
+	if mode &^= policy.Biased; hastm.Held(time) {
+		return mode | policy.Exclusive
+	}
+	return mode
 }
 
 func (t *transaction) run(site *policy.Site, g gid.ID, body func(*Tx), restore func()) (aborted bool, err error) {
@@ -86,8 +121,9 @@ func (t *transaction) run(site *policy.Site, g gid.ID, body func(*Tx), restore f
 
 // runSampled is run for a transaction that the advisor of the claimed tx may want timed.
 func (t *transaction) runSampled(site *policy.Site, tx *Tx, body func(*Tx), restore func()) (aborted bool, err error) {
-	g, timed := tx.goroutine.Load(), tx.advisor.StartSample(site)
-	if tx.release(); !timed {
+	g, timed := tx.holder.Goroutine.Load(), tx.advisor.StartSample(site)
+	tx.holder.Free()
+	if hastm.Global.Tick(); !timed {
 		return t.run(site, g, body, restore)
 	}
 	return t.run(site, g, func(tx *Tx) {
@@ -101,28 +137,58 @@ func (t *transaction) runSampled(site *policy.Site, tx *Tx, body func(*Tx), rest
 func (t *transaction) begin(site *policy.Site, g gid.ID) *Tx {
 	mode, w := t.history.Next(site), t.waits
 	a := engine.Attempt{
-		Conflicts: int(t.history.Conflicts),
-		ReadOnly:  site.Flags&policy.ReadOnly != 0, Snapshot: site.Flags&policy.Snapshot != 0,
+		Age: t.history.Age, Conflicts: int(t.history.Conflicts),
+		ReadOnly: site.Flags&policy.ReadOnly != 0, Snapshot: site.Flags&policy.Snapshot != 0,
 	}
 	if w != nil {
 		a.Time, a.Memo, w.admission = w.admission, w.memo, 0
+		if w.needsToken && a.Time == 0 && admissionOf(mode) != defaultengine.Alone {
+			hastm.AwaitToken()
+			mode = mode&^policy.Exclusive | policy.HasToken | policy.Locking
+		}
 	}
-	if a.Time != 0 {
-		mode = mode&^policy.Brief | policy.Exclusive
-	} else {
-		a.Time = defaultengine.Admit(mode&policy.Exclusive != 0)
+	if NewTxn != nil && mode&policy.Locking == 0 {
+		a.Style = engine.Brief // if it finds the locking regime, it is not to prolong that
 	}
-	tx := claimDescriptor(g)
-	if mode&policy.Exclusive != 0 {
-		tx.use(&tx.admits)
-	} else if tx.use(tx.chosen); tx.pinner == nil {
-		tx.admits.Announce()
+	tx, mode := admit(g, &a.Time, mode)
+	if mode&(policy.Exclusive|policy.Brief) == policy.Exclusive {
+		tx.counters.Add(stats.Alone)
 	}
+	a.Style |= engine.Style(mode)
 	if tx.txn.Begin(a); w != nil {
 		mode |= tx.resume(w)
 	}
 	tx.start(site, mode)
 	return tx
+}
+
+// admit sets an attempt's time, unless it has one, and gives it a descriptor and an engine.
+func admit(g gid.ID, time *uint64, wanted policy.Mode) (*Tx, policy.Mode) {
+	for ; ; *time = 0 {
+		how := admissionOf(wanted)
+		if *time == 0 {
+			if NewTxn != nil && how == defaultengine.AsItIs && hastm.Locking(hastm.Global.Time.Load()) {
+				hastm.Global.TryStopLocking()
+			}
+			*time = defaultengine.Admit(how)
+		}
+		// The claim must come before the look at the regime, if it is to announce the attempt.
+		tx, mode := claimDescriptor(g), admittedAt(*time, wanted)
+		if !hastm.Locking(hastm.Global.Time.Load()) {
+			mode &^= policy.Biased
+		}
+		if mode&(policy.Steady|policy.Locking) == policy.Steady|policy.Locking {
+			mode &^= policy.LogsReads
+		}
+		if NewTxn == nil || mode&(policy.Exclusive|policy.Locking) != 0 {
+			tx.use(&tx.admits)
+			return tx, mode
+		}
+		if tx.use(tx.chosen); tx.admits.Announce() {
+			return tx, mode&policy.Shaken | policy.Buffers
+		}
+		tx.holder.Free()
+	}
 }
 
 // resume gives a new attempt what its transaction has kept for it, and returns the modes that this needs.
@@ -134,8 +200,20 @@ func (tx *Tx) resume(w *waits) (mode policy.Mode) {
 	for _, m := range w.held {
 		tx.mutexes.Adopt(m)
 		tx.joined |= 1 << joinMutexes
-		mode |= policy.Locks
+		tx.admits.BeImpatient()
+		mode |= policy.Mutexes
 	}
+	if w.bequest != nil {
+		tx.admits.Inherit(w.bequest)
+		w.bequest = nil
+	}
+	if w.turnstile != nil {
+		if tx.pinner != nil && w.reserves {
+			tx.admits.Reserve(w.obstacle)
+		}
+		w.turnstile.Leave()
+	}
+	w.turnstile, w.obstacle, w.needsToken = nil, hastm.Obstacle{}, false
 	w.held, tx.sleepers.Woken = nil, w.woken
 	tx.resumeAtomics(w.setback)
 	return mode
@@ -147,12 +225,26 @@ func (t *transaction) pause() {
 	case w != nil && w.sleeper != nil:
 		w.sleep(!t.history.Queued())
 	case w != nil && w.mutexes.Failed():
+		how := defaultengine.Locking
+		if t.history.Insist(); t.history.RunsAlone() {
+			how = defaultengine.Alone
+		}
 		w.held = w.mutexes.Gather(func() (ok bool) {
-			if w.admission, ok = defaultengine.AdmitSoon(); !ok {
+			if w.admission, ok = defaultengine.AdmitSoon(how); !ok {
 				w.admission = 0
 			}
 			return ok
 		})
+	case w != nil && w.obstacle != (hastm.Obstacle{}):
+		// One that has lost again takes the line as it begins, and so may be handed it.
+		w.turnstile, w.reserves = hastm.Queue(w.obstacle.Addr), t.history.Conflicts > 1
+		if !w.reserves || !w.obstacle.IsRecord() {
+			w.obstacle.Await(func() bool { return true })
+		}
+		if t.history.RunsAlone() { // it will wait for others, who may be behind it
+			w.turnstile.Leave()
+			w.turnstile = nil
+		}
 	default:
 		t.history.BackOff()
 	}

@@ -44,11 +44,11 @@ var idleRounds sync.Pool
 func MaySplit(tx *Tx) bool {
 	if tx != nil {
 		// A task's cores are busy with its own round. And tasks would see held mutexes as locked.
-		return tx.task == nil && tx.mutexes.Len() == 0
+		return tx.task == nil && tx.mutexes.Len() == 0 && !(tx.locksLines() && tx.admits.IsSteady())
 	}
 	// Plain code has no barriers, which only an irrevocable transaction can do without.
 	tx = Current()
-	return tx == nil || tx.state == irrevocable
+	return tx == nil || tx.Plain
 }
 
 // RunRound runs the round that e has planned, in tx or outside any transaction, and
@@ -64,7 +64,9 @@ func RunRound(tx *Tx, site *tls.Site, e *tls.Execution, body func(tx *Tx, n int)
 	}
 	outcome, ended := tls.Outcome{Failed: true}, false
 	if r.implicit = tx == nil; !r.implicit {
-		tx.CheckRunning()
+		if tx.CheckRunning(); tx.mode&policy.Biased != 0 {
+			tx.willWait()
+		}
 		r.speculate(tx, e)
 		outcome, ended = r.Outcome(r.adopt())
 	} else if adopted, committed := r.runImplicit(e); committed {
@@ -84,16 +86,20 @@ func (r *round) recycle() {
 // speculate runs the tasks, and leaves the parent as it was.
 func (r *round) speculate(tx *Tx, e *tls.Execution) {
 	r.parent = tx
-	tx.fresh.dropAll(tx.latest) // tasks tell shared memory from their own by their own fresh sets
+	tx.dropFresh() // tasks tell shared memory from their own by their own fresh sets
 	parent := tls.Parent{Engine: tx.txn, LogsReads: tx.Logs.AllReads, Implicit: r.implicit}
+	if tx.locksLines() {
+		tx.must(tx.admits.Unsettle())
+	}
 	if tx.pinner != nil {
-		parent.Filter = &tx.Filter
+		parent.Filter, parent.Tenure = &tx.Filter, tx.holder.Tenure()
 	}
 	if tx.buffered() {
 		parent.Buffer = &tx.Logs.Writes
 	}
 	r.Speculate(parent, e, r.work)
 	for _, worker := range r.workers {
+		worker.Filter.Marks.Clear()
 		worker.txn = nil
 		worker.use(worker.chosen)
 		worker.release()
@@ -113,8 +119,10 @@ func (r *round) work(worker int) {
 		return
 	}
 	tx := claimDescriptor(gid.Current())
+	tx.admits.Disappear()
+	tx.Filter.Move(0)
 	defer func() {
-		tx.goroutine.Store(noGoroutine) // others may alert it until the round is over
+		tx.holder.Goroutine.Store(noGoroutine) // others may alert it until the round is over
 		r.finished.Lock()
 		defer r.finished.Unlock()
 		r.workers = append(r.workers, tx)
@@ -127,8 +135,8 @@ func (r *round) work(worker int) {
 }
 
 func (t *task) run(tx *Tx) {
-	tx.task, tx.Engine, tx.pinner = t, t.Task, nil
-	tx.start(&taskSite, 0)
+	tx.task, tx.Engine, tx.pinner, tx.startedIn = t, t.Task, nil, 0
+	tx.start(&taskSite, policy.Buffers)
 	tx.counters.Add(stats.Tasks)
 	defer func() {
 		_ = recover() // if it is real, the parent will meet it again
@@ -136,7 +144,7 @@ func (t *task) run(tx *Tx) {
 		// Outside a transaction, a hook must run before the next iteration does.
 		finished := t.merge != nil && tx.state == speculating && len(t.hooks.wakers) == 0 &&
 			!(t.round.implicit && len(t.hooks.onCommit)+len(t.hooks.due) > 0)
-		tx.fresh.dropAll(tx.latest)
+		tx.dropFresh()
 		t.made = tx.fresh.since(participant.Start)
 		t.End(finished)
 		tx.clear()
@@ -204,7 +212,7 @@ func (r *round) adoptMarks() {
 			byMarks = true
 		}
 	}
-	if byMarks && !tx.Logs.InPlace {
+	if byMarks && !tx.pinned() {
 		r.MarkReads()
 		tx.must(tx.txn.Confirm())
 	}
@@ -223,9 +231,9 @@ func (t *task) repeatReads(tx *Tx) bool {
 
 // repeatWrites does in tx all that t has put off.
 func (t *task) repeatWrites(tx *Tx) {
-	tx.fresh.dropAll(tx.latest) // a word may hold both fresh bytes and shared ones
+	tx.dropFresh() // a word may hold both fresh bytes and shared ones
 	for _, o := range t.made {
-		tx.fresh.list(tx.latest, o)
+		tx.listFresh(o)
 	}
 	for _, w := range t.Writes.Words {
 		tx.storeWord(w)
@@ -248,17 +256,21 @@ func (t *task) repeatWrites(tx *Tx) {
 // runImplicit runs the round outside any transaction, as one of its own. Plain code
 // never waits for an owner, which may be waiting for it; so this gives up instead.
 func (r *round) runImplicit(e *tls.Execution) (adopted int, committed bool) {
-	time, admitted := defaultengine.TryAdmit(false)
+	time, admitted := defaultengine.TryAdmit(defaultengine.AsItIs)
 	if !admitted {
 		return 0, false
 	}
-	tx := claimDescriptor(gid.Current())
-	if tx.use(tx.chosen); tx.pinner == nil && !tx.admits.TryAnnounce() {
-		tx.release()
-		return 0, false
+	tx, mode := claimDescriptor(gid.Current()), admittedAt(time, policy.Brief)
+	if tx.use(tx.chosen); mode&policy.Locking != 0 {
+		tx.use(&tx.admits)
+	} else if tx.pinner == nil {
+		if mode = policy.Buffers; !tx.admits.TryAnnounce() {
+			tx.release()
+			return 0, false
+		}
 	}
 	tx.txn.Begin(engine.Attempt{Time: time})
-	tx.start(&taskSite, 0)
+	tx.start(&taskSite, mode)
 	defer func() {
 		if !committed {
 			if tx.state.unwinding() {
@@ -290,7 +302,7 @@ func (r *round) runImplicit(e *tls.Execution) (adopted int, committed bool) {
 // ActingFor returns the goroutine whose work g does: g itself, unless it runs a task.
 func ActingFor(g gid.ID) gid.ID {
 	if tx := Of(g); tx != nil && tx.task != nil {
-		return tx.task.round.parent.goroutine.Load()
+		return tx.task.round.parent.holder.Goroutine.Load()
 	}
 	return g
 }

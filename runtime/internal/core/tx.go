@@ -7,7 +7,6 @@ package core
 
 import (
 	"math/bits"
-	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
@@ -45,8 +44,9 @@ type state uint8
 
 const (
 	speculating state = iota // it may still conflict; its writes, if any, are buffered
+	locking                  // it may still conflict; it writes in place, with an undo log, the lines that it locks
 	owning                   // it has memory to itself, and writes in place with an undo log
-	irrevocable              // it owns memory, and can no longer be undone
+	irrevocable              // it can no longer be undone
 
 	// In the rest its stack is unwinding: to the level or the alternative that will stop it,
 	aborting
@@ -54,7 +54,7 @@ const (
 	// or to the outermost transaction, which will start again.
 	conflicted
 	restarting     // by request, or to run in another mode
-	needsExclusion // its engine cannot give it memory to itself
+	needsExclusion // it must run alone, and cannot from where it is
 )
 
 func (s state) unwinding() bool { return s >= aborting }
@@ -62,22 +62,28 @@ func (s state) unwinding() bool { return s >= aborting }
 // Paths say which short cuts barriers may take. With the filter's gates they follow
 // from the rest of the attempt, and only setPaths sets them.
 type Paths struct {
-	Room    int  // while the undo log is shorter than this, an old value need only be added to it
+	// While the undo log is shorter than this, an old value need only be added to it: by an
+	// owner, or by an attempt that holds the value's line.
+	Room, HeldRoom int
+
 	Owns    bool // loads need no barriers, to the attempt's end
+	Plain   bool // nor do stores
 	Accepts bool // a word that is not in the buffer needs only Engine.Accept
-	Buffers bool // a word need only be put in the buffer
-	keeps   bool // a write needs only its old value logged
+	keeps   bool // a write needs only its line locked and its old value logged
+
+	startedIn  policy.Mode // if not 0, these are the paths with which that mode starts,
+	startState state       // and this its state
 }
 
 func (tx *Tx) setPaths() {
 	calm := !tx.state.unwinding() && tx.mode&policy.Shaken == 0
-	owner, plainReads, filters := tx.Logs.InPlace, calm && !tx.Logs.AllReads, tx.pinner != nil
-	locks := tx.mode&policy.Locks != 0
+	plainReads, filters, owner := calm && !tx.Logs.AllReads, tx.pinner != nil && !hastm.Objects, tx.Logs.InPlace && tx.pinned()
 
-	tx.Owns = plainReads && owner && !locks
+	tx.startedIn = 0
+	tx.Owns = plainReads && owner && tx.mode&policy.Mutexes == 0
+	tx.Plain = owner && tx.state == irrevocable
 	tx.Accepts = plainReads && !mem.Race
-	tx.Buffers = calm && filters && !owner && tx.mode&policy.Buffers != 0 && tx.fresh.added == 0
-	tx.keeps = calm && tx.state == owning
+	tx.keeps = calm && tx.Logs.InPlace && !tx.Plain
 	tx.setRoom()
 
 	if tx.Filter.MaxSize = hastm.LineSize; tx.mutexes.Len() > 0 {
@@ -88,9 +94,28 @@ func (tx *Tx) setPaths() {
 }
 
 func (tx *Tx) setRoom() {
-	if tx.Room = 0; tx.keeps && tx.fresh.added == 0 {
-		tx.Room = tx.Logs.Writes.Room()
+	if tx.Room, tx.HeldRoom = 0, 0; tx.keeps {
+		if tx.HeldRoom = tx.Logs.Writes.Room(); hastm.Held(tx.Filter.Snapshot) {
+			tx.Room = tx.HeldRoom
+		}
 	}
+}
+
+// pinned reports whether all other attempts are kept out.
+func (tx *Tx) pinned() bool { return tx.pinner != nil && tx.admits.Pinned() }
+
+// locksLines reports whether the attempt runs in the default engine's locking regime.
+func (tx *Tx) locksLines() bool { return tx.pinner != nil && tx.Filter.Shared != 0 }
+
+// running returns the state of an attempt that goes on, and can be undone.
+func (tx *Tx) running() state {
+	switch {
+	case !tx.Logs.InPlace:
+		return speculating
+	case tx.pinned():
+		return owning
+	}
+	return locking
 }
 
 // buffered reports whether the attempt has writes that are not in memory.
@@ -103,7 +128,7 @@ type engines struct {
 	pinner engine.Pinner // txn, if it is one
 
 	chosen engine.Txn        // of the engine that the settings name
-	admits defaultengine.Txn // also runs exclusive attempts, and announces all that are no Pinner's
+	admits defaultengine.Txn // also runs those that need a Pinner, and announces all others
 	word   mem.Word          // an argument for Engine, which would otherwise escape
 }
 
@@ -172,13 +197,12 @@ func (tx *Tx) extra() *extras {
 
 // descriptor is what outlasts attempts.
 type descriptor struct {
-	goroutine   atomic.Uintptr // zero while it is free
-	next, older *Tx            // in its list, and among all
+	holder      hastm.Holder
+	next, older *Tx // in its list, and among all
 
 	advisor                 policy.Advisor
 	counters                stats.Counters
 	conflicts, irrevocables sampler
-	trapsFaults             bool // the attempt has turned faults into panics
 	mapWrites               uint
 	spareExtras             extras
 }
@@ -214,4 +238,12 @@ func (tx *Tx) CheckRunning() {
 func (tx *Tx) restartWith(m policy.Mode) {
 	tx.site.Need(m)
 	tx.throw(restarting)
+}
+
+// willWait precedes what may wait for another transaction.
+func (tx *Tx) willWait() {
+	if tx.mode&(policy.Brief|policy.Biased) != 0 {
+		tx.site.NeverBrief()
+		tx.throw(restarting)
+	}
 }

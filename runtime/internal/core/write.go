@@ -12,6 +12,7 @@ import (
 func (tx *Tx) OpenForWrite(s mem.Span) bool {
 	if tx.keeps && tx.mutexes.Len() == 0 {
 		if s.Size > 0 && !tx.fresh.has(s.Addr) {
+			tx.lock(s, true)
 			tx.logOld(s)
 		}
 		return true
@@ -22,7 +23,7 @@ func (tx *Tx) OpenForWrite(s mem.Span) bool {
 	if tx.state == speculating && tx.mode&policy.Buffers != 0 {
 		return false
 	}
-	tx.own()
+	tx.lock(s, true)
 	tx.logOld(s)
 	return true
 }
@@ -30,14 +31,14 @@ func (tx *Tx) OpenForWrite(s mem.Span) bool {
 // OpenInPlace lets code without barriers write s.
 func (tx *Tx) OpenInPlace(s mem.Span) {
 	if tx.open(s, true) {
-		tx.own()
+		tx.lock(s, true)
 		tx.logOld(s)
 	}
 }
 
 func (tx *Tx) logOld(s mem.Span) {
 	switch {
-	case tx.state == irrevocable:
+	case tx.Plain:
 	case tx.Logs.Writes.Len() < mem.LongLog:
 		tx.Logs.Writes.AddOld(s)
 		tx.setRoom()
@@ -70,13 +71,8 @@ func (tx *Tx) Buffer(dst mem.Span, src unsafe.Pointer) {
 func (tx *Tx) bufferWord(w *mem.Word) {
 	tx.Logs.Writes.Put(w, tx.writes)
 	tx.Filter.SetGates(false, false)
+	tx.startedIn = 0
 	tx.must(tx.Engine.Store(w))
-}
-
-// BufferWord is Buffer for one aligned word, while Paths.Buffers is set.
-func (tx *Tx) BufferWord(addr, src unsafe.Pointer, isPointer bool) {
-	tx.Logs.Writes.PutWord(addr, src, isPointer, tx.writes)
-	tx.Filter.SetGates(false, false)
 }
 
 // storeWord writes w's value to its address, as a barrier would.
@@ -86,7 +82,7 @@ func (tx *Tx) storeWord(w mem.Word) {
 		tx.bufferWord(&tx.word)
 		return
 	}
-	if tx.own(); tx.state != irrevocable {
+	if tx.lock(mem.Span{Addr: w.Addr, Size: 1}, true); !tx.Plain {
 		tx.logOldWord(w)
 	}
 	w.Store()

@@ -37,7 +37,7 @@ type Txn interface {
 	Abort()
 	// End lets go of everything, and may wait: for privatization safety after a
 	// commit, or to back off after an abort.
-	End() Outcome
+	End() Memo
 }
 
 // An Accessor is what barriers call.
@@ -63,29 +63,48 @@ type Accessor interface {
 	// holds the writes that remain.
 	Undo(dropped []mem.Word, buffer *mem.Log)
 
-	// EnterMap precedes a read of the part of a map that key stands for, and
+	// EnterMap precedes a read of the part of the map at m that key stands for, and
 	// LeaveMap follows it if EnterMap succeeded.
-	EnterMap(key uintptr) bool
+	EnterMap(m, key uintptr) bool
 	LeaveMap()
 
 	// Poll is called now and then by a loop that makes no access.
 	Poll() bool
 }
 
-// A Pinner is a Txn that can keep all other attempts out, and that reads through the
-// mark filter. The core needs that to write in place or to a map, to lock a mutex,
-// to call code without barriers, to commit an open child and to go to sleep.
+// A Pinner is a Txn that can keep other attempts away from memory, and that reads through
+// the mark filter. The core needs that to write in place or to a map, to lock a mutex,
+// to call code without barriers, to commit an open child and to go to sleep. It may keep
+// them away from more than is asked, and from all memory if the attempt is Pinned.
 //
 // An attempt that needs it and whose Txn is no Pinner runs again under the default
 // engine, once no such Txn is between Begin and Commit or Abort. It then changes
 // memory without telling them.
 type Pinner interface {
 	Txn
-	// Pin makes sure that all reads still stand, and lets no other attempt commit or
-	// read a map until Unpin or End. With wait unset it fails sooner than park.
+	// Pin makes sure that all reads still stand, and keeps them so until the next read, Unpin
+	// or End. With wait unset it fails sooner than park.
 	Pin(wait bool) bool
+	// PinWords is Pin, and lets the core store words.
+	PinWords(words []mem.Word) bool
 	// Unpin ends that early, after the core has stored the given words.
 	Unpin(stored []mem.Word)
+	// Lock is Pin, and until End lets the attempt read the size bytes at addr with no
+	// barriers, and with writes set, write them in place.
+	Lock(addr, size uintptr, writes bool) bool
+	// LockMap is Lock for the map at m. A lock for reading lasts only as long as a Pin.
+	LockMap(m uintptr, writes bool) bool
+	// Exclude keeps all other attempts out until End.
+	Exclude() bool
+	// Pinned reports whether all other attempts are kept out.
+	Pinned() bool
+	// Prevail makes sure that nothing can fail from now on, though others go on. If that
+	// needs a token, the next attempt should have the Style HasToken.
+	Prevail() (ok, needsToken bool)
+	// Insist is Prevail for an attempt that has called Pin and whose writes are final.
+	Insist()
+	// Yield lets an attempt that has only read hold up no one, if it can.
+	Yield()
 	// Observed reports whether another attempt is likely to ask what this one wrote.
 	Observed() bool
 }
@@ -93,17 +112,28 @@ type Pinner interface {
 // An Attempt describes a run of an outermost transaction.
 type Attempt struct {
 	Time      uint64 // of its admission; odd if it is pinned from its start
-	Conflicts int    // how many earlier attempts at this transaction lost one
-	ReadOnly  bool   // it will not call Store
-	Snapshot  bool   // snapshot isolation is enough
-	Memo      Memo   // from the last attempt's Outcome, or zero
+	Age       int64  // when its transaction first lost a conflict, or 0
+	Style     Style
+	Conflicts int  // how many earlier attempts at this transaction lost one
+	ReadOnly  bool // it will not call Store
+	Snapshot  bool // snapshot isolation is enough
+	Memo      Memo // from the last attempt's End, or zero
 }
 
-// An Outcome is what an engine has learnt from an attempt.
-type Outcome struct {
-	Memo   Memo
-	HeldUp bool // it kept another attempt waiting for long
-}
+// A Style tells a Pinner how to treat an attempt.
+type Style uint8
+
+// The first five are chosen by the core, and the rest are a Pinner's own.
+const (
+	Brief     Style = 1 << iota // it is expected to end soon
+	Biased                      // it will not wait, so it may keep what it holds for the next
+	Steady                      // it is to lose to none but an older attempt
+	Unseen                      // its reads are to hold up no one
+	HasToken                    // it has the right to Prevail
+	Impatient                   // it may not park
+	Empty                       // it holds nothing yet
+	Excludes                    // it has been locking lines, and now runs alone
+)
 
 // Memo is what a contention manager remembers about a transaction.
 type Memo uint64

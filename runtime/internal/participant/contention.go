@@ -31,9 +31,9 @@ const firstPatience = 250e3
 
 // TryAcquire really locks m, if it is free. c may be nil.
 func (c *Contention) TryAcquire(m Mutex) bool {
-	if c != nil && c.givenUp[m.span().Addr] != nil {
+	if c != nil && c.givenUp[m.Span().Addr] != nil {
 		select {
-		case <-c.givenUp[m.span().Addr]:
+		case <-c.givenUp[m.Span().Addr]:
 		default:
 			return false
 		}
@@ -45,7 +45,7 @@ func (c *Contention) TryAcquire(m Mutex) bool {
 func (c *Contention) Fail(m Mutex) {
 	busy := []Mutex{m}
 	for _, earlier := range c.busy {
-		if earlier.span() != m.span() {
+		if earlier.Span() != m.Span() {
 			busy = append(busy, earlier)
 		} else if !earlier.Shared {
 			busy[0] = earlier
@@ -62,7 +62,7 @@ func (c *Contention) Failed() bool { return c.failed }
 // returns none, since the attempt in the way may be waiting for one.
 func (c *Contention) Gather(admit func() bool) (held []Mutex) {
 	first := c.busy[0]
-	if over := c.givenUp[first.span().Addr]; over != nil {
+	if over := c.givenUp[first.Span().Addr]; over != nil {
 		<-over
 	}
 	first.Acquire()
@@ -111,6 +111,6 @@ func (c *Contention) await(m Mutex) bool {
 	if c.givenUp == nil {
 		c.givenUp = map[unsafe.Pointer]chan struct{}{}
 	}
-	c.givenUp[m.span().Addr], c.patience = over, c.patience+c.patience/2
+	c.givenUp[m.Span().Addr], c.patience = over, c.patience+c.patience/2
 	return false
 }

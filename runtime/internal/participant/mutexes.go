@@ -41,7 +41,8 @@ func (m Mutex) locker() sync.Locker {
 	return m.RW
 }
 
-func (m Mutex) span() mem.Span {
+// Span returns the memory of m.
+func (m Mutex) Span() mem.Span {
 	if m.Plain != nil {
 		return mem.Variable(m.Plain)
 	}
@@ -99,7 +100,7 @@ func (s *Mutexes) find(addr uintptr) (position int, ok bool) {
 		return position, ok
 	}
 	for i := range s.held {
-		if uintptr(s.held[i].span().Addr) == addr {
+		if uintptr(s.held[i].Span().Addr) == addr {
 			return i, true
 		}
 	}
@@ -107,7 +108,7 @@ func (s *Mutexes) find(addr uintptr) (position int, ok bool) {
 }
 
 func (s *Mutexes) position(m Mutex) int {
-	if i, ok := s.find(uintptr(m.span().Addr)); ok {
+	if i, ok := s.find(uintptr(m.Span().Addr)); ok {
 		return i
 	}
 	if s.held = append(s.held, heldMutex{Mutex: m}); len(s.held) > shortMutexList {
@@ -115,7 +116,7 @@ func (s *Mutexes) position(m Mutex) int {
 			s.index = map[uintptr]int{}
 		}
 		for i := len(s.index); i < len(s.held); i++ {
-			s.index[uintptr(s.held[i].span().Addr)] = i
+			s.index[uintptr(s.held[i].Span().Addr)] = i
 		}
 	}
 	return len(s.held) - 1
@@ -134,7 +135,7 @@ func (s *Mutexes) Adopt(m Mutex) { s.held[s.position(m)].real = true }
 
 // Blocks reports whether locking m would wait for the attempt itself.
 func (s *Mutexes) Blocks(m Mutex) bool {
-	i, ok := s.find(uintptr(m.span().Addr))
+	i, ok := s.find(uintptr(m.Span().Addr))
 	return ok && s.held[i].excludes(m.Shared)
 }
 
@@ -158,7 +159,7 @@ func (s *Mutexes) Lock(at Savepoint, m Mutex, c *Contention) bool {
 
 // Unlock unlocks m, and reports whether it was the attempt that had locked it.
 func (s *Mutexes) Unlock(at Savepoint, m Mutex) bool {
-	switch i, ok := s.find(uintptr(m.span().Addr)); {
+	switch i, ok := s.find(uintptr(m.Span().Addr)); {
 	case ok && m.Shared && s.held[i].readers > 0:
 		s.setView(at, i, mutexView{readers: s.held[i].readers - 1})
 	case ok && !m.Shared && s.held[i].locked:
@@ -187,7 +188,7 @@ func (s *Mutexes) KeepLocked(at Savepoint, addr unsafe.Pointer) {
 
 // Lend returns what code without barriers is to lock and unlock in place of m.
 func (s *Mutexes) Lend(m Mutex) Mutex {
-	i, ok := s.find(uintptr(m.span().Addr))
+	i, ok := s.find(uintptr(m.Span().Addr))
 	if !ok || s.held[i].excludes(m.Shared) {
 		return m
 	}
@@ -223,7 +224,7 @@ func (s *Mutexes) Show(span mem.Span, writes bool) {
 		return
 	}
 	for i := range s.held {
-		if span.Overlaps(s.held[i].span().Addr, 1) {
+		if span.Overlaps(s.held[i].Span().Addr, 1) {
 			show(&s.held[i])
 		}
 	}
@@ -235,7 +236,7 @@ func (s *Mutexes) Exclude(w *mem.Word) {
 	const largest = unsafe.Sizeof(sync.RWMutex{})
 	for back := alignment; len(s.held) > 0 && back < largest+mem.WordSize; back += alignment {
 		if i, ok := s.find(uintptr(w.Addr) + mem.WordSize - back); ok {
-			w.Exclude(s.held[i].span())
+			w.Exclude(s.held[i].Span())
 		}
 	}
 }

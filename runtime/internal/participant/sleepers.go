@@ -1,6 +1,7 @@
 package participant
 
 import (
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
@@ -11,8 +12,8 @@ import (
 type Sleepers struct {
 	Passive
 	Logs *engine.Logs
-	// HandOver admits an exclusive attempt of another goroutine next, if it can.
-	HandOver func() (time uint64, ok bool)
+	// HandOver lets another goroutine's attempt come next, if it can.
+	HandOver func() hastm.Turn
 	// Pinned reports whether no other attempt can commit before this one ends.
 	Pinned func() bool
 	// Woken, if not nil, is the transaction's last sleep, whose places Release gives up.

@@ -8,15 +8,17 @@ import (
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
 
-// EnginePins says whether the chosen engine's attempts can take memory for themselves.
-// Where they cannot, an exclusive attempt stops all others, and is never Brief.
-var EnginePins = true
+// Default says whether the chosen engine is the default one. Under another, an attempt
+// runs under the default one only where it must, and is never Brief.
+var Default = true
 
 // A History is what a transaction remembers of its attempts.
 type History struct {
+	Age       int64 // when it first lost a conflict
 	Conflicts uint8
 	begun     bool
-	exclusive bool // the next attempt is to be
+	insists   bool // the next attempt is to lose to no younger one
+	alone     bool // the next attempt is to run so
 	exact     bool // likewise
 	spinning  bool // the last one called Retry with its reads not logged
 	spins     uint8
@@ -26,23 +28,27 @@ type History struct {
 
 // Next returns the Mode of the next attempt.
 func (h *History) Next(s *Site) Mode {
-	m := s.First()
-	if disturbed := settings.Active.Shake || settings.Active.Rerun; h.begun || disturbed {
-		if m&Brief != 0 {
-			m = s.Needs()
-			hastm.Global.Heed()
-		}
-		if disturbed {
-			m = h.disturb(s, m)
-		}
+	m := s.decide()
+	if h.begun {
+		m &^= Exclusive | Biased
 	}
-	if h.begun = true; h.exclusive {
-		m |= Exclusive
+	if m = paced(m); settings.Active.Shake || settings.Active.Rerun {
+		m = h.disturb(s, m)
 	}
-	if h.exact {
+	if h.begun = true; h.exact {
 		m |= Exact
 	}
-	if h.Conflicts > 0 && m&Exclusive == 0 {
+	switch {
+	case h.alone:
+		return m&^(Brief|Biased|Locking) | Exclusive
+	case h.insists && m&Brief != 0:
+		return m | Steady | Exclusive
+	case h.insists:
+		return m | Steady | Locking
+	case h.Conflicts > 0 && m&Unseen == 0 && s.neverWaits():
+		m |= Steady
+	}
+	if h.Conflicts > 0 {
 		m |= LogsReads // values tell a false hit of the marks from a true one
 	}
 	return m
@@ -51,32 +57,42 @@ func (h *History) Next(s *Site) Mode {
 // Begun notes a first attempt that did not ask Next.
 func (h *History) Begun() { h.begun = true }
 
-// BeExclusive makes the next attempts Exclusive.
-func (h *History) BeExclusive() { h.exclusive = true }
+// RunAlone makes the next attempts do so.
+func (h *History) RunAlone() { h.alone = true }
 
-// After this many conflicts a transaction is Exclusive, and so cannot lose again. An
-// engine that cannot pin has a contention manager, which gets more chances unless
-// the attempt is long.
+// RunsAlone reports whether they will.
+func (h *History) RunsAlone() bool { return h.alone }
+
+// Insist makes the next attempts hold the clock if they may, and otherwise be Steady.
+func (h *History) Insist() { h.insists = true }
+
+// After maxConflicts a transaction insists. It runs alone after maxLosses, which it can
+// reach only if it keeps meeting older ones or may not park. Another engine has a contention
+// manager instead, which gets as many chances unless the attempt is long.
 const (
-	maxConflicts        = 3
-	maxManagedConflicts = 32
-	longAttempt         = 1 << 16 // polls
+	maxConflicts = 3
+	maxLosses    = 32
+	longAttempt  = 1 << 16 // polls
 )
 
 // Conflicted notes that an attempt has lost a conflict.
-func (h *History) Conflicted(s *Site, a *Advisor, polls uint32) {
-	h.Conflicts = min(h.Conflicts+1, maxManagedConflicts)
-	if EnginePins {
-		h.exclusive = a.lost(s) || h.Conflicts >= maxConflicts
-	} else {
-		h.exclusive = h.Conflicts >= maxManagedConflicts || h.Conflicts >= maxConflicts && polls >= longAttempt
+func (h *History) Conflicted(m Mode, polls uint32) {
+	if h.Conflicts = min(h.Conflicts+1, maxLosses); h.Age == 0 {
+		h.Age = host.Nanotime() + hastm.FirstAge
 	}
+	if many := h.Conflicts >= maxConflicts; Default || m&Locking != 0 {
+		h.insists = h.insists || many
+	} else if many && polls >= longAttempt {
+		h.alone = true
+	}
+	h.alone = h.alone || h.Conflicts == maxLosses
 }
 
 // RetriedBlindly notes a Retry by an attempt that cannot sleep, since it has not logged its reads.
 func (h *History) RetriedBlindly() {
-	h.exclusive = h.exclusive || !EnginePins
-	h.spinning, h.exact = !h.exclusive, h.exclusive
+	h.alone = h.alone || !Default
+	h.exact = h.alone || h.insists
+	h.spinning = !h.exact
 }
 
 // With this many waiting for the same, to spin is to waste time or to jump the queue.
@@ -84,7 +100,7 @@ const longQueue = 8
 
 // Slept notes that the transaction goes to sleep, in a queue of the given length.
 func (h *History) Slept(s *Site, queue int) {
-	if h.exclusive, h.Conflicts, h.queued = false, 0, queue >= longQueue; h.queued {
+	if h.alone, h.insists, h.Conflicts, h.queued = false, false, 0, queue >= longQueue; h.queued {
 		s.expectSleeps()
 	}
 }
@@ -111,7 +127,7 @@ func (h *History) BackOff() {
 		}
 		h.spins++
 		h.spinning, h.exact = false, h.spins >= MaxSpins || clock.Time.Load() == start
-	} else if h.Conflicts > 0 && EnginePins && clock.StandAside() == 0 {
+	} else if h.Conflicts > 0 && Default && clock.StandAside() == 0 {
 		hastm.Spin(100 << min(h.Conflicts, maxConflicts))
 	}
 }
@@ -120,20 +136,30 @@ var shakes atomic.Uint64
 
 // disturb applies the settings that test rare paths. They make attempts Brief at sites never timed.
 func (h *History) disturb(s *Site, m Mode) Mode {
-	brief := h.reran
+	brief, exclusive := h.reran, true
+	var extra Mode
 	if settings.Active.Shake {
 		dice := NewAdvisor(shakes.Add(1))
-		for mode, odds := range [...]uint64{Shaken: 2, LogsReads: 3, Buffers: 2} {
-			if odds > 0 && dice.OneIn(odds) {
-				m |= Mode(mode)
+		for _, mode := range [...]Mode{Shaken, LogsReads, Buffers, Steady} {
+			if dice.OneIn(3) {
+				extra |= mode
 			}
 		}
-		brief = h.Conflicts == 0 && dice.OneIn(4)
+		brief, exclusive = h.Conflicts == 0 && dice.OneIn(4), dice.OneIn(2)
 	}
 	if brief && !h.exact && s.mayBeBrief() {
-		m |= Exclusive | Brief
+		if m = s.mode(true) &^ Biased; !exclusive {
+			m &^= Exclusive
+		}
+		hastm.Global.TryStopLocking()
 	}
-	return m
+	if extra&Buffers != 0 {
+		m &^= Biased
+	}
+	if !Default {
+		extra &^= Steady
+	}
+	return m | extra
 }
 
 // Reruns reports, once, that the setting rerun wants an attempt undone at its commit.

@@ -7,21 +7,30 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
 )
 
-// A Mode says how an attempt runs. The zero Mode speculates until its first write,
-// and then writes in place.
-type Mode uint8
+// A Mode says how an attempt runs. Its low bits are its [engine.Style].
+type Mode uint32
 
 const (
-	Exclusive    Mode = 1 << iota // it has memory to itself from its start
-	Brief                         // it is Exclusive only because that is faster
-	LogsReads                     // until it has memory to itself
-	Exact                         // it logs its reads to its end
-	Buffers                       // it keeps its writes to itself for as long as it can
-	Locks                         // it may hold a mutex, so must see its reads of structs
-	Shaken                        // the setting shake disturbs it
-	ListsObjects                  // it lists all that it allocates, however much that is
+	Brief    = Mode(engine.Brief) // it is expected to end soon, so it may hold the clock
+	Biased   = Mode(engine.Biased)
+	Steady   = Mode(engine.Steady)
+	Unseen   = Mode(engine.Unseen)
+	HasToken = Mode(engine.HasToken)
+)
+
+const (
+	Exclusive    Mode = 1 << (8 + iota) // it holds the clock from its start; unless it is Brief, it runs alone
+	Locking                             // it begins in the locking regime
+	LogsReads                           // until it holds the clock
+	Exact                               // it logs its reads to its end
+	Buffers                             // it keeps its writes to itself for as long as it can
+	Mutexes                             // it may hold a mutex, so must see its reads of structs
+	Shaken                              // the setting shake disturbs it
+	ListsObjects                        // it lists all that it allocates, however much that is
+	Known                               // its site has been timed
 )
 
 // Flags hold a directive's options and what the compiler knows of its body.
@@ -50,30 +59,25 @@ const (
 type Site struct {
 	Flags Flags
 
-	needs     atomic.Uint32 // the Modes that it has turned out to need
-	longHolds atomic.Uint32 // times that it has kept others waiting; from longWriter on, it Buffers
-	// While this is positive, its transactions are known to conflict with each other,
-	// so buffering would only waste their work. Long holds wear it down.
-	conflictProne atomic.Int32
-	briefScore    atomic.Int32  // see maxBriefScore
-	neverBrief    atomic.Bool   // it may wait for another transaction
-	queues        atomic.Bool   // it is Exact only until its next sample
-	shortFails    atomic.Uint32 // its short form has failed since the last sample
+	first      atomic.Uint32 // the Mode that follows from the rest, once it is Known
+	needs      atomic.Uint32 // the Modes that it has turned out to need
+	timings    atomic.Int32  // up to firstTimings
+	briefScore atomic.Int32  // see maxBriefScore
+	neverBrief atomic.Bool   // it may wait for another transaction
+	queues     atomic.Bool   // it is Exact only until its next sample
+	shortFails atomic.Uint32 // its short form has failed since the last sample
 }
-
-const longWriter = 2
 
 // Need makes all the site's attempts run in the modes m.
 func (s *Site) Need(m Mode) {
-	if s.needs.Or(uint32(m)); m != Locks {
-		s.briefScore.Store(0)
-	}
+	s.needs.Or(uint32(m))
+	s.decide()
 }
 
 // NeverBrief notes that the site's transactions may wait for others.
 func (s *Site) NeverBrief() {
 	s.neverBrief.Store(true)
-	s.briefScore.Store(0)
+	s.Need(Locking)
 }
 
 // ShortFails sends the site's transactions past their short form, until its next sample.
@@ -82,8 +86,8 @@ func (s *Site) ShortFails() { s.shortFails.Store(1) }
 // expectSleeps lets the site's transactions sleep at their first Retry, until its next sample.
 func (s *Site) expectSleeps() {
 	if s.ShortFails(); s.Needs()&Exact == 0 {
-		s.needs.Or(uint32(Exact))
 		s.queues.Store(true)
+		s.Need(Exact)
 	}
 }
 
@@ -92,19 +96,77 @@ func (s *Site) TriesShort() bool { return s.shortFails.Load() == 0 }
 
 // Needs returns the modes that the site is known to need.
 func (s *Site) Needs() Mode {
-	return Mode(s.needs.Load()) | Mode(s.Flags&(NeedsExact|NeedsBuffer)>>1|s.Flags&MayLock>>6)
+	m := Mode(s.needs.Load())
+	if s.Flags&NeedsExact != 0 {
+		m |= Exact | Unseen
+	}
+	if s.Flags&NeedsBuffer != 0 || m&Buffers != 0 {
+		m |= Buffers | Unseen
+	}
+	if s.Flags&MayLock != 0 {
+		m |= Mutexes
+	}
+	if s.Flags&IO != 0 {
+		m |= Locking
+	}
+	return m
 }
 
-// Needs relies on these.
-const _ = -uint(Flags(Exact|Buffers) ^ (NeedsExact|NeedsBuffer)>>1 | Flags(Locks) ^ MayLock>>6)
+// neverWaits reports whether nothing in the site's transactions is known to wait for another.
+func (s *Site) neverWaits() bool {
+	return s.Flags&(AnnouncesReentry|IO) == AnnouncesReentry && Default && !s.neverBrief.Load()
+}
 
-// First returns the Mode of a transaction's first attempt, unless a setting disturbs it.
-func (s *Site) First() Mode {
-	if s.briefScore.Load() > 0 && hastm.Global.Alone() {
-		return Exclusive | Brief | s.Needs()&Locks
+// mayBeBrief reports whether timing can show that the site is Brief.
+func (s *Site) mayBeBrief() bool { return s.neverWaits() && !hastm.Objects }
+
+// mode returns the Mode of a first attempt while brief ones run in series.
+func (s *Site) mode(brief bool) Mode {
+	m := s.Needs()
+	plain := s.Flags&MayBeBrief != 0 && s.neverWaits() && m&^(Mutexes|Locking) == 0
+	if plain {
+		m |= Biased
 	}
-	if hastm.Global.Heed(); s.longHolds.Load() >= longWriter {
-		return s.Needs() | Buffers
+	switch {
+	case brief && plain:
+		return m&^Locking | Brief | Exclusive
+	case brief:
+		return m&^Locking | Brief
+	case Default && s.Flags&ReadOnly == 0 || hastm.Objects:
+		return m | Locking
 	}
-	return s.Needs()
+	return m
+}
+
+func (s *Site) decide() Mode {
+	m := s.mode(s.briefScore.Load() > 0 && s.mayBeBrief())
+	if s.timings.Load() >= firstTimings || !s.mayBeBrief() {
+		if m |= Known; Mode(s.first.Load()) != m {
+			s.first.Store(uint32(m))
+		}
+	}
+	return m
+}
+
+// First returns the Mode of a transaction's first attempt, if it is Known and no setting disturbs it.
+func (s *Site) First() Mode { return paced(Mode(s.first.Load())) }
+
+// paced fits m to the regime that the clock's pace has chosen.
+func paced(m Mode) Mode {
+	if m&Exclusive != 0 && hastm.Global.InSeries() {
+		return m
+	}
+	return overlapping(m &^ Exclusive)
+}
+
+func overlapping(m Mode) Mode {
+	switch clock := &hastm.Global; {
+	case m&Locking != 0:
+		clock.NeedLocking()
+	case clock.PrefersLocking() && Default:
+		m |= Locking
+	default:
+		clock.Heed()
+	}
+	return m
 }

@@ -8,6 +8,9 @@ var lsaKeys = [...]string{"locking", "validate", "commit", "clock", "versions", 
 // reconcile refuses settings that cannot go together. A default gives way to
 // what is spelt out.
 func (s *Settings) reconcile(written pairs) error {
+	if pair := written["granularity"]; pair != "" && s.Engine != EngineHASTM {
+		return Error(pair + " cannot go with " + written["engine"] + ": it needs engine=hastm")
+	}
 	if s.Engine == EngineLSA {
 		return s.LSA.reconcile(written)
 	}

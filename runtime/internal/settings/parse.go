@@ -44,6 +44,9 @@ var keys = []key{
 	{"engine", "hastm, lsa or datm", func(s *Settings, v string) bool {
 		return choose(&s.Engine, v, "hastm", "lsa", "datm")
 	}},
+	{"granularity", "line or object", func(s *Settings, v string) bool {
+		return either(&s.Objects, v, "line", "object")
+	}},
 	{"locking", "etl-wb, etl-wt or ctl", func(s *Settings, v string) bool {
 		return choose(&s.LSA.Locking, v, "etl-wb", "etl-wt", "ctl")
 	}},

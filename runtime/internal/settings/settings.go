@@ -4,6 +4,7 @@ package settings
 // Settings are the choices made at start-up. The zero value is the default.
 type Settings struct {
 	Engine        Engine
+	Objects       bool // granularity=object
 	LSA           LSA
 	PartialCommit bool // fastread=partial
 	Places        int  // 0 lets the number grow with the cores

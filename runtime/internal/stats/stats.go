@@ -24,6 +24,9 @@ const (
 	Flushes
 	Tasks
 	Forwards
+	Alone
+	Locks
+	Revocations
 	Count
 )
 

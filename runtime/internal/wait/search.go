@@ -1,6 +1,7 @@
 package wait
 
 import (
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/host"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 )
@@ -119,7 +120,7 @@ func (s *Search) Leave(sleeper *Sleeper) {
 const maxStreak = 8
 
 // AdmitStarved lets the oldest starved sleeper that has been found run next, if handOver can.
-func (s *Search) AdmitStarved(handOver func() (time uint64, ok bool)) {
+func (s *Search) AdmitStarved(handOver func() hastm.Turn) {
 	var oldest *Sleeper
 	for _, sleeper := range s.found {
 		if sleeper.Starved && (oldest == nil || sleeper.Arrival < oldest.Arrival) {
@@ -127,8 +128,8 @@ func (s *Search) AdmitStarved(handOver func() (time uint64, ok bool)) {
 		}
 	}
 	if oldest != nil && s.streak < maxStreak {
-		if time, ok := handOver(); ok {
-			oldest.Admission, oldest.streak = time, s.streak+1
+		if oldest.Turn = handOver(); oldest.Turn != (hastm.Turn{}) {
+			oldest.streak = s.streak + 1
 		}
 	}
 }

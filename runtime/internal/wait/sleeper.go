@@ -13,8 +13,8 @@ import (
 type Sleeper struct {
 	// Starved asks to run next, before anyone can take away what it waits for.
 	Starved bool
-	// Admission, if not 0, is the time at which the one who woke it has let it do so.
-	Admission uint64
+	// Turn is how the one who woke it has let it do so, if it has.
+	Turn hastm.Turn
 	// Arrival orders sleepers. If it is 0, Add gives the next.
 	Arrival uint64
 	// Busy says that user code will run before Sleep, so no one may rely on its waking.

@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
@@ -214,14 +215,14 @@ func TestOldestStarvedSleeperIsChosen(t *testing.T) {
 	search.Key(3)
 	search.Key(5)
 	search.Key(7)
-	search.AdmitStarved(func() (uint64, bool) { return 1, true })
+	search.AdmitStarved(func() hastm.Turn { return hastm.Turn{Time: 1} })
 	search.Wake()
 	// A cancellation that comes too late must not drop the admission.
 	fed.Cancel()
 	old.Cancel()
 	young.Cancel()
-	if old.Admission != 1 || young.Admission != 0 || !table.Empty() {
-		t.Errorf("the admission is %d, and the table empty: %t", old.Admission, table.Empty())
+	if old.Turn.Time != 1 || young.Turn.Time != 0 || !table.Empty() {
+		t.Errorf("the admission is %d, and the table empty: %t", old.Turn.Time, table.Empty())
 	}
 }
 

@@ -106,11 +106,23 @@ func TestLongCopySeesNoUndoneWrite(t *testing.T) {
 	}
 }
 
+// sharedPair returns a pair that has been read so often that the default engine shares its lines.
+func sharedPair() *pair {
+	p := new(pair)
+	for range 32 {
+		//tm:atomic
+		if harness.Jostle(); p.x != p.y {
+			panic("a new pair differs")
+		}
+	}
+	return p
+}
+
 // A reader may have loaded a write that was then undone. It can tell only if the
 // clock has moved, which shows here as an extension or a restart.
 func TestUndoneWriterStillMovesTheClock(t *testing.T) {
 	harness.SkipIfListed(t)
-	p, attempts, before := new(pair), new(harness.Tally), tm.ReadStats().Extensions
+	p, attempts, before := sharedPair(), new(harness.Tally), tm.ReadStats().Extensions
 	rival := harness.NewRival(func() {
 		//tm:atomic
 		{
@@ -152,7 +164,7 @@ func TestUnrelatedCommitExtendsTheSnapshot(t *testing.T) {
 	const trials = 20
 	attempts, before := new(harness.Tally), tm.ReadStats().Extensions
 	for range trials {
-		mine, other := new(pair), new(pair)
+		mine, other := new(pair), sharedPair()
 		rival := harness.NewRival(other.bump)
 		//tm:atomic
 		{

@@ -73,7 +73,12 @@ func TestShortFormRunsUnlessSettingsForbid(t *testing.T) {
 	info, _ := debug.ReadBuildInfo()
 	want := harness.Predictable() && !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) &&
 		!strings.Contains(os.Getenv("GOTMPASSES"), "no-short")
-	if name := whichForm(new(state)); strings.Contains(name, "short") != want {
+	// After a long transaction, those that follow lock lines for a while.
+	name := whichForm(new(state))
+	for i := 0; want && i < 1e7 && !strings.Contains(name, "short"); i++ {
+		name = whichForm(new(state))
+	}
+	if strings.Contains(name, "short") != want {
 		t.Errorf("the transaction ran as %s; want a short form: %t", name, want)
 	}
 }

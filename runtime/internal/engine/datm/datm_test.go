@@ -269,7 +269,7 @@ func TestConfirmWaitsForSources(t *testing.T) {
 	setPatience(t, time.Hour)
 	for name, wait := range map[string]func(*actor) bool{
 		"Confirm":  (*actor).Confirm,
-		"EnterMap": func(a *actor) bool { defer a.LeaveMap(); return a.EnterMap(1) },
+		"EnterMap": func(a *actor) bool { defer a.LeaveMap(); return a.EnterMap(0, 1) },
 		"Poll": func(a *actor) (ok bool) {
 			for range maxForwardedPolls {
 				ok = a.Poll()
@@ -301,9 +301,9 @@ func TestStalledAttemptIsRestarted(t *testing.T) {
 	wantLoad(t, reader, x, 0)
 	must(t, store(writer, x, 1) && writer.commit(), "the writer commits")
 	_, ok := load(reader, new(int), true)
-	must(t, !ok && !reader.EnterMap(1), "the reader sees nothing more")
+	must(t, !ok && !reader.EnterMap(0, 1), "the reader sees nothing more")
 	reader.Abort()
-	must(t, reader.End().Memo == 1, "its next attempt is given longer")
+	must(t, reader.End() == 1, "its next attempt is given longer")
 }
 
 func TestAttemptWithoutASlotFails(t *testing.T) {
@@ -313,7 +313,7 @@ func TestAttemptWithoutASlotFails(t *testing.T) {
 	extra, x := begin(t), new(int)
 	_, loaded := load(extra, x, true)
 	release(extra, x)
-	must(t, !loaded && !store(extra, x, 1) && !extra.EnterMap(1) && !extra.commit() && *x == 0, "nothing succeeds")
+	must(t, !loaded && !store(extra, x, 1) && !extra.EnterMap(0, 1) && !extra.commit() && *x == 0, "nothing succeeds")
 }
 
 // There are more goroutines than slots, and each yields at every step.

@@ -221,7 +221,7 @@ func (t *txn) Undo(dropped []mem.Word, _ *mem.Log) {
 
 // EnterMap confirms first: a wrong value could lead to a map that some goroutine
 // is writing outside any transaction, and reading that is a fatal error.
-func (t *txn) EnterMap(uintptr) bool {
+func (t *txn) EnterMap(_, _ uintptr) bool {
 	if !t.Confirm() {
 		return false
 	}
@@ -261,11 +261,11 @@ func (t *txn) Abort() {
 	t.doom()
 }
 
-func (t *txn) End() engine.Outcome {
-	outcome := engine.Outcome{Memo: engine.Memo(t.stalls)}
+func (t *txn) End() engine.Memo {
+	memo := engine.Memo(t.stalls)
 	if t.slot != noSlot {
 		t.free()
 	}
 	t.slot, t.header, t.lessons = nil, header{}, 0
-	return outcome
+	return memo
 }

@@ -8,7 +8,12 @@ import (
 
 // Pin implements [engine.Pinner].
 func (t *Txn) Pin(wait bool) bool {
-	if !t.takeClock(wait) {
+	switch {
+	case t.locking():
+		return t.settle()
+	case t.Pinned():
+		return true
+	case !t.takeClock(wait):
 		return false
 	}
 	hastm.MapReaders.Drain()
@@ -40,50 +45,67 @@ func (t *Txn) takeClock(wait bool) bool {
 	return true
 }
 
+// PinWords implements [engine.Pinner].
+func (t *Txn) PinWords(words []mem.Word) bool {
+	ok := t.Pin(true)
+	for i := 0; ok && t.locking() && i < len(words); i++ {
+		ok = t.lock(linesAt(uintptr(words[i].Addr), 1), true)
+	}
+	return ok
+}
+
 // Unpin implements [engine.Pinner].
 func (t *Txn) Unpin(stored []mem.Word) {
+	if hastm.ShowOrder(); t.locking() {
+		t.Yield()
+		return
+	}
 	time := t.filter.Snapshot - 1
 	if len(stored) == 0 {
 		hastm.Global.Unpin(time)
 	} else {
-		time, _ = hastm.Global.Release(linesOf(time, stored))
+		time = hastm.Global.Release(linesOf(time, stored))
 	}
 	t.filter.Move(time)
 }
 
 // Observed implements [engine.Pinner].
-func (*Txn) Observed() bool { return hastm.Global.Heeded() }
+func (t *Txn) Observed() bool { return t.locking() || hastm.Global.Heeded() }
 
 // Commit implements [engine.Txn]. A reader is ordered at its snapshot, and needs nothing.
 func (t *Txn) Commit(buffer *mem.Log) bool {
-	if buffer.Len() == 0 && !mem.Race {
+	if buffer.Len() == 0 {
 		return true
 	}
-	if !t.Pin(true) {
+	if !t.PinWords(buffer.Words) {
 		return false
 	}
 	for i := range buffer.Words {
 		buffer.Words[i].Store()
 	}
-	t.stored = buffer.Len() > 0
+	t.stored = true
 	return true
 }
 
 // Abort implements [engine.Txn].
 func (*Txn) Abort() {}
 
-// End implements [engine.Txn]. The time moves on even if the writes in place were
-// undone, since a reader may have loaded one of them.
-func (t *Txn) End() (o engine.Outcome) {
+// End implements [engine.Txn]. A pinned attempt moves the time on even if its writes in
+// place were undone, since a reader may have loaded one of them.
+func (t *Txn) End() engine.Memo {
+	hastm.ShowOrder()
+	if t.filter.Marks.Clear(); t.locking() || t.style&engine.Excludes != 0 {
+		t.endLocking()
+	}
 	switch {
-	case !t.pinned():
+	case !t.Pinned():
 	case t.logs.InPlace || t.stored:
-		_, heldUp := hastm.Global.Release(t.written())
-		o.HeldUp, t.stored = heldUp && t.logs.InPlace, false
+		hastm.Global.Release(t.written())
 	default:
 		t.Unpin(nil)
 	}
-	return o
+	t.stored, t.visits = false, false
+	return 0
 }
 
 // written lists the lines that the attempt has changed. Listing many is not worth

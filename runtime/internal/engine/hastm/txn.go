@@ -1,18 +1,3 @@
-// Package hastm is the default engine: one clock, and marks in place of a read log.
-//
-// An attempt has a snapshot: a time at which all it has read was current. A read
-// counts only if the clock still shows the snapshot after the load; it then marks
-// its line. When the clock has moved, the attempt snoops the commits that it missed.
-// If none wrote a marked line it extends its snapshot. Otherwise it conflicts, unless
-// it logs its reads and their values all still stand.
-//
-// Memory changes only while an attempt is pinned: it has taken the clock at its
-// snapshot. No one can thus write to data after a commit has made it private, and a
-// stale reader discards what it loads there: privatization and publication are safe
-// with no quiescence. Short forms keep the same protocol with no descriptor.
-//
-// Under the race detector every load is made with the clock held, so that the
-// detector sees it ordered as a mutex would order it.
 package hastm
 
 import (
@@ -26,17 +11,22 @@ import (
 
 // A Txn is an [engine.Pinner].
 type Txn struct {
-	filter *hastm.Filter
-	logs   *engine.Logs
-	count  func(stats.Counter)
-	stripe uint8 // among the map readers
-	stored bool  // Commit has written the buffer back
-	visits bool  // the clock is held only for the read of a map
+	filter   *hastm.Filter
+	holder   *hastm.Holder
+	logs     *engine.Logs
+	counters *stats.Counters
+	stripe   uint8 // among the map readers
+	stored   bool  // Commit has written the buffer back
+	// For the read of a map, it is announced, or else it may be pinned or settled for just that.
+	announced, visits bool
+	locks
 }
 
 // New returns a Txn that reads through filter. Txns with distinct stripes contend less.
-func New(filter *hastm.Filter, logs *engine.Logs, count func(stats.Counter), stripe uint8) Txn {
-	return Txn{filter: filter, logs: logs, count: count, stripe: stripe}
+func New(filter *hastm.Filter, holder *hastm.Holder, logs *engine.Logs, counters *stats.Counters, stripe uint8) Txn {
+	holder.Init(filter)
+	filter.Marks.Clear()
+	return Txn{filter: filter, holder: holder, logs: logs, counters: counters, stripe: stripe}
 }
 
 // A reader that writers outrun this often in a row stops them.
@@ -44,15 +34,36 @@ const maxExtensions = 8
 
 // Begin implements [engine.Txn].
 func (t *Txn) Begin(a engine.Attempt) {
-	if t.filter.Begin(a.Time); hastm.Held(a.Time) {
+	if a.Age != hastm.Youngest && hastm.Locking(a.Time) {
+		t.holder.Age.Store(a.Age)
+	}
+	t.Start(a.Time, a.Style)
+}
+
+// Start is Begin for a first attempt.
+func (t *Txn) Start(time uint64, style engine.Style) {
+	if hastm.ShowOrder(); hastm.Locking(time) {
+		t.beginLocking(time, style)
+		return
+	}
+	t.Disappear()
+	if t.filter.Move(time); hastm.Held(time) {
 		hastm.MapReaders.Drain()
+	} else {
+		t.filter.Trap.Set()
 	}
 }
 
-func (t *Txn) pinned() bool { return hastm.Held(t.filter.Snapshot) }
+// Pinned implements [engine.Pinner].
+func (t *Txn) Pinned() bool { return hastm.Held(t.filter.Snapshot) }
+
+func (t *Txn) locking() bool { return t.filter.Shared != 0 }
 
 // Accept implements [engine.Accessor].
 func (t *Txn) Accept(addr, _ unsafe.Pointer, size uintptr) bool {
+	if t.locking() {
+		return t.acceptLines(uintptr(addr), size)
+	}
 	if !t.filter.Current() {
 		return false
 	}
@@ -62,6 +73,9 @@ func (t *Txn) Accept(addr, _ unsafe.Pointer, size uintptr) bool {
 
 // Load implements [engine.Accessor].
 func (t *Txn) Load(w *mem.Word) bool {
+	if t.locking() {
+		return t.loadLine(w)
+	}
 	if w.Fetch(); mem.Race || !t.filter.Current() {
 		again := [1]mem.Word{*w}
 		if !t.LoadFast(again[:]) {
@@ -75,6 +89,9 @@ func (t *Txn) Load(w *mem.Word) bool {
 
 // LoadFast implements [engine.Accessor].
 func (t *Txn) LoadFast(words []mem.Word) bool {
+	if t.locking() {
+		return t.loadLines(words)
+	}
 	for tries := 0; !mem.Race && tries < maxExtensions; tries++ {
 		if fetch(words); t.filter.Current() {
 			return true
@@ -83,16 +100,13 @@ func (t *Txn) LoadFast(words []mem.Word) bool {
 			return false
 		}
 	}
-	if !t.pinned() {
+	if !t.Pinned() {
 		if !t.takeClock(true) {
 			return false
 		}
 		defer t.Unpin(nil)
 	}
-	fetch(words)
-	for i := range words {
-		words[i].ReportRead()
-	}
+	fetchShown(words)
 	return true
 }
 
@@ -102,77 +116,11 @@ func fetch(words []mem.Word) {
 	}
 }
 
-// extend moves the snapshot to a later time.
-func (t *Txn) extend() bool {
-	hastm.Global.Heed()
-	for range maxExtensions {
-		if hastm.Global.Crowded() && hastm.Held(hastm.Global.Time.Load()) {
-			return false
-		}
-		now := hastm.Global.AwaitFree()
-		switch t.validate(now, now) {
-		case hastm.Clean:
-			t.moveTo(now)
-			return true
-		case hastm.Hit:
-			return false
-		}
-	}
-	return t.Confirm()
-}
-
-func (t *Txn) moveTo(time uint64) {
-	if time&^1 != t.filter.Snapshot {
-		t.count(stats.Extensions)
-	}
-	t.filter.Move(time)
-}
-
-// validate reports whether all reads still stand at the even time to. The clock
-// reads now.
-func (t *Txn) validate(to, now uint64) hastm.Verdict {
-	f := t.filter
-	if to == f.Snapshot {
-		return hastm.Clean
-	}
-	verdict := f.Snoop(&f.Marks, to, now)
-	// A map cannot be compared: it may have been made private, changed and linked again.
-	if verdict != hastm.Hit || !t.logs.AllReads || len(t.logs.KeyReads) > 0 {
-		return verdict
-	}
-	if changed := t.logs.Reads.FirstChanged(); changed != nil {
-		f.Marks.Culprit = hastm.LineOf(uintptr(changed.Addr))
-		return hastm.Hit
-	}
-	// A writer in place may have put back a value only for the moment.
-	if f.Fence.Loads(); hastm.Global.Time.Load() != now {
-		return hastm.Moved
-	}
-	return hastm.Clean
-}
-
-// EnterMap implements [engine.Accessor].
-func (t *Txn) EnterMap(key uintptr) bool {
-	for tries := 0; !t.pinned() && (mem.Race || !t.filter.EnterMap(t.stripe)); tries++ {
-		if mem.Race || tries == maxExtensions {
-			if t.visits = t.takeClock(true); !t.visits {
-				return false
-			}
-		} else if !t.extend() {
-			return false
-		}
-	}
-	t.filter.Marks.Add(key)
-	return true
-}
-
-// LeaveMap implements [engine.Accessor].
-func (t *Txn) LeaveMap() {
-	if !t.pinned() {
-		hastm.MapReaders.Leave(t.stripe)
-	} else if t.visits {
-		t.visits = false
-		t.Unpin(nil)
+// fetchShown is fetch for words that cannot be changing.
+func fetchShown(words []mem.Word) {
+	for i := range words {
+		words[i].Fetch()
+		words[i].ReportRead()
 	}
 }
 
@@ -180,10 +128,12 @@ func (t *Txn) LeaveMap() {
 // one may have led to memory that has since been unmapped. So it compares values
 // only with the clock held.
 func (t *Txn) Confirm() bool {
-	if t.pinned() || !mem.Race && t.filter.Current() {
+	switch {
+	case t.Pinned() || t.settled() || !mem.Race && t.filter.Current():
 		return true
-	}
-	if !t.takeClock(true) {
+	case t.locking():
+		return t.extendUnderClock(func() {})
+	case !t.takeClock(true):
 		return false
 	}
 	t.Unpin(nil)
@@ -203,4 +153,4 @@ func (*Txn) Store(*mem.Word) bool { return true }
 func (*Txn) Undo([]mem.Word, *mem.Log) {}
 
 // Poll implements [engine.Accessor].
-func (*Txn) Poll() bool { return true }
+func (t *Txn) Poll() bool { return !t.evicted() }

@@ -143,5 +143,5 @@ func (c *client) commit() bool {
 func (c *client) abort() engine.Memo {
 	c.Abort()
 	c.buffer.Reset()
-	return c.End().Memo
+	return c.End()
 }

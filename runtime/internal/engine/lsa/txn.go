@@ -98,7 +98,7 @@ func (t *Txn) Undo(dropped []mem.Word, buffer *mem.Log) { t.locking.undo(dropped
 
 // EnterMap implements [engine.Accessor]. Only exclusive attempts write shared maps, and
 // quiescence keeps this one from a map that has become private.
-func (t *Txn) EnterMap(uintptr) bool { return true }
+func (t *Txn) EnterMap(_, _ uintptr) bool { return true }
 
 // LeaveMap implements [engine.Accessor].
 func (t *Txn) LeaveMap() {}
@@ -173,7 +173,7 @@ func (t *Txn) leave() {
 }
 
 // End implements [engine.Txn].
-func (t *Txn) End() engine.Outcome {
+func (t *Txn) End() engine.Memo {
 	switch {
 	case t.final && !t.settings.NoQuiescence:
 		t.quiesce()
@@ -184,5 +184,5 @@ func (t *Txn) End() engine.Outcome {
 	if len(t.saved) > 0 {
 		t.dropVersions()
 	}
-	return engine.Outcome{Memo: engine.Memo(t.rank)}
+	return engine.Memo(t.rank)
 }

@@ -1,0 +1,78 @@
+package hastm
+
+// An Obstacle is what an attempt has to wait for in the locking regime. The zero Obstacle is none.
+type Obstacle struct {
+	Addr   uintptr // in the line that is wanted
+	holder *Holder
+	kind   uint8
+}
+
+const (
+	aRecord   = iota + 1 // is held
+	aMark                // of a visible attempt of holder
+	anAttempt            // of holder is visible
+)
+
+// RecordObstacle stands while another attempt holds the line of addr.
+func RecordObstacle(addr uintptr) Obstacle { return Obstacle{Addr: addr, kind: aRecord} }
+
+// IsRecord reports whether RecordObstacle made o.
+func (o Obstacle) IsRecord() bool { return o.kind == aRecord }
+
+// Blocker returns the holder whose attempt is in the way, or nil.
+func (o Obstacle) Blocker() *Holder {
+	switch {
+	case o.kind == aRecord:
+		return Holding(Settled(RecordOf(o.Addr)))
+	case o.kind == aMark && o.holder.hasRead(o.Addr), o.kind == anAttempt && o.holder.isVisible():
+		return o.holder
+	}
+	return nil
+}
+
+// A Waiter is a goroutine that waits at an Obstacle.
+type Waiter struct {
+	// Self is its holder, if it has claimed one. A record may be handed to that.
+	Self *Holder
+	// MayPark reports whether it may go on waiting for blocker, once it has spun for a while.
+	MayPark func(blocker *Holder) bool
+}
+
+// Await is Wait for a goroutine with no descriptor, which waits while patient says so.
+func (o Obstacle) Await(patient func() bool) bool {
+	return o.Wait(Waiter{MayPark: func(*Holder) bool { return patient() }})
+}
+
+// Of two attempts that spin for each other's lines, one gives up after shortSpin.
+const shortSpin = spinBudget / 3
+
+// Wait waits until o is gone, and reports whether it is.
+func (o Obstacle) Wait(w Waiter) (gone bool) {
+	var start int64
+	for spun, delay, patience := 0, firstDelay, int64(firstPatience); ; {
+		blocker := o.Blocker()
+		if gone = blocker == nil || blocker == w.Self; !gone {
+			if spun < shortSpin || spun < spinBudget && (w.Self == nil || w.Self.Outranks(blocker)) {
+				Spin(delay)
+				spun, delay = spun+delay, min(2*delay, longHold/2)
+				continue
+			}
+			if o.kind == aRecord && RecordOf(o.Addr).Load()&Biased != 0 {
+				blocker.Evict()
+			}
+			if w.MayPark(blocker) {
+				if start == 0 {
+					start = now()
+				}
+				blocker.park(o, w, patience)
+				patience = min(2*patience, lastPatience+1)
+				continue
+			}
+		}
+		if start != 0 {
+			start = now() - start
+		}
+		report(start+int64(spun), uint64(o.Addr)+uint64(spun))
+		return gone
+	}
+}

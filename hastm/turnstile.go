@@ -1,0 +1,50 @@
+package hastm
+
+import "sync"
+
+// A Turnstile lines up the transactions that have lost to the holder of one line, so that
+// only the first has a descriptor and is woken at each release. They hold nothing.
+type Turnstile struct {
+	turn  sync.Mutex
+	line  uintptr
+	users int
+}
+
+var turnstiles [64]struct {
+	sync.Mutex
+	byLine map[uintptr]*Turnstile
+	_      [LineSize]byte
+}
+
+// Queue waits for the turn at the line that holds addr.
+func Queue(addr uintptr) *Turnstile {
+	line := addr >> LineShift & TableMask
+	shard := &turnstiles[line%uintptr(len(turnstiles))]
+	shard.Lock()
+	t := shard.byLine[line]
+	if t == nil {
+		if t = (&Turnstile{line: line}); shard.byLine == nil {
+			shard.byLine = map[uintptr]*Turnstile{}
+		}
+		shard.byLine[line] = t
+	}
+	t.users++
+	shard.Unlock()
+	if !t.turn.TryLock() {
+		start := now()
+		t.turn.Lock()
+		report(now()-start, uint64(start))
+	}
+	return t
+}
+
+// Leave gives the next its turn.
+func (t *Turnstile) Leave() {
+	shard := &turnstiles[t.line%uintptr(len(turnstiles))]
+	shard.Lock()
+	if t.users--; t.users == 0 {
+		delete(shard.byLine, t.line)
+	}
+	shard.Unlock()
+	t.turn.Unlock()
+}

@@ -1,0 +1,88 @@
+package hastm
+
+import "github.com/gotm-dev/gotm/internal/base/mem"
+
+// A Presence says whether others must heed a Holder's marks while it is claimed. It
+// outlasts attempts, so that the claim's own fence can announce the next.
+type Presence = uint32
+
+// The presences.
+const (
+	Invisible Presence = iota
+	Brief              // visible, and expected to end soon
+	Lasting            // visible
+)
+
+// visible lists the holders that are not Invisible, and some that are. The clock guards it.
+var visible struct {
+	_       [LineSize]byte
+	holders []*Holder
+	scans   uint8
+	_       [LineSize]byte
+}
+
+// Listed reports whether h may Appear. If not, its goroutine must first call List.
+func (h *Holder) Listed() bool { return h.listed }
+
+// List lets h appear. The caller holds the clock.
+func (h *Holder) List() {
+	// A crowd that comes and goes would otherwise make the list long between two scans.
+	if n := len(visible.holders); n >= 64 && n == cap(visible.holders) {
+		dropIdle()
+	}
+	h.listed, visible.holders = true, append(visible.holders, h)
+}
+
+// Appear sets h's presence. It is a fence: whoever takes the clock after h's next load of
+// the time, or changes a state after h's next load of that, sees the marks made so far.
+func (h *Holder) Appear(p Presence) { h.presence.Store(p) }
+
+// Vanish makes h Invisible.
+func (h *Holder) Vanish() { mem.StoreRelease32(&h.presence, Invisible) }
+
+// Is reports whether p is h's presence.
+func (h *Holder) Is(p Presence) bool { return h.presence.Load() == p }
+
+func (h *Holder) isVisible() bool {
+	g := h.Goroutine.Load()
+	return g != 0 && g != Visitor && h.presence.Load() != Invisible
+}
+
+// hasRead reports whether h's attempt is visible and has marked the line that holds addr.
+//
+//go:norace
+func (h *Holder) hasRead(addr uintptr) bool {
+	m, l := &h.filter.Marks, LineOf(addr)
+	return h.isVisible() && (m.Stamps[l] == m.Epoch || l == 0 && m.Stamps[markCount] == m.Epoch)
+}
+
+// Reader returns the mark of a visible attempt other than h's on the line that holds
+// addr, or no Obstacle. The caller holds the clock.
+func (h *Holder) Reader(addr uintptr) Obstacle {
+	if visible.scans++; visible.scans == 0 && len(visible.holders) > 4 {
+		dropIdle()
+	}
+	for _, other := range visible.holders {
+		if other != h && other.hasRead(addr) {
+			return Obstacle{addr, other, aMark}
+		}
+	}
+	return Obstacle{}
+}
+
+// dropIdle takes the holders that are not claimed off the list.
+func dropIdle() {
+	kept := visible.holders[:0]
+	for _, h := range visible.holders {
+		if h.Goroutine.Load() != 0 || !h.Goroutine.CompareAndSwap(0, Visitor) {
+			kept = append(kept, h)
+			continue
+		}
+		h.listed = false
+		h.NextTenure()
+		h.presence.Store(Invisible)
+		h.Free()
+	}
+	clear(visible.holders[len(kept):])
+	visible.holders = kept
+}

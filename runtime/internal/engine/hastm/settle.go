@@ -1,0 +1,145 @@
+package hastm
+
+import (
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/engine"
+)
+
+// locks is a Txn's state in the locking regime.
+type locks struct {
+	held       []lock // taken by this attempt
+	style      engine.Style
+	exposed    bool    // it has written in place, or let plain code read; so it stays visible
+	approached uintptr // see Approach
+	obstacle   hastm.Obstacle
+	keyWrites  int       // calls of LockKeys
+	partial    []uintptr // the lines that they have revoked by key
+
+	// These outlast attempts.
+	presence   hastm.Presence // as it last set it
+	hasBias    bool
+	tenureLeft int
+	unsettled  int // how many more attempts begin so
+}
+
+// After an attempt has had to unsettle, this many begin unsettled.
+const unsettledRun = 64
+
+func (t *Txn) beginLocking(time uint64, style engine.Style) {
+	if t.style = style; style&engine.Biased == 0 {
+		t.Disappear()
+	} else if t.unsettled == 0 && t.holder.Is(t.presenceOfStyle()) {
+		t.filter.Settle(time, t.holder.Tenure()) // the claim was its fence
+		return
+	} else if t.unsettled > 0 {
+		t.unsettled--
+	}
+	t.filter.Move(time)
+	t.filter.Trap.Set()
+}
+
+func (t *Txn) presenceOfStyle() hastm.Presence {
+	if t.style&engine.Brief != 0 {
+		return hastm.Brief
+	}
+	return hastm.Lasting
+}
+
+// Disappear gives up what earlier attempts have left: their bias and their presence. It
+// follows the claim of a descriptor whose attempt will not begin here.
+func (t *Txn) Disappear() {
+	if t.presence != hastm.Invisible {
+		t.disappear()
+	}
+}
+
+func (t *Txn) disappear() {
+	t.endTenure()
+	t.presence = hastm.Invisible
+	if t.holder.Vanish(); t.holder.Wanted() {
+		t.holder.Wake()
+	}
+}
+
+func (t *Txn) endTenure() {
+	if t.hasBias {
+		t.hasBias = false
+		t.holder.NextTenure()
+	}
+}
+
+func (t *Txn) settled() bool { return t.filter.Tenure != 0 }
+
+func (t *Txn) evicted() bool { return t.style&engine.Biased != 0 && t.holder.Evicted() }
+
+// staysInvisible reports whether the attempt is invisible, and is to be so again after a read.
+func (t *Txn) staysInvisible() bool {
+	return t.style&(engine.Unseen|engine.Steady) == engine.Unseen && t.presence == hastm.Invisible
+}
+
+// settle makes sure that all reads stand, and will until the attempt unsettles or ends.
+func (t *Txn) settle() bool {
+	if t.evicted() {
+		return false
+	}
+	if t.settled() {
+		return true
+	}
+	if !t.holder.Listed() {
+		now, ok := hastm.Global.AcquireLocking()
+		if !ok {
+			return false
+		}
+		t.holder.List()
+		hastm.Global.Unpin(now)
+	}
+	t.presence = t.presenceOfStyle()
+	if t.holder.Appear(t.presence); (mem.Race || !t.filter.Current()) && !t.extend() {
+		return false
+	}
+	t.filter.Settle(t.filter.Snapshot, t.holder.Tenure())
+	return true
+}
+
+// Unsettle lets the attempt read with marks. Those that it has made so far stay safe.
+func (t *Txn) Unsettle() bool {
+	if !t.settled() {
+		return true
+	}
+	now := hastm.Global.Time.Load()
+	if !hastm.Locking(now) {
+		return false
+	}
+	t.filter.Move(now &^ 1)
+	t.filter.Trap.Set()
+	t.unsettled = unsettledRun
+	return true
+}
+
+// IsSteady reports whether the attempt may not Unsettle.
+func (t *Txn) IsSteady() bool { return t.style&engine.Steady != 0 }
+
+// StayVisible makes Yield do nothing.
+func (t *Txn) StayVisible() { t.exposed = t.locking() }
+
+// Yield makes an attempt that has only read invisible again, so that it holds up no one.
+func (t *Txn) Yield() {
+	if t.locking() && !t.exposed && t.style&(engine.Biased|engine.Steady) == 0 && t.presence != hastm.Invisible && !t.wroteInPlace() {
+		t.shareHeld(true)
+		// A writer that has been waiting for its marks publishes again, after this snapshot.
+		if t.Unsettle() {
+			t.disappear()
+		}
+	}
+}
+
+// wroteInPlace also finds the writes that inlined barriers have made to lines held for reading.
+func (t *Txn) wroteInPlace() bool {
+	for i := 0; t.logs.InPlace && i < len(t.held); i++ {
+		if hastm.RecordOf(t.held[i].addr).Load()&hastm.Written != 0 {
+			return true
+		}
+	}
+	return false
+}

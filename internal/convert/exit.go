@@ -31,8 +31,9 @@ import (
 type exit struct {
 	unlock ast.Stmt
 	tail   []ast.Stmt
-	rest   []ast.Stmt // of the section, if the tail locks again
-	flag   string     // "" if no other path gets to where the tail goes
+	rest   []ast.Stmt   // of the section, if the tail locks again
+	loop   *ast.ForStmt // if the tail ends a pass of it; see writeLoop
+	flag   string       // "" if no other path gets to where the tail goes
 	// The variables of inner scopes that the tail uses, and the copies that it gets of them.
 	variables, copies []string
 }
@@ -78,11 +79,19 @@ func (s *section) addExit(x *exit) {
 	outside := x.tail
 	if relock := last(x.tail); s.holds(s.after[relock]) {
 		i := slices.IndexFunc(s.body, func(stmt ast.Stmt) bool { return spanOf(stmt).has(relock.Pos()) })
-		if branch, ok := s.body[i].(*ast.IfStmt); !ok || !s.gone[relock] || s.holds(s.before[relock]) || !slices.Contains(branch.Body.List, relock) {
-			s.refuse(x.unlock.Pos(), "it is unlocked here and locked again, in a loop or a nested branch; let each pass lock it and unlock it")
+		var list []ast.Stmt
+		switch around := s.body[i].(type) {
+		case *ast.IfStmt:
+			list, x.rest = around.Body.List, s.body[i+1:]
+		case *ast.ForStmt:
+			list, x.rest, x.loop = around.Body.List, s.body[i:], around
+		}
+		if !s.gone[relock] || s.holds(s.before[relock]) || !slices.Contains(list, relock) {
+			s.refuse(x.unlock.Pos(), "it is unlocked here and locked again, in a range loop or a nested branch; let each pass lock it and unlock it")
+			x.rest, x.loop = nil, nil
 			return
 		}
-		x.rest, outside = s.body[i+1:], x.tail[:len(x.tail)-1]
+		outside = x.tail[:len(x.tail)-1]
 	}
 	if len(s.exits) > 1 && slices.ContainsFunc(s.exits, func(x *exit) bool { return x.rest != nil }) {
 		s.refuse(x.unlock.Pos(), "the section unlocks it in several places, and locks it again; split the section")

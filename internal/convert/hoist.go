@@ -46,9 +46,8 @@ func (s *section) reusedBy(stmt ast.Stmt) (vars []*types.Var) {
 	return vars
 }
 
-// hoist returns the declarations that go above the section's block or literal, and turns
-// those in it into assignments.
-func (s *section) hoist(hasOwnResults bool) string {
+// needed returns usedLater as a set of variables.
+func (s *section) needed() map[types.Object]bool {
 	needed := map[types.Object]bool{}
 	for _, obj := range s.usedLater() {
 		if _, isVar := obj.(*types.Var); !isVar {
@@ -56,38 +55,52 @@ func (s *section) hoist(hasOwnResults bool) string {
 		}
 		needed[obj] = true
 	}
-	// In a new scope, := would declare anew what it only assigned.
-	isOuter := func(v *types.Var) bool {
-		return needed[v] || len(s.exits) > 0 || !s.span().has(v.Pos()) && !(hasOwnResults && v.Kind() == types.ResultVar)
+	return needed
+}
+
+// hoist returns the declarations that go above the section's block, or its literal, which has its own results.
+func (s *section) hoist(hasOwnResults bool) string {
+	lines := s.hoistIn(s.body, s.needed(), func(v *types.Var) bool {
+		return len(s.exits) > 0 || !s.span().has(v.Pos()) && !(hasOwnResults && v.Kind() == types.ResultVar)
+	})
+	for _, x := range s.exits {
+		lines = append(lines, s.declareFor(x)...)
 	}
+	return declaration(lines)
+}
+
+// hoistIn turns the declarations of needed variables in list into assignments, and returns the variables with
+// their types. It does so too for a := that assigns an outer variable, which in a new scope it would declare.
+func (s *section) hoistIn(list []ast.Stmt, needed map[types.Object]bool, isOuter func(*types.Var) bool) (lines []string) {
+	isNeeded := func(v *types.Var) bool { return needed[v] }
 	var hoisted []ast.Stmt
 	for changed := true; changed; {
 		changed = false
-		for _, stmt := range s.live(s.body) {
-			declared, reused := syntax.DeclaredVariables(s.Info, stmt), s.reusedBy(stmt)
-			if !slices.Contains(hoisted, stmt) && (slices.ContainsFunc(declared, func(v *types.Var) bool { return needed[v] }) || slices.ContainsFunc(reused, isOuter)) {
+		for _, stmt := range s.live(list) {
+			reused := s.reusedBy(stmt)
+			vars := slices.Concat(syntax.DeclaredVariables(s.Info, stmt), reused)
+			if !slices.Contains(hoisted, stmt) && (slices.ContainsFunc(vars, isNeeded) || slices.ContainsFunc(reused, isOuter)) {
 				hoisted, changed = append(hoisted, stmt), true
-				for _, v := range slices.Concat(declared, reused) {
+				for _, v := range vars {
 					needed[v] = true
 				}
 			}
 		}
 	}
-	var lines []string
-	top := map[types.Object]bool{}
-	for _, stmt := range s.live(s.body) {
+	for _, stmt := range list {
 		if slices.Contains(hoisted, stmt) {
 			s.assignInstead(syntax.Unlabel(stmt))
 			for _, v := range syntax.DeclaredVariables(s.Info, stmt) {
-				if top[v] = true; !anyHas(s.replaced, v.Pos()) && !s.isDropped(v) {
+				if !anyHas(s.replaced, v.Pos()) && !s.isGoneAt(v.Pos()) {
 					lines = append(lines, s.hoistedName(v)+" "+s.spell(v.Type()))
 				}
 			}
 		}
 	}
-	for _, x := range s.exits {
-		lines = append(lines, s.declareFor(x, top)...)
-	}
+	return lines
+}
+
+func declaration(lines []string) string {
 	switch len(lines) {
 	case 0:
 		return ""
@@ -97,8 +110,20 @@ func (s *section) hoist(hasOwnResults bool) string {
 	return "var (\n" + strings.Join(lines, "\n") + "\n)\n"
 }
 
+// isAliased reports whether a pointer or a closure, made outside the span, may refer to v.
+func (s *section) isAliased(v *types.Var, except span) bool {
+	return s.sharing.Var(v) || slices.ContainsFunc(s.uses[v], func(use inspector.Cursor) bool {
+		operator, ok := use.Parent().Node().(*ast.UnaryExpr)
+		return !except.has(use.Node().Pos()) && (ok && operator.Op == token.AND || functionAround(use) != s.fn)
+	})
+}
+
+func (s *section) isTopLevel(v *types.Var) bool {
+	return slices.ContainsFunc(s.body, func(stmt ast.Stmt) bool { return slices.Contains(syntax.DeclaredVariables(s.Info, stmt), v) })
+}
+
 // declareFor returns the declarations of x's flag, and of its copies of variables that are not hoisted.
-func (s *section) declareFor(x *exit, hoisted map[types.Object]bool) (lines []string) {
+func (s *section) declareFor(x *exit) (lines []string) {
 	if x != last(s.exits) || s.after[last(s.body)] != nil {
 		x.flag = s.fresh("unlocked")
 		lines = append(lines, x.flag+" bool")
@@ -107,13 +132,10 @@ func (s *section) declareFor(x *exit, hoisted map[types.Object]bool) (lines []st
 	for _, stmt := range x.tail {
 		for use := range s.cursor(stmt).Preorder((*ast.Ident)(nil)) {
 			v, ok := s.Info.Uses[use.Node().(*ast.Ident)].(*types.Var)
-			if !ok || v.IsField() || hoisted[v] || !s.span().has(v.Pos()) || tail.has(v.Pos()) || s.isGone(use) || slices.Contains(x.variables, v.Name()) {
+			if !ok || v.IsField() || !s.span().has(v.Pos()) || s.isTopLevel(v) || tail.has(v.Pos()) || s.isGone(use) || slices.Contains(x.variables, v.Name()) {
 				continue
 			}
-			if s.sharing.Var(v) || slices.ContainsFunc(s.uses[v], func(use inspector.Cursor) bool {
-				_, takesAddress := use.Parent().Node().(*ast.UnaryExpr)
-				return !tail.has(use.Node().Pos()) && (takesAddress || functionAround(use) != s.fn)
-			}) {
+			if s.isAliased(v, tail) {
 				s.refuse(use.Node().Pos(), "%s is declared within the section, shared, and used here after the Unlock; declare it above the Lock", v.Name())
 			}
 			x.variables, x.copies = append(x.variables, v.Name()), append(x.copies, s.fresh("last"+strings.ToUpper(v.Name()[:1])+v.Name()[1:]))
@@ -157,6 +179,12 @@ func (s *section) hoistedName(v *types.Var) string {
 			return ok && id.Name == v.Name() && s.Info.Uses[id] != nil && s.Info.Uses[id].Parent() != nil && !s.span().has(s.Info.Uses[id].Pos())
 		})
 	})
+	if !s.isTopLevel(v) || len(s.exits) > 0 && s.exits[0].loop != nil { // it moves to a wider scope
+		hides = contains(s.fn, func(n ast.Node) bool {
+			id, ok := n.(*ast.Ident)
+			return ok && id.Name == v.Name() && s.Info.ObjectOf(id) != nil && s.Info.ObjectOf(id) != v && s.Info.ObjectOf(id).Parent() != nil
+		})
+	}
 	if !hides {
 		return v.Name()
 	}
@@ -228,9 +256,4 @@ func (s *section) importName(path, name string) string {
 		s.imports[file][path] = freshIn(taken, name)
 	}
 	return strings.TrimPrefix(s.imports[file][path], ".")
-}
-
-func (s *section) isDropped(v *types.Var) bool {
-	cur, _ := s.root.FindByPos(v.Pos(), v.Pos()+1)
-	return s.isGone(cur)
 }

@@ -13,7 +13,7 @@ import (
 func (s *section) deeds() []deed {
 	_, outside := s.defers()
 	return slices.DeleteFunc(s.conduct.deedsIn(s.unit, s.span()), func(d deed) bool {
-		return s.isMoved(d.pos) || anyHas(s.replaced, d.pos) || s.isGoneAt(d.pos) ||
+		return slices.ContainsFunc(s.exits, func(x *exit) bool { return x.loop != nil && x.loop.Pos() == d.pos }) || s.isMoved(d.pos) || anyHas(s.replaced, d.pos) || s.isGoneAt(d.pos) ||
 			slices.ContainsFunc(outside, func(stmt *ast.DeferStmt) bool {
 				return stmt.Call.Pos() == d.pos || spanOf(stmt.Call.Fun).has(d.pos) && is[*ast.FuncLit](stmt.Call.Fun)
 			})

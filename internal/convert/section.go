@@ -134,7 +134,11 @@ func (s *section) write() {
 			}
 			s.note(s.unit, d.Pos(), "this call is now deferred as the transaction commits, so it is not made if the section panics")
 		}
-		s.writeBlock()
+		if len(s.exits) == 1 && s.exits[0].loop != nil {
+			s.writeLoop(s.exits[0])
+		} else {
+			s.writeBlock()
+		}
 	}
 }
 

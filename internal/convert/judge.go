@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/syntax"
@@ -18,6 +19,19 @@ func (s *section) deeds() []deed {
 				return stmt.Call.Pos() == d.pos || spanOf(stmt.Call.Fun).has(d.pos) && is[*ast.FuncLit](stmt.Call.Fun)
 			})
 	})
+}
+
+// conductOf returns all that d leads to, with the package's own functions named as it would name them.
+func (s *section) conductOf(d deed) Conduct {
+	c, own := s.conduct.ofDeed(d), effect.ID(s.Path+" ").From("")
+	for t, chain := range c {
+		links := strings.Split(chain, " -> ")
+		for i := range len(links) - 1 {
+			links[i] = strings.TrimSpace(strings.Replace(" "+links[i], " "+own, " ", 1))
+		}
+		c[t] = strings.Join(links, " -> ")
+	}
+	return c
 }
 
 func (e *editor) isGoneAt(pos token.Pos) bool {
@@ -54,7 +68,7 @@ func (s *section) judge() {
 	var lines []deed
 	deeds := s.deeds()
 	for _, d := range deeds {
-		for t, chain := range s.conduct.ofDeed(d) {
+		for t, chain := range s.conductOf(d) {
 			if chain != "" && first[t].what == "" {
 				first[t] = deed{pos: d.pos, what: chain}
 			}
@@ -155,7 +169,7 @@ func (s *section) judgeOutput(pos token.Pos, writes bool) {
 
 // visit looks for notes in what d, of u, leads to within the job.
 func (s *section) visit(u *unit, d deed, writes bool, seen map[effect.ID]bool) {
-	if s.conduct.ofDeed(d)[streams] != "" && d.stream == lentStream {
+	if s.conductOf(d)[streams] != "" && d.stream == lentStream {
 		s.note(u, d.pos, "%s writes to a stream within a transaction; while that blocks, so do the transactions that conflict with this one, or do I/O", d.callee.From(""))
 	}
 	if d.callee != "" {
@@ -165,7 +179,7 @@ func (s *section) visit(u *unit, d deed, writes bool, seen map[effect.ID]bool) {
 			for _, inner := range s.conduct.deedsOfFunction(callee, callee.nodes[d.callee]) {
 				s.visit(callee, inner, writes, seen)
 			}
-		} else if chain := s.conduct.ofDeed(d)[callsBack]; chain != "" && !seen[d.callee] {
+		} else if chain := s.conductOf(d)[callsBack]; chain != "" && !seen[d.callee] {
 			s.visit(u, deed{pos: d.pos, trait: callsBack, what: chain}, writes, seen)
 		}
 		return

@@ -64,10 +64,8 @@ func origin(obj types.Object) types.Object {
 	return obj
 }
 
-// remark formats a message. Chains of calls in it name u's own functions without their package.
 func (u *unit) remark(pos token.Pos, format string, args ...any) Remark {
-	message := strings.ReplaceAll(" "+fmt.Sprintf(format, args...), " "+effect.ID(u.Path+" ").From(""), " ")
-	return Remark{diag.Diagnostic{Pos: u.Fset.Position(pos), Message: message[1:]}, pos}
+	return Remark{diag.Diagnostic{Pos: u.Fset.Position(pos), Message: fmt.Sprintf(format, args...)}, pos}
 }
 
 // where names pos within a message.

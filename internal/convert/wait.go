@@ -110,7 +110,7 @@ func (s *section) checkRestart(loop *ast.ForStmt, wait ast.Node) string {
 		if why != "" || !earlier.has(d.pos) || anyHas(aside, d.pos) || d.callee == "sync Cond.Wait" {
 			continue
 		}
-		for t, chain := range s.conduct.ofDeed(d) {
+		for t, chain := range s.conductOf(d) {
 			switch t := trait(t); {
 			case chain == "" || t == panics || t == blocks || t == sleeps:
 			case t == polls || t == callsBack || t == locks:

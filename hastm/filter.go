@@ -95,16 +95,11 @@ func (f *Filter) Settle(t uint64, tenure Record) {
 // Holds reports whether the attempt is settled and holds the line of addr, with its gate open.
 func (f *Filter) Holds(addr uintptr) bool { return RecordOf(addr).Load()|Flags == f.Mine }
 
-// HoldsForWrite is Holds, and notes that the line is written.
-func (f *Filter) HoldsForWrite(addr uintptr) bool {
-	record := RecordOf(addr)
-	r := record.Load()
-	if r|Flags != f.Mine {
-		return false
-	}
-	mem.StoreRelease64(record, r|Written)
-	return true
-}
+// HasWritten is Holds for a line whose record says that it is written.
+func (f *Filter) HasWritten(addr uintptr) bool { return RecordOf(addr).Load()|Biased == f.Mine }
+
+// Fits reports whether the size bytes at addr lie in one line, and may pass as a whole.
+func (f *Filter) Fits(addr, size uintptr) bool { return addr%LineSize+size <= f.MaxSize }
 
 // Current reports whether the loads made so far belong to the snapshot.
 func (f *Filter) Current() bool {

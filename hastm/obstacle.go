@@ -23,7 +23,7 @@ func (o Obstacle) IsRecord() bool { return o.kind == aRecord }
 func (o Obstacle) Blocker() *Holder {
 	switch {
 	case o.kind == aRecord:
-		return Holding(Settled(RecordOf(o.Addr)))
+		return Holding(Returned(RecordOf(o.Addr)))
 	case o.kind == aMark && o.holder.hasRead(o.Addr), o.kind == anAttempt && o.holder.isVisible():
 		return o.holder
 	}

@@ -58,8 +58,8 @@ const (
 	HolderMask  = 1<<32 - 1<<holderShift
 	EpochShift  = 32
 
-	// sharing stands in a record for the moment that Share takes.
-	sharing = Taken
+	// Borrowed stands in a record for the moment that Share takes, or a short form's lookup.
+	Borrowed = Taken
 )
 
 // RecordOf returns the record of the line that holds addr.
@@ -86,13 +86,17 @@ func Holding(r Record) *Holder {
 	return holderOf(r)
 }
 
-// Settled loads a record that no Share is at work on.
-func Settled(record *atomic.Uint64) Record {
-	for {
-		if r := record.Load(); r != sharing {
+// Returned loads a record that is not Borrowed.
+func Returned(record *atomic.Uint64) Record {
+	for spins := 0; ; spins++ {
+		if r := record.Load(); r != Borrowed {
 			return r
 		}
-		runtime.Gosched()
+		if spins < 50 {
+			Spin(firstDelay)
+		} else {
+			runtime.Gosched()
+		}
 	}
 }
 
@@ -103,11 +107,11 @@ func Share(addr uintptr) bool { return ShareAs(addr, Shared) }
 // ShareAs is Share for a state that is to be at least s.
 func ShareAs(addr uintptr, s State) bool {
 	for record := RecordOf(addr); StateOf(addr) < s; {
-		r := Settled(record)
+		r := Returned(record)
 		if Holding(r) != nil {
 			return false
 		}
-		if record.CompareAndSwap(r, sharing) {
+		if record.CompareAndSwap(r, Borrowed) {
 			SetState(addr, max(s, StateOf(addr)))
 			if r&Taken != 0 {
 				r = 0

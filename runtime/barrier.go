@@ -41,7 +41,7 @@ func Store[T any](tx *Tx, p *T, v T) {
 	mem.CheckNil(p)
 	c, addr, isPointer := &tx.core, unsafe.Pointer(p), mem.TypeOf[T]().HasPointers()
 	room := c.Room
-	if c.Filter.Mine != 0 && c.Filter.HoldsForWrite(uintptr(addr)) {
+	if c.Filter.Mine != 0 && c.Filter.HasWritten(uintptr(addr)) {
 		room = c.HeldRoom
 	}
 	switch {

@@ -10,7 +10,7 @@ import (
 // MapGet is m[k].
 func MapGet[K comparable, V any](tx *Tx, m map[K]V, k K) (V, bool) {
 	c, addr := &tx.core, mem.MapAddress(m)
-	if !c.Owns && !c.Filter.Holds(hastm.MapAddress(uintptr(addr))) {
+	if !c.Owns && !c.Filter.Holds(hastm.MapAddress(uintptr(addr))) && (c.Filter.Shared == 0 || !c.ReadsMapDirectly(addr)) {
 		if part := participant.EntryPart(k); c.TryEnterMap(addr, part) {
 			v, ok := m[k]
 			c.LeaveMap()
@@ -48,7 +48,7 @@ func readEntries[K comparable, V any](tx *Tx, m map[K]V, limit int) []participan
 
 // MapSet is m[k] = v.
 func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
-	if addr := mem.MapAddress(m); tx.core.PutsOff(addr) {
+	if addr := mem.MapAddress(m); tx.core.IsTask() && tx.core.PutsOff(addr) {
 		k, v := k, v // only these escape
 		tx.core.PutOff(addr, participant.EntryPart(k), func(parent *core.Tx) { MapSet(txOf(parent), m, k, v) })
 		return
@@ -59,28 +59,34 @@ func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
 
 // KeepEntry lets plain code assign to m[k]. The transaction is no task, or Owns.
 func KeepEntry[K comparable, V any](tx *Tx, m map[K]V, k K) {
-	if addr := mem.MapAddress(m); tx.core.WritesByKey(addr) {
-		_, had := MapGet(tx, m, k)
-		if maps, at := tx.core.OpenEntry(addr, participant.EntryPart(k), !had); maps != nil {
-			participant.WillSet(maps, at, m, k)
-		}
-	} else if maps, at := tx.core.OpenMap(addr); maps != nil {
+	maps, at := tx.core.TryOpenMap(mem.MapAddress(m))
+	if maps == nil {
+		maps, at = openEntry(tx, m, k, false)
+	}
+	if maps != nil {
 		participant.WillSet(maps, at, m, k)
 	}
 }
 
+// openEntry is the core's OpenMap for an assignment to m[k], or its deletion.
+func openEntry[K comparable, V any](tx *Tx, m map[K]V, k K, deletes bool) (*participant.Maps, participant.Savepoint) {
+	addr := mem.MapAddress(m)
+	if !tx.core.WritesByKey(addr) {
+		return tx.core.OpenMap(addr)
+	}
+	_, had := MapGet(tx, m, k)
+	return tx.core.OpenEntry(addr, participant.EntryPart(k), deletes || !had)
+}
+
 // MapDelete is delete(m, k).
 func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
-	if addr := mem.MapAddress(m); tx.core.PutsOff(addr) {
+	if addr := mem.MapAddress(m); tx.core.IsTask() && tx.core.PutsOff(addr) {
 		k := k
 		tx.core.PutOff(addr, participant.EntryPart(k), func(parent *core.Tx) { MapDelete(txOf(parent), m, k) })
 	} else if old, had := MapGet(tx, m, k); had { // deleting a missing key is only a read
-		var maps *participant.Maps
-		var at participant.Savepoint
-		if tx.core.WritesByKey(addr) {
-			maps, at = tx.core.OpenEntry(addr, participant.EntryPart(k), true)
-		} else {
-			maps, at = tx.core.OpenMap(addr)
+		maps, at := tx.core.TryOpenMap(addr)
+		if maps == nil {
+			maps, at = openEntry(tx, m, k, true)
 		}
 		if maps != nil {
 			participant.WillDelete(maps, at, m, k, old)

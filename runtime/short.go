@@ -14,6 +14,7 @@ import (
 // A Short is an attempt that needs no descriptor, logs or marks, since generated
 // code keeps its few writes in variables until its end:
 //
+//	if !MayRead(s, p) { goto bail }
 //	v := *p
 //	if !Still(s) { goto bail }
 //	if !Seize(s) || Hindered() && !Settled(s, At(p)) { goto bail }
@@ -22,8 +23,9 @@ import (
 //
 // It has changed nothing before Seize, and cannot fail after Settled. So there is
 // nothing to undo, whether it panics or bails. Any commit since its start makes it
-// bail, which is the engine's protocol with every line marked. The steps are many
-// so that Go inlines the common ones. Run does the work if this loop does not:
+// bail, which is the engine's protocol with every line marked. In the locking regime it
+// also bails at a locked line, and at Seize. The steps are many so
+// that Go inlines the common ones. Run does the work if this loop does not:
 //
 //	for s, ready, more := StartShort(&site); more; s, ready, more = NextShort(s, ready) {
 //		if ready && attempt(s) { return }
@@ -45,7 +47,14 @@ const maxShortTries = 6
 
 // NextShort follows s, which has bailed if it was tried.
 func NextShort(s Short, tried bool) (next Short, ready, more bool) {
-	if tried && Still(s) || hastm.Locking(s.time) || hastm.Global.PrefersLocking() || core.Wary.Load()&core.Unusual != 0 || Current() != nil {
+	if tried && (Still(s) || hastm.Locking(s.time)) || core.Wary.Load()&core.Unusual != 0 || Current() != nil {
+		return s, false, false
+	}
+	if hastm.Locking(s.time) {
+		s.time &^= 1
+		return s, true, true
+	}
+	if hastm.Global.PrefersLocking() { // Run will begin that regime
 		return s, false, false
 	}
 	if tried {
@@ -57,7 +66,14 @@ func NextShort(s Short, tried bool) (next Short, ready, more bool) {
 		hastm.Global.StandAside()
 	}
 	s.time = hastm.Global.AwaitFree()
-	return s, true, !hastm.Locking(s.time)
+	return s, true, true
+}
+
+// MayRead precedes a load of *p.
+func MayRead[T any](s Short, p *T) bool {
+	return s.time < hastm.LockingBit || unsafe.Sizeof(*p) <= hastm.LineSize &&
+		hastm.States[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.TableMask].Load()&
+			hastm.States[(uintptr(unsafe.Pointer(p))+unsafe.Sizeof(*p)-1)>>hastm.LineShift&hastm.TableMask].Load() != 0
 }
 
 // Still reports whether the loads made so far may be used.
@@ -101,7 +117,7 @@ func Overrun(s Short) { (*policy.Site)(s.site).ShortFails() }
 // AwaitCommits is called by a Short that has come to a Retry. If a partner is at work, it lets
 // that finish a batch, after which trying again is far cheaper than unwinding to sleep.
 func AwaitCommits(s Short) {
-	if s.tries < policy.MaxSpins {
+	if s.tries < policy.MaxSpins && !hastm.Locking(s.time) {
 		hastm.Global.AwaitBatch(s.time, policy.SpinLimit)
 	}
 }
@@ -129,7 +145,7 @@ func Extend[S ~[]E, E any](s S) (longer S, last *E, ok bool) {
 }
 
 // Seize takes the clock for a Short that is about to write, unless there has been a commit.
-func Seize(s Short) bool { return hastm.Global.TryAcquire(s.time) }
+func Seize(s Short) bool { return s.time < hastm.LockingBit && hastm.Global.TryAcquire(s.time) }
 
 // Hindered reports whether a Short that has seized the clock must call Settled.
 func Hindered() bool { return !wait.Sleepers.Empty() || !hastm.MapReaders.Unused() }

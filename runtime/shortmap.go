@@ -3,6 +3,7 @@ package runtime
 import (
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
+	defaultengine "github.com/gotm-dev/gotm/runtime/internal/engine/hastm"
 )
 
 // A Found is the result of a lookup.
@@ -25,7 +26,7 @@ func LookLast[K comparable, V any](s Short, m map[K]V, k K) (Found[V], bool) {
 // A map tolerates no writer during a lookup, so look is either one of the map readers
 // or, where transactions do best alone, pins the clock.
 func look[K comparable, V any](s Short, m map[K]V, k K, ends bool) (f Found[V], ok bool) {
-	if hastm.Global.InSeries() {
+	if hastm.Global.InSeries() && !hastm.Locking(s.time) {
 		if !Seize(s) {
 			return f, false
 		}
@@ -35,13 +36,23 @@ func look[K comparable, V any](s Short, m map[K]V, k K, ends bool) (f Found[V], 
 		hastm.Global.Unpin(s.time)
 		return f, true
 	}
-	stripe := stackStripe()
-	hastm.MapReaders.Enter(stripe)
-	if ok = Still(s); ok {
-		f.value, f.present = m[k]
+	stripe := hastm.MapReaders.Take(stackStripe())
+	if stripe == nil {
+		return f, false
 	}
-	if hastm.MapReaders.Leave(stripe); ok && ends {
-		EndShort()
+	var loan defaultengine.Loan
+	if ok = true; hastm.Locking(s.time) {
+		loan, ok = defaultengine.Borrow(uintptr(mem.MapAddress(m)), ends)
 	}
+	if ok {
+		if ok = Still(s); ok {
+			f.value, f.present = m[k]
+		}
+		loan.Return()
+	}
+	if ok && ends {
+		mem.Increment(&stripe.Tally)
+	}
+	stripe.Free()
 	return f, ok
 }

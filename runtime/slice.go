@@ -92,6 +92,11 @@ func Append[S ~[]E, E any](tx *Tx, s S, values ...E) S {
 		Keep(tx, &s[:len(s)+1][len(s)])
 		return append(s, values[0])
 	}
+	if len(values) == 1 && len(s) < cap(s) {
+		s = s[:len(s)+1]
+		Store(tx, &s[len(s)-1], values[0])
+		return s
+	}
 	longer := grow(tx, s, len(values))
 	writeSlice(tx, longer[len(s):], values)
 	return longer

@@ -17,13 +17,10 @@ func RunStrong(access func(*Tx)) { _, _ = Run(&strongSite, access, nil) }
 
 // LoadStrong reads *p.
 func LoadStrong[T any](p *T) (v T) {
-	// In the clock's regime memory changes only under the clock, so a read that
-	// the clock stands still for needs no descriptor. It is Peek's protocol: the
-	// load may race, and the fence keeps it before the second look at the clock.
-	if t := hastm.Global.Time.Load(); !mem.Race && core.Wary.Load()&core.Unusual == 0 && !hastm.Held(t) && !hastm.Locking(t) && Current() == nil {
-		var fence hastm.Fence
-		v = *p
-		if fence.Loads(); hastm.Global.Time.Load() == t {
+	// A read that the clock stands still for needs no descriptor. It is a Short's protocol.
+	s := Short{time: hastm.Global.Time.Load()}
+	if !mem.Race && core.Wary.Load()&core.Unusual == 0 && !hastm.Held(s.time) && Current() == nil && MayRead(s, p) {
+		if v = *p; Still(s) {
 			return v
 		}
 	}

@@ -1,6 +1,9 @@
 package mem
 
-import "unsafe"
+import (
+	"math/bits"
+	"unsafe"
+)
 
 // An Image is a stack of copies of memory. It is more compact than a Log, but
 // takes only whole words, and cannot be searched.
@@ -24,10 +27,12 @@ func (im *Image) Len() int { return len(im.copies) }
 func (im *Image) Push(s Span) {
 	im.copies = append(im.copies, imageCopy{s, len(im.numbers), len(im.pointers)})
 	im.numbers = append(im.numbers, unsafe.Slice((*uintptr)(s.Addr), s.Size/WordSize)...)
-	for element := uintptr(0); s.Type.HasPointers() && element < s.Size; element += s.Type.Size {
-		for offset := uintptr(0); offset < s.Type.ptrBytes; offset += WordSize {
-			if s.Type.pointerAt(offset) {
-				im.pointers = append(im.pointers, *(*unsafe.Pointer)(unsafe.Add(s.Addr, element+offset)))
+	t := s.Type
+	for element := uintptr(0); t.HasPointers() && element < s.Size; element += t.Size {
+		for first := uintptr(0); first < t.ptrBytes; first += 8 * WordSize {
+			for mask := t.pointersFrom(first); mask != 0; mask &= mask - 1 {
+				offset := element + first + uintptr(bits.TrailingZeros8(mask))*WordSize
+				im.pointers = append(im.pointers, *(*unsafe.Pointer)(unsafe.Add(s.Addr, offset)))
 			}
 		}
 	}

@@ -144,6 +144,21 @@ func (t *Type) firstPointers() uint8 {
 	return *t.bitmap & uint8(1<<(t.ptrBytes/WordSize%16)-1)
 }
 
+// pointersFrom has a bit for each pointer among the eight words of t from offset on, which
+// is a multiple of eight words and below ptrBytes.
+func (t *Type) pointersFrom(offset uintptr) (mask uint8) {
+	words := min((t.ptrBytes-offset)/WordSize, 8)
+	if t.flags&flagLazyBitmap == 0 {
+		return *(*byte)(unsafe.Add(unsafe.Pointer(t.bitmap), offset/WordSize/8)) & uint8(1<<words-1)
+	}
+	for i := range words {
+		if t.pointerInPart(offset + i*WordSize) {
+			mask |= 1 << i
+		}
+	}
+	return mask
+}
+
 // pointerInPart is pointerAt for an array or struct too large to have a bitmap.
 //
 //go:nocheckptr

@@ -67,10 +67,8 @@ func (f *shortForm) operation(p *path, s *ir.Do, rest []step) ([]ir.Stmt, outcom
 
 // load sees the stores that are waiting.
 func (f *shortForm) load(p *path, value dst.Expr, at ir.Location) (out []ir.Stmt) {
-	if len(p.stores) > 0 {
-		at, out = at.Pin(f.temps)
-	}
-	out = append(out, ir.Define(value, &ir.Load{Location: at, Mode: ir.Direct}), bailIf(ir.Not(ir.Still.Of())))
+	at, out = at.Pin(f.temps)
+	out = append(out, bailIf(ir.Not(ir.MayRead.Of(at.Pointer))), ir.Define(value, &ir.Load{Location: at, Mode: ir.Direct}), bailIf(ir.Not(ir.Still.Of())))
 	for _, w := range p.stores {
 		see := []ir.Stmt{&ir.Bail{}}
 		if types.Identical(at.Type, w.Type) {
@@ -83,10 +81,16 @@ func (f *shortForm) load(p *path, value dst.Expr, at ir.Location) (out []ir.Stmt
 
 // glance has no stores to see.
 func (f *shortForm) glance(s *ir.Glance) (out []ir.Stmt) {
+	var loads []ir.Stmt
 	for i, at := range s.From {
-		out = append(out, ir.Define(s.Results[i], &ir.Load{Location: at, Mode: ir.Direct}))
+		if i == 0 || i == len(s.From)-1 { // the rest lie in their lines
+			var pin []ir.Stmt
+			at, pin = at.Pin(f.temps)
+			out = append(append(out, pin...), bailIf(ir.Not(ir.MayRead.Of(at.Pointer))))
+		}
+		loads = append(loads, ir.Define(s.Results[i], &ir.Load{Location: at, Mode: ir.Direct}))
 	}
-	return append(out, bailIf(ir.Not(ir.Still.Of())))
+	return append(append(out, loads...), bailIf(ir.Not(ir.Still.Of())))
 }
 
 // store puts off the store of x.

@@ -121,9 +121,10 @@ func (tx *Tx) end() engine.Memo {
 	if tx.joined != 0 {
 		tx.releaseParticipants()
 	}
-	if tx.pinner == nil {
-		tx.admits.Withdraw()
+	if tx.pinner != nil {
+		return tx.admits.End()
 	}
+	tx.admits.Withdraw()
 	return tx.txn.End()
 }
 

@@ -15,6 +15,9 @@ import (
 
 // ReadsMapDirectly reports whether the map at m may be read with no EnterMap.
 func (tx *Tx) ReadsMapDirectly(m unsafe.Pointer) bool {
+	if tx.Filter.Mine != 0 && tx.admits.Hold(hastm.MapAddress(uintptr(m)), 0) {
+		return true
+	}
 	if usual := tx.Accepts && tx.pinner != nil; m == nil || usual && tx.fresh.has(m) || !usual && !tx.open(mem.Span{Addr: m, Size: MapSize}, false) {
 		return true
 	}
@@ -65,14 +68,21 @@ func (tx *Tx) sharesMap(m unsafe.Pointer) bool {
 // OpenMap lets the caller write the map at m in place. Unless it returns nil, the
 // caller must first tell that of the write, at the given savepoint.
 func (tx *Tx) OpenMap(m unsafe.Pointer) (*participant.Maps, participant.Savepoint) {
-	if !tx.keeps || tx.fresh.added > 0 || m == nil || tx.Filter.Shared != 0 && (tx.WritesByKey(m) || !tx.Filter.HoldsForWrite(hastm.MapAddress(uintptr(m)))) {
-		if !tx.sharesMap(m) {
-			tx.mapWrites++
-			return nil, 0
-		}
-		if tx.lockMap(m, true); tx.Plain {
-			return nil, 0
-		}
+	if !tx.sharesMap(m) {
+		tx.mapWrites++
+		return nil, 0
+	}
+	if tx.lockMap(m, true); tx.Plain {
+		return nil, 0
+	}
+	return tx.joinMaps()
+}
+
+// TryOpenMap is the short cut for OpenMap. It returns nil if it fails.
+func (tx *Tx) TryOpenMap(m unsafe.Pointer) (*participant.Maps, participant.Savepoint) {
+	if !tx.keeps || m == nil || tx.fresh.added > 0 && tx.fresh.has(m) ||
+		tx.Filter.Shared != 0 && (tx.Filter.Mine == 0 || !tx.admits.HoldMap(uintptr(m), hastm.Written)) {
+		return nil, 0
 	}
 	return tx.joinMaps()
 }
@@ -100,7 +110,7 @@ func (tx *Tx) joinMaps() (*participant.Maps, participant.Savepoint) {
 	if tx.joined&(1<<joinMaps) == 0 {
 		tx.joined |= 1 << joinMaps
 		// Hashing the keys is not worth the time while no one is likely to ask for them.
-		tx.Logs.Unlogged = !tx.admits.Observed() && wait.Sleepers.Empty()
+		tx.Logs.Unlogged = tx.Filter.Shared == 0 && !tx.admits.Observed() && wait.Sleepers.Empty()
 	}
 	return &tx.maps, tx.latest
 }

@@ -34,6 +34,9 @@ func (tx *Tx) Accept(s mem.Span, value unsafe.Pointer) bool {
 // Protects precedes the copy of s by an attempt that may lock lines. It reports whether the
 // copy may be used with no Accept.
 func (tx *Tx) Protects(s mem.Span) bool {
+	if tx.Filter.Mine != 0 && tx.Filter.Fits(uintptr(s.Addr), s.Size) && tx.admits.Hold(uintptr(s.Addr), 0) {
+		return true
+	}
 	if !tx.Accepts || tx.pinner == nil || !tx.Logs.InPlace || tx.mutexes.Len() > 0 {
 		return false
 	}

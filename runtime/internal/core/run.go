@@ -74,13 +74,20 @@ func Run(site *policy.Site, body func(*Tx), restore func()) (aborted bool, err e
 	if tx.advisor.SampleIsDue() || mode&policy.Known == 0 {
 		return t.runSampled(site, tx, body, restore)
 	}
-	time, admitted := defaultengine.TryAdmit(admissionOf(mode))
-	if !admitted {
-		tx.holder.Free()
-		return t.run(site, g, body, restore)
+	switch time := hastm.Global.Time.Load(); {
+	case hastm.Locking(time):
+		mode = mode.WhileLocking()
+		tx.admits.StartLocking(time&^1, engine.Style(mode))
+	case mode&policy.Exclusive != 0 && hastm.Global.InSeries() && !hastm.Held(time) && hastm.Global.TryAcquire(time):
+		mode &^= policy.Biased
+		tx.admits.Start(time+1, 0)
+	default:
+		if mode = mode.Paced() &^ policy.Biased; mode&(policy.Exclusive|policy.Locking) != 0 || hastm.Held(time) {
+			tx.holder.Free()
+			return t.run(site, g, body, restore)
+		}
+		tx.admits.Start(time, 0)
 	}
-	mode = admittedAt(time, mode)
-	tx.admits.Start(time, engine.Style(mode))
 	if tx.start(site, mode); t.attempt(tx, body, restore) {
 		return t.aborted, t.err
 	}

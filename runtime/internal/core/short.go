@@ -27,7 +27,7 @@ func ExpectReentry() {
 	}
 }
 
-// ShortCounts count short forms. One that ends with the clock held counts in its Tally.
+// ShortCounts count short forms. One that ends with the clock or a stripe of map readers counts in its Tally.
 var ShortCounts [1 << ShortStripeBits]struct {
 	Commits, Aborts atomic.Uint64
 	_               [hastm.LineSize - 16]byte
@@ -39,7 +39,7 @@ const ShortStripeBits = 8
 func shortTotal(c stats.Counter) (sum uint64) {
 	switch c {
 	case stats.Commits:
-		sum = hastm.Global.Tally.Load()
+		sum = hastm.Global.Tally.Load() + hastm.MapReaders.Total()
 		for i := range ShortCounts {
 			sum += ShortCounts[i].Commits.Load()
 		}

@@ -3,6 +3,7 @@ package core
 import (
 	"unsafe"
 
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 )
@@ -10,6 +11,10 @@ import (
 // OpenForWrite reports whether the caller is to write s in place. If not, it must
 // call Buffer.
 func (tx *Tx) OpenForWrite(s mem.Span) bool {
+	if log := &tx.Logs.Writes; log.Len()+mem.SmallWords <= tx.HeldRoom && tx.Filter.Mine != 0 && s.Size == s.Type.Size &&
+		tx.Filter.Fits(uintptr(s.Addr), s.Size) && tx.admits.Hold(uintptr(s.Addr), hastm.Written) && log.AddSmall(s) {
+		return true
+	}
 	if tx.keeps && tx.mutexes.Len() == 0 {
 		if s.Size > 0 && !tx.fresh.has(s.Addr) {
 			tx.lock(s, true)

@@ -124,10 +124,26 @@ type entryChange[K comparable, V any] struct {
 	others  int // entries in the map
 }
 
+// IsPlain reports whether the next change needs no image for the sake of others, and no memory.
+func (l *Maps) IsPlain() bool {
+	return l.images.Len() == 0 && len(l.changes) < len(l.spares) && len(l.changes) < cap(l.changes)
+}
+
 // WillSet precedes an assignment to m[k].
 func WillSet[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K) {
 	old, present := m[k]
-	if t := mem.TypeOf[K](); t.IsPlainBytes() || present || !IsNaN(k) {
+	t := mem.TypeOf[K]()
+	if n := len(l.changes); (t.IsPlainBytes() || t.IsString()) && l.IsPlain() {
+		if c, ok := l.spares[n].(*entryChange[K, V]); ok {
+			c.address, c.m, c.key, c.value, c.present, c.others = mem.MapAddress(m), m, k, old, present, len(m)
+			if l.changes = l.changes[:n+1]; present {
+				c.others--
+			}
+			l.changes[n] = Entry[mapChange]{l.spares[n], at}
+			return
+		}
+	}
+	if t.IsPlainBytes() || present || !IsNaN(k) {
 		willWrite(l, at, m, k, old, present, present && !t.IsPlainBytes() && t.MayHoldFloat())
 	} else {
 		WillClear(l, at, m)

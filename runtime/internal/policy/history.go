@@ -32,7 +32,7 @@ func (h *History) Next(s *Site) Mode {
 	if h.begun {
 		m &^= Exclusive | Biased
 	}
-	if m = paced(m); settings.Active.Shake || settings.Active.Rerun {
+	if m = m.Paced(); settings.Active.Shake || settings.Active.Rerun {
 		m = h.disturb(s, m)
 	}
 	if h.begun = true; h.exact {

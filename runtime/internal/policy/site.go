@@ -148,18 +148,24 @@ func (s *Site) decide() Mode {
 	return m
 }
 
-// First returns the Mode of a transaction's first attempt, if it is Known and no setting disturbs it.
-func (s *Site) First() Mode { return paced(Mode(s.first.Load())) }
+// First returns the Mode of a transaction's first attempt while brief ones run in series, if it is
+// Known and no setting disturbs it.
+func (s *Site) First() Mode { return Mode(s.first.Load()) }
 
-// paced fits m to the regime that the clock's pace has chosen.
-func paced(m Mode) Mode {
+// WhileLocking fits m to the locking regime, which has begun.
+func (m Mode) WhileLocking() Mode {
+	if m&Locking != 0 {
+		hastm.Global.NeedLocking()
+	}
+	return m&^Exclusive | Locking
+}
+
+// Paced fits m to the regime that the clock's pace has chosen.
+func (m Mode) Paced() Mode {
 	if m&Exclusive != 0 && hastm.Global.InSeries() {
 		return m
 	}
-	return overlapping(m &^ Exclusive)
-}
-
-func overlapping(m Mode) Mode {
+	m &^= Exclusive
 	switch clock := &hastm.Global; {
 	case m&Locking != 0:
 		clock.NeedLocking()

@@ -13,6 +13,9 @@ type Counters [Count]atomic.Uint64
 // Add counts an event. Only the goroutine that has the descriptor may call it.
 func (cs *Counters) Add(c Counter) { mem.Increment(&cs[c]) }
 
+// AddMany is Add for n events.
+func (cs *Counters) AddMany(c Counter, n int) { mem.StoreRelease64(&cs[c], cs[c].Load()+uint64(n)) }
+
 // A Counter is an index into a set of counters.
 type Counter int
 

@@ -11,6 +11,7 @@ func Use(tx *rt.Tx, p *pair, link **pair) bool {
 	_, fast := rt.PeekFast(tx, &p.b)
 	rt.Poll(tx)
 	return narrow && wide && fast && rt.Glance(&p.b) == 0 && rt.Check(tx, &p.a) &&
+		rt.Holds(tx, &p.a) && rt.HoldsWide(tx, p) && rt.AreShared(tx, &p.a, link) && rt.Glanced(tx, &p.a, link) && rt.HoldsBoth(tx, &p.a, link) &&
 		rt.Owns(tx) && rt.KeepWord(tx, &p.a) && rt.KeepPointer(tx, link)
 }
 
@@ -36,7 +37,7 @@ var site rt.Site
 func Short(p *pair, q *int, list []int) bool {
 	s, ready, more := rt.StartShort(&site)
 	longer, last, ok := rt.Extend(list)
-	if !ready || !more || !ok || !rt.Still(s) || rt.Wide(p) || rt.Overlap(rt.At(p), rt.At(q)) || !rt.Seize(s) || rt.Hindered() {
+	if !ready || !more || !ok || !rt.MayRead(s, p) || !rt.Still(s) || rt.Wide(p) || rt.Overlap(rt.At(p), rt.At(q)) || !rt.Seize(s) || rt.Hindered() {
 		rt.Overrun(s)
 		return false
 	}

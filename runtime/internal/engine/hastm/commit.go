@@ -70,7 +70,7 @@ func (t *Txn) Unpin(stored []mem.Word) {
 }
 
 // Observed implements [engine.Pinner].
-func (t *Txn) Observed() bool { return t.locking() || hastm.Global.Heeded() }
+func (t *Txn) Observed() bool { return hastm.Global.Heeded() }
 
 // Commit implements [engine.Txn]. A reader is ordered at its snapshot, and needs nothing.
 func (t *Txn) Commit(buffer *mem.Log) bool {

@@ -26,7 +26,7 @@ func (t *Txn) Exclude() bool {
 
 func (t *Txn) takeToken() bool {
 	if t.style&engine.HasToken == 0 && hastm.Token.TryLock() {
-		t.style |= engine.HasToken
+		t.style, t.unusual = t.style|engine.HasToken, true
 	}
 	return t.style&engine.HasToken != 0
 }
@@ -49,7 +49,7 @@ func (t *Txn) Insist() {
 	if !t.locking() {
 		return
 	}
-	if t.style&engine.HasToken == 0 && !t.holder.AwaitToken() {
+	if t.unusual = true; t.style&engine.HasToken == 0 && !t.holder.AwaitToken() {
 		hastm.ShowOrder()
 		t.filter.Marks.Clear()
 		t.endLocking()

@@ -9,10 +9,11 @@ import (
 
 // A lock is a record that the attempt has taken.
 type lock struct {
-	addr    uintptr
-	history history
-	byKey   bool        // it has been revoked only so
-	state   hastm.State // as it was
+	addr      uintptr
+	was       hastm.Record
+	state     hastm.State // as it was
+	contested bool        // it was taken against its holder's will
+	byKey     bool        // it has been revoked only so
 }
 
 // Lock implements [engine.Pinner].
@@ -22,6 +23,27 @@ func (t *Txn) Lock(addr, size uintptr, writes bool) bool {
 	}
 	t.exposed = true
 	return t.lock(linesAt(addr, size), writes)
+}
+
+// Hold is the short cut for a lock on the line of addr, with Written or no flags, while
+// the filter's Mine is open. It fails unless the line is held already, or locked and free.
+func (t *Txn) Hold(addr uintptr, flags hastm.Record) bool {
+	record := hastm.RecordOf(addr)
+	r := record.Load()
+	if r&^hastm.Flags == t.filter.Tenure {
+		mem.StoreRelease64(record, r|flags)
+		return true
+	}
+	if r&hastm.Taken != 0 || hastm.IsShared(addr) || !record.CompareAndSwap(r, t.filter.Tenure|flags) {
+		return false
+	}
+	t.held = append(t.held, lock{addr: addr, was: r, state: hastm.StateOf(addr)})
+	if hastm.IsShared(addr) { // someone has just shared it, and left the record as it was
+		t.giveBack(len(t.held) - 1)
+		return false
+	}
+	hastm.ShowOrder()
+	return true
 }
 
 // Reserve follows Begin, and takes the line that the last attempt lost. Holding nothing,
@@ -59,7 +81,7 @@ func (t *Txn) Inherit(b *hastm.Bequest) {
 		return
 	}
 	for _, addr := range b.Lines {
-		t.held = append(t.held, lock{addr: addr, history: history{credit: fullCredit}})
+		t.held = append(t.held, lock{addr: addr, was: hastm.Taken})
 	}
 	b.Pass(t.filter.Tenure)
 	hastm.ShowOrder()
@@ -71,7 +93,7 @@ func (t *Txn) holds(addr uintptr) bool {
 
 // lock keeps others from writing l, and with writes set, from reading it.
 func (t *Txn) lock(l lines, writes bool) bool {
-	if !t.settle() {
+	if (!t.settled() || t.evicted()) && !t.settle() {
 		return false
 	}
 	if !writes && l.count() > 2 {
@@ -107,7 +129,7 @@ func (t *Txn) lock(l lines, writes bool) bool {
 func (t *Txn) take(addr uintptr, r hastm.Record) bool {
 	record, tenure, contested := hastm.RecordOf(addr), t.filter.Tenure, false
 	for r&hastm.Taken != 0 || !record.CompareAndSwap(r, tenure) {
-		if r = hastm.Settled(record); r == tenure { // it has been handed over
+		if r = hastm.Returned(record); r == tenure { // it has been handed over
 			break
 		}
 		contested = contested || !hastm.IsFree(r)
@@ -120,8 +142,7 @@ func (t *Txn) take(addr uintptr, r hastm.Record) bool {
 		}
 		r = hastm.Taken
 	}
-	t.counters.Add(stats.Locks)
-	t.held = append(t.held, lock{addr: addr, history: historyOf(r, tenure, contested), state: hastm.StateOf(addr)})
+	t.held = append(t.held, lock{addr: addr, was: r, state: hastm.StateOf(addr), contested: contested})
 	return true
 }
 

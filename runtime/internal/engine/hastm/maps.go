@@ -81,6 +81,11 @@ func (t *Txn) LockMap(m uintptr, writes bool) bool {
 	return t.lock(mapLine(m), writes)
 }
 
+// HoldMap is Hold for the map at m.
+func (t *Txn) HoldMap(m uintptr, flags hastm.Record) bool {
+	return t.keyWrites == 0 && t.Hold(hastm.MapAddress(m), flags)
+}
+
 // WritesByKey reports whether a write to the map at m must call LockKeys or LockMap, even
 // if the attempt holds the map.
 func (t *Txn) WritesByKey(m uintptr) bool {
@@ -91,7 +96,7 @@ func (t *Txn) WritesByKey(m uintptr) bool {
 // are nil, it may change anything.
 func (t *Txn) LockKeys(m uintptr, keys []uintptr) bool {
 	line, first := mapLine(m), len(t.held)
-	if t.exposed = true; !t.settle() {
+	if t.exposed, t.unusual = true, true; !t.settle() {
 		return false
 	}
 	var l *lock
@@ -106,7 +111,7 @@ func (t *Txn) LockKeys(m uintptr, keys []uintptr) bool {
 	} else if l = t.lockByKey(line.first); l == nil {
 		return t.lock(line, true)
 	}
-	if t.keyWrites++; t.keyWrites > maxKeyWrites || l.history.staysLocked() {
+	if t.keyWrites++; t.keyWrites > maxKeyWrites || l.history(t.holder.Tenure()).staysLocked() {
 		keys = nil
 	}
 	if l.state != hastm.Locked && !t.revoke([]lock{*l}, keys) {

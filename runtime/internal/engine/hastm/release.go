@@ -6,6 +6,7 @@ import (
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 
 // A history is what a free record remembers of its line. Only speed depends on it.
@@ -16,8 +17,9 @@ type history struct {
 }
 
 const (
-	fullCredit = 12
-	biasStreak = 8
+	// Each write gives a line this much credit, up to the most.
+	writeCredit, maxCredit = 12, 120
+	biasStreak             = 8
 	// A revoked line is shared again at once, but for one time in this many. So a line that is
 	// often written soon stays locked, while one that is seldom written is seldom locked.
 	revocationsToLock = 4
@@ -27,16 +29,16 @@ const (
 	maxKeptLocks = 1 << 12
 )
 
-// historyOf returns the history of a line whose record was r until tenure took it, with
-// contested set if that was against its holder's will.
-func historyOf(r, tenure hastm.Record, contested bool) history {
+// history returns that of l's line, now that tenure has taken it.
+func (l *lock) history(tenure hastm.Record) history {
+	r := l.was
 	same := (r^tenure)&hastm.HolderMask == 0
 	if r&hastm.Taken != 0 { // a bias that is over, or a record that was handed over
 		switch {
-		case contested || r&hastm.Biased == 0:
-			return history{credit: fullCredit}
+		case l.contested || r&hastm.Biased == 0:
+			return history{credit: writeCredit}
 		case same:
-			return history{credit: fullCredit, streak: biasStreak}
+			return history{credit: writeCredit, streak: biasStreak}
 		}
 		return history{credit: 1, streak: biasStreak}
 	}
@@ -66,37 +68,40 @@ func (h history) free(record *atomic.Uint64, tenure hastm.Record) {
 
 // endLocking lets go of all that an attempt of the locking regime has.
 func (t *Txn) endLocking() {
+	if t.tenureLeft--; t.holder.Wanted() || t.tenureLeft < 0 || t.style&engine.Biased == 0 || t.unusual {
+		t.endUnusually()
+	} else if len(t.held) > 0 {
+		t.release(true)
+	}
+	t.style, t.exposed, t.approached = 0, false, 0
+}
+
+func (t *Txn) endUnusually() {
 	if t.keyWrites > 0 {
 		t.shareKeys()
 	}
-	wanted := t.holder.Wanted()
-	if wanted {
+	if t.holder.Wanted() {
 		t.holder.HandOver()
 	}
-	if len(t.held) > 0 {
-		t.release(t.style&engine.Biased != 0 && !wanted)
-	}
-	if t.tenureLeft--; wanted || t.tenureLeft < 0 {
+	keepsBias := t.style&engine.Biased != 0 && !t.holder.Wanted() && t.tenureLeft >= 0
+	if t.release(keepsBias); !keepsBias {
 		t.tenureLeft = tenureLength
 		t.endTenure()
 	}
 	if t.style&engine.HasToken != 0 {
 		hastm.Token.Unlock()
 	}
-	if t.holder.Age.Load() != hastm.Youngest {
+	if t.unusual = false; t.holder.Age.Load() != hastm.Youngest {
 		t.holder.Age.Store(hastm.Youngest)
 	}
-	if atomic.LoadUint32(&t.filter.Watched) != 0 {
-		atomic.StoreUint32(&t.filter.Watched, 0)
-	}
-	t.style, t.exposed, t.approached = 0, false, 0
 }
 
 func (t *Txn) release(mayBias bool) {
 	tenure := t.holder.Tenure()
+	t.counters.AddMany(stats.Locks, len(t.held))
 	for i := range t.held {
 		l := &t.held[i]
-		record, h := hastm.RecordOf(l.addr), l.history
+		record, h := hastm.RecordOf(l.addr), l.history(tenure)
 		r := record.Load()
 		if r&^hastm.Flags != tenure { // it has been handed over
 			continue
@@ -106,7 +111,7 @@ func (t *Txn) release(mayBias bool) {
 		case l.byKey || l.state != hastm.Locked && !h.staysLocked():
 			shares = true
 		case r&hastm.Written != 0:
-			h.credit = fullCredit
+			h.credit = min(h.credit+writeCredit, maxCredit)
 		case h.credit == 0:
 			shares = true
 		default:
@@ -117,7 +122,7 @@ func (t *Txn) release(mayBias bool) {
 		}
 		if shares {
 			hastm.SetState(l.addr, l.state|hastm.Shared)
-		} else if mayBias && h.streak == biasStreak && h.credit > fullCredit/2 {
+		} else if mayBias && h.streak == biasStreak && h.credit > writeCredit/2 {
 			mem.StoreRelease64(record, r|hastm.Biased)
 			t.hasBias = true
 			continue
@@ -133,7 +138,7 @@ func (t *Txn) release(mayBias bool) {
 func (t *Txn) giveBack(first int) {
 	for _, l := range t.held[first:] {
 		hastm.SetState(l.addr, l.state)
-		l.history.free(hastm.RecordOf(l.addr), t.holder.Tenure())
+		l.history(t.holder.Tenure()).free(hastm.RecordOf(l.addr), t.holder.Tenure())
 	}
 	if t.held = t.held[:first]; t.holder.Wanted() {
 		t.holder.Wake()
@@ -153,7 +158,7 @@ func (t *Txn) shareHeld(all bool) {
 		hastm.ShowOrder()
 		t.filter.Marks.Add(l.addr)
 		hastm.SetState(l.addr, l.state|hastm.Shared)
-		l.history.free(record, t.holder.Tenure())
+		l.history(t.holder.Tenure()).free(record, t.holder.Tenure())
 	}
 	if len(kept) < len(t.held) && t.settled() {
 		t.holder.Appear(t.presence) // the marks of a settled attempt are fenced

@@ -13,6 +13,7 @@ type locks struct {
 	exposed    bool    // it has written in place, or let plain code read; so it stays visible
 	approached uintptr // see Approach
 	obstacle   hastm.Obstacle
+	unusual    bool      // it may have an age, the Token or keyWrites, though it is Biased
 	keyWrites  int       // calls of LockKeys
 	partial    []uintptr // the lines that they have revoked by key
 
@@ -26,7 +27,9 @@ type locks struct {
 // After an attempt has had to unsettle, this many begin unsettled.
 const unsettledRun = 64
 
-func (t *Txn) beginLocking(time uint64, style engine.Style) {
+// StartLocking is Start for a time of the locking regime.
+func (t *Txn) StartLocking(time uint64, style engine.Style) {
+	hastm.ShowOrder()
 	if t.style = style; style&engine.Biased == 0 {
 		t.Disappear()
 	} else if t.unsettled == 0 && t.holder.Is(t.presenceOfStyle()) {

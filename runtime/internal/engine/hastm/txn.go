@@ -1,6 +1,7 @@
 package hastm
 
 import (
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/hastm"
@@ -35,6 +36,7 @@ const maxExtensions = 8
 // Begin implements [engine.Txn].
 func (t *Txn) Begin(a engine.Attempt) {
 	if a.Age != hastm.Youngest && hastm.Locking(a.Time) {
+		t.unusual = true
 		t.holder.Age.Store(a.Age)
 	}
 	t.Start(a.Time, a.Style)
@@ -43,7 +45,7 @@ func (t *Txn) Begin(a engine.Attempt) {
 // Start is Begin for a first attempt.
 func (t *Txn) Start(time uint64, style engine.Style) {
 	if hastm.ShowOrder(); hastm.Locking(time) {
-		t.beginLocking(time, style)
+		t.StartLocking(time, style)
 		return
 	}
 	t.Disappear()
@@ -153,4 +155,7 @@ func (*Txn) Store(*mem.Word) bool { return true }
 func (*Txn) Undo([]mem.Word, *mem.Log) {}
 
 // Poll implements [engine.Accessor].
-func (t *Txn) Poll() bool { return !t.evicted() }
+func (t *Txn) Poll() bool {
+	atomic.StoreUint32(&t.filter.Watched, 0)
+	return !t.evicted()
+}

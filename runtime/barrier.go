@@ -38,19 +38,35 @@ func LoadLength[S ~[]E, E any](tx *Tx, p *S) S {
 
 // Store writes v to *p.
 func Store[T any](tx *Tx, p *T, v T) {
-	mem.CheckNil(p)
-	c, addr, isPointer := &tx.core, unsafe.Pointer(p), mem.TypeOf[T]().HasPointers()
+	c, addr := &tx.core, unsafe.Pointer(p)
 	room := c.Room
-	if c.Filter.Mine != 0 && c.Filter.HasWritten(uintptr(addr)) {
+	if room == 0 && c.Filter.HasWritten(uintptr(addr)) {
 		room = c.HeldRoom
 	}
-	switch {
-	case isWord(p) && (isPointer && c.Logs.Writes.TryAddPointer(addr, room) || !isPointer && c.Logs.Writes.TryAddNumber(addr, room)):
+	switch log := &c.Logs.Writes; {
+	case p == nil:
+	case !isWord(p):
+		if log.Len()+mem.SmallWords <= room && c.Filter.Fits(uintptr(addr), unsafe.Sizeof(v)) && log.AddSmall(mem.Variable(p)) {
+			*p = v
+			return
+		}
+	case !mem.TypeOf[T]().HasPointers():
+		if log.TryAddNumber(addr, room) {
+			*p = v
+			return
+		}
+	case log.TryAddPointer(addr, room):
 		*p = v
-	case c.OpenForWrite(mem.Variable(p)):
+		return
+	}
+	store(tx, p, v)
+}
+
+func store[T any](tx *Tx, p *T, v T) {
+	if mem.CheckNil(p); tx.core.OpenForWrite(mem.Variable(p)) {
 		*p = v
-	default:
-		c.Buffer(mem.Variable(p), unsafe.Pointer(&v))
+	} else {
+		tx.core.Buffer(mem.Variable(p), unsafe.Pointer(&v))
 	}
 }
 

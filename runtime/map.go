@@ -9,20 +9,22 @@ import (
 
 // MapGet is m[k].
 func MapGet[K comparable, V any](tx *Tx, m map[K]V, k K) (V, bool) {
-	c, addr := &tx.core, mem.MapAddress(m)
-	if !c.Owns && !c.Filter.Holds(hastm.MapAddress(uintptr(addr))) && (c.Filter.Shared == 0 || !c.ReadsMapDirectly(addr)) {
-		if part := participant.EntryPart(k); c.TryEnterMap(addr, part) {
-			v, ok := m[k]
-			c.LeaveMap()
-			return v, ok
-		} else if !c.ReadsMapDirectly(addr) {
-			c.EnterMap(addr, part)
-			v, ok := m[k]
-			c.Engine.LeaveMap()
-			return v, ok
-		}
+	if c := &tx.core; !c.Owns && !c.Filter.Holds(hastm.MapAddress(uintptr(mem.MapAddress(m)))) {
+		return mapGet(&tx.core, m, k)
 	}
 	v, ok := m[k]
+	return v, ok
+}
+
+func mapGet[K comparable, V any](c *core.Tx, m map[K]V, k K) (v V, ok bool) {
+	addr := mem.MapAddress(m)
+	if c.ReadsMapDirectly(addr) {
+		v, ok = m[k]
+		return v, ok
+	}
+	c.EnterMap(addr, participant.EntryPart(k))
+	v, ok = m[k]
+	c.Engine.LeaveMap()
 	return v, ok
 }
 
@@ -48,7 +50,15 @@ func readEntries[K comparable, V any](tx *Tx, m map[K]V, limit int) []participan
 
 // MapSet is m[k] = v.
 func MapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
-	if addr := mem.MapAddress(m); tx.core.IsTask() && tx.core.PutsOff(addr) {
+	if maps, at := tx.core.TryOpenMap(mem.MapAddress(m)); maps != nil {
+		participant.Set(maps, at, m, k, v)
+	} else {
+		mapSet(tx, m, k, v)
+	}
+}
+
+func mapSet[K comparable, V any](tx *Tx, m map[K]V, k K, v V) {
+	if addr := mem.MapAddress(m); tx.core.PutsOff(addr) {
 		k, v := k, v // only these escape
 		tx.core.PutOff(addr, participant.EntryPart(k), func(parent *core.Tx) { MapSet(txOf(parent), m, k, v) })
 		return
@@ -80,7 +90,7 @@ func openEntry[K comparable, V any](tx *Tx, m map[K]V, k K, deletes bool) (*part
 
 // MapDelete is delete(m, k).
 func MapDelete[K comparable, V any](tx *Tx, m map[K]V, k K) {
-	if addr := mem.MapAddress(m); tx.core.IsTask() && tx.core.PutsOff(addr) {
+	if addr := mem.MapAddress(m); tx.core.PutsOff(addr) {
 		k := k
 		tx.core.PutOff(addr, participant.EntryPart(k), func(parent *core.Tx) { MapDelete(txOf(parent), m, k) })
 	} else if old, had := MapGet(tx, m, k); had { // deleting a missing key is only a read

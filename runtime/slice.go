@@ -85,17 +85,13 @@ func ClearSlice[E any](tx *Tx, s []E) {
 
 // Append is the built-in append, for values that the caller holds privately.
 func Append[S ~[]E, E any](tx *Tx, s S, values ...E) S {
-	if tx.core.Owns && len(values) == 1 {
-		if len(s) == cap(s) {
-			return FreshSlice(tx, append(s, values[0]))
-		}
-		Keep(tx, &s[:len(s)+1][len(s)])
-		return append(s, values[0])
-	}
 	if len(values) == 1 && len(s) < cap(s) {
 		s = s[:len(s)+1]
 		Store(tx, &s[len(s)-1], values[0])
 		return s
+	}
+	if len(values) == 1 && tx.core.Owns {
+		return FreshSlice(tx, append(s, values[0]))
 	}
 	longer := grow(tx, s, len(values))
 	writeSlice(tx, longer[len(s):], values)

@@ -73,10 +73,12 @@ func (l *Log) Cut(n int) {
 		w := &l.Words[l.indexed-1]
 		*l.bucket(w.Addr) = w.older
 	}
-	for i := n; i < len(l.Words); i++ {
-		l.Words[i].Addr, l.Words[i].ptr = nil, nil
+	dropped := l.Words[n:]
+	for i := range dropped {
+		dropped[i].Addr, dropped[i].ptr = nil, nil
 	}
-	if l.Words, l.bounded = l.Words[:n], min(l.bounded, n); n == 0 {
+	l.Words = l.Words[:n]
+	if l.bounded = min(l.bounded, n); n == 0 {
 		l.filter = 0
 	}
 }
@@ -221,43 +223,9 @@ func (l *Log) Put(w *Word, floor int) {
 	l.bound()
 }
 
-// PutWord is Put for the whole aligned word at addr, with the value at src.
-//
-//go:nocheckptr
-func (l *Log) PutWord(addr, src unsafe.Pointer, isPtr bool, floor int) {
-	var w *Word
-	if i := l.Newest(addr); i >= floor {
-		w = &l.Words[i]
-	} else {
-		if len(l.Words) == cap(l.Words) {
-			l.grow()
-		}
-		w = l.extend()
-		w.Addr = addr
-	}
-	if w.bits, w.Mask, w.isPtr = *(*uintptr)(src), Whole, isPtr; isPtr {
-		w.ptr = *(*unsafe.Pointer)(src)
-	}
-	l.bound()
-}
-
 // Lacks reports whether it is plain, with no search, that l has no word at addr.
 func (l *Log) Lacks(addr unsafe.Pointer) bool {
 	return l.bounded == len(l.Words) && (l.filter&filterBit(uintptr(addr)) == 0 || uintptr(addr) > l.high || uintptr(addr) < l.low)
-}
-
-// TryPutNumber is PutWord for a word that is no pointer, if l Lacks it and
-// has room. It reports whether it could.
-func (l *Log) TryPutNumber(addr unsafe.Pointer, bits uintptr) bool {
-	n := len(l.Words)
-	if n == 0 || n == cap(l.Words) || !l.Lacks(addr) {
-		return false
-	}
-	l.Words, l.bounded = l.Words[:n+1], n+1
-	w := &l.Words[n]
-	w.Addr, w.bits, w.Mask, w.isPtr = addr, bits, Whole, false
-	l.widen(uintptr(addr))
-	return true
 }
 
 // Forget takes w's bytes out of the words from position floor on.

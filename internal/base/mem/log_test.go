@@ -67,11 +67,7 @@ func TestLogAsAWriteBuffer(t *testing.T) {
 				values := drawBytes(t, to-from)
 				Slice(memory.bytes[from:to]).eachWord(func(w Word, offset uintptr) {
 					w.Set(unsafe.Pointer(&values[offset]))
-					if w.Mask == Whole && values[offset]%2 == 0 {
-						log.PutWord(w.Addr, unsafe.Pointer(&w.bits), false, now.floor)
-					} else {
-						log.Put(&w, now.floor)
-					}
+					log.Put(&w, now.floor)
 				})
 				for i := from; i < to; i++ {
 					now.values[i], now.written[i], now.inLevel[i] = values[i-from], true, true

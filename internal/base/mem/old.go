@@ -8,6 +8,12 @@ import "unsafe"
 // for repeated words.
 func (l *Log) Room() int { return min(cap(l.Words), LongLog) }
 
+// A header is the start of a Log, whose Room is then checked in place of its bounds.
+type header struct {
+	words *[LongLog]Word
+	len   int
+}
+
 // TryAddNumber appends the aligned word at addr, which is no pointer, if l is
 // shorter than room. That is at most its Room.
 //
@@ -17,8 +23,9 @@ func (l *Log) TryAddNumber(addr unsafe.Pointer, room int) bool {
 	if n >= room {
 		return false
 	}
-	w := &l.Words[:room][n]
-	w.bits, w.Addr, w.Mask, w.isPtr, l.Words = *(*uintptr)(addr), addr, Whole, false, l.Words[:n+1]
+	(*header)(unsafe.Pointer(l)).len++
+	w := &(*header)(unsafe.Pointer(l)).words[uint8(n)]
+	w.bits, w.Mask, w.isPtr, w.Addr = *(*uintptr)(addr), Whole, false, addr
 	return true
 }
 
@@ -30,8 +37,9 @@ func (l *Log) TryAddPointer(addr unsafe.Pointer, room int) bool {
 	if n >= room {
 		return false
 	}
-	w := &l.Words[:room][n]
-	w.ptr, w.bits, w.Addr, w.Mask, w.isPtr, l.Words = *(*unsafe.Pointer)(addr), *(*uintptr)(addr), addr, Whole, true, l.Words[:n+1]
+	(*header)(unsafe.Pointer(l)).len++
+	w := &(*header)(unsafe.Pointer(l)).words[uint8(n)]
+	w.bits, w.Mask, w.isPtr, w.ptr, w.Addr = *(*uintptr)(addr), Whole, true, *(*unsafe.Pointer)(addr), addr
 	return true
 }
 
@@ -51,18 +59,17 @@ func (l *Log) AddSmall(s Span) bool {
 		w.bits = *(*uintptr)(w.Addr)
 		return true
 	}
-	if skew != 0 || s.Size%WordSize != 0 || s.Size > SmallWords*WordSize {
+	if (skew|s.Size)%WordSize != 0 || s.Size > SmallWords*WordSize {
 		return false
 	}
-	pointers := s.Type.firstPointers()
-	n := len(l.Words)
+	pointers, n := s.Type.firstPointers(), len(l.Words)
 	l.Words = l.Words[:n+int(s.Size/WordSize)]
-	for i, words := uintptr(0), l.Words[n:]; i < uintptr(len(words)); i++ {
-		w, addr := &words[i], unsafe.Add(s.Addr, i*WordSize)
-		if w.Addr, w.bits, w.Mask, w.isPtr = addr, *(*uintptr)(addr), Whole, pointers&1 != 0; pointers&1 != 0 {
+	w := unsafe.Add(unsafe.Pointer(unsafe.SliceData(l.Words)), uintptr(n)*unsafe.Sizeof(Word{}))
+	for offset := uintptr(0); offset < s.Size; offset, pointers = offset+WordSize, pointers>>1 {
+		w, addr := (*Word)(unsafe.Add(w, offset*(unsafe.Sizeof(Word{})/WordSize))), unsafe.Add(s.Addr, offset)
+		if w.bits, w.Mask, w.isPtr, w.Addr = *(*uintptr)(addr), Whole, pointers&1 != 0, addr; pointers&1 != 0 {
 			w.ptr = *(*unsafe.Pointer)(addr)
 		}
-		pointers >>= 1
 	}
 	return true
 }

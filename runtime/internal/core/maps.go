@@ -29,18 +29,6 @@ func (tx *Tx) ReadsMapDirectly(m unsafe.Pointer) bool {
 	return true
 }
 
-// TryEnterMap is the short cut for ReadsMapDirectly and EnterMap. LeaveMap follows it if it succeeds.
-func (tx *Tx) TryEnterMap(m unsafe.Pointer, part participant.Part) bool {
-	if !tx.Accepts || tx.pinner == nil || tx.Logs.InPlace || tx.Filter.Shared != 0 || part == participant.Unhashable || !tx.admits.TryEnterMap() {
-		return false
-	}
-	tx.Filter.Marks.Add(part.Of(m))
-	return true
-}
-
-// LeaveMap follows TryEnterMap.
-func (tx *Tx) LeaveMap() { tx.admits.Withdraw() }
-
 // EnterMap tracks a read of one part of the map at m, and keeps writers away until
 // Engine.LeaveMap. Nothing in between may panic, unless the attempt is an owner.
 func (tx *Tx) EnterMap(m unsafe.Pointer, part participant.Part) {
@@ -81,7 +69,7 @@ func (tx *Tx) OpenMap(m unsafe.Pointer) (*participant.Maps, participant.Savepoin
 // TryOpenMap is the short cut for OpenMap. It returns nil if it fails.
 func (tx *Tx) TryOpenMap(m unsafe.Pointer) (*participant.Maps, participant.Savepoint) {
 	if !tx.keeps || m == nil || tx.fresh.added > 0 && tx.fresh.has(m) ||
-		tx.Filter.Shared != 0 && (tx.Filter.Mine == 0 || !tx.admits.HoldMap(uintptr(m), hastm.Written)) {
+		tx.Filter.Shared != 0 && !tx.admits.HoldsMap(uintptr(m)) && !tx.admits.HoldMap(uintptr(m)) {
 		return nil, 0
 	}
 	return tx.joinMaps()

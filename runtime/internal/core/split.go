@@ -173,9 +173,6 @@ func (tx *Tx) EndTask(left int, more, foreseen bool, merge func(*Tx)) {
 	tx.task.merge = merge
 }
 
-// IsTask reports whether tx runs a task.
-func (tx *Tx) IsTask() bool { return tx.task != nil }
-
 // PutsOff reports whether tx is a task that must leave a write to the map at m to its
 // parent, through PutOff, since others may be reading the map.
 func (tx *Tx) PutsOff(m unsafe.Pointer) bool { return tx.task != nil && tx.sharesMap(m) }

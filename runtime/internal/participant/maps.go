@@ -129,22 +129,30 @@ func (l *Maps) IsPlain() bool {
 	return l.images.Len() == 0 && len(l.changes) < len(l.spares) && len(l.changes) < cap(l.changes)
 }
 
+// Set is WillSet, and then makes the assignment.
+func Set[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K, v V) {
+	if n, before := len(l.changes), len(m); l.IsPlain() {
+		if c, ok := l.spares[n].(*entryChange[K, V]); ok {
+			if slot := mem.Slot(m, k); slot != nil {
+				c.address, c.m, c.key, c.value, c.present, c.others = mem.MapAddress(m), m, k, *slot, len(m) == before, len(m)-1
+				*slot = v
+				l.changes = l.changes[:n+1]
+				l.changes[n] = Entry[mapChange]{l.spares[n], at}
+				return
+			}
+		}
+	}
+	WillSet(l, at, m, k)
+	m[k] = v
+}
+
 // WillSet precedes an assignment to m[k].
 func WillSet[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K) {
 	old, present := m[k]
-	t := mem.TypeOf[K]()
-	if n := len(l.changes); (t.IsPlainBytes() || t.IsString()) && l.IsPlain() {
-		if c, ok := l.spares[n].(*entryChange[K, V]); ok {
-			c.address, c.m, c.key, c.value, c.present, c.others = mem.MapAddress(m), m, k, old, present, len(m)
-			if l.changes = l.changes[:n+1]; present {
-				c.others--
-			}
-			l.changes[n] = Entry[mapChange]{l.spares[n], at}
-			return
-		}
-	}
-	if t.IsPlainBytes() || present || !IsNaN(k) {
-		willWrite(l, at, m, k, old, present, present && !t.IsPlainBytes() && t.MayHoldFloat())
+	if t := mem.TypeOf[K](); t.IsPlainBytes() || t.IsString() {
+		willWrite(l, at, m, k, old, present, false)
+	} else if present || !IsNaN(k) {
+		willWrite(l, at, m, k, old, present, present && t.MayHoldFloat())
 	} else {
 		WillClear(l, at, m)
 	}

@@ -96,11 +96,8 @@ func (t *Txn) HandOver() (turn hastm.Turn) {
 func (t *Txn) TryAnnounce() bool {
 	t.Disappear()
 	t.filter.Move(hastm.Global.Time.Load() &^ (1 | hastm.LockingBit))
-	return t.TryEnterMap()
+	return t.filter.EnterMap(t.stripe)
 }
-
-// TryEnterMap announces a reader of maps, unless the time has left the snapshot.
-func (t *Txn) TryEnterMap() bool { return t.filter.EnterMap(t.stripe) }
 
 // Announce is TryAnnounce, but waits for the clock. An attempt that exclusive ones shut out
 // a few times in a row queues among them.

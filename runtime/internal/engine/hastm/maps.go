@@ -81,9 +81,14 @@ func (t *Txn) LockMap(m uintptr, writes bool) bool {
 	return t.lock(mapLine(m), writes)
 }
 
-// HoldMap is Hold for the map at m.
-func (t *Txn) HoldMap(m uintptr, flags hastm.Record) bool {
-	return t.keyWrites == 0 && t.Hold(hastm.MapAddress(m), flags)
+// HoldsMap reports whether it is plain that the attempt may write the map at m.
+func (t *Txn) HoldsMap(m uintptr) bool {
+	return t.keyWrites == 0 && t.filter.HasWritten(hastm.MapAddress(m))
+}
+
+// HoldMap is Hold for a write to the map at m.
+func (t *Txn) HoldMap(m uintptr) bool {
+	return t.keyWrites == 0 && t.filter.Mine != 0 && t.Hold(hastm.MapAddress(m), hastm.Written)
 }
 
 // WritesByKey reports whether a write to the map at m must call LockKeys or LockMap, even

@@ -136,6 +136,9 @@ func report(nanoseconds int64, seed uint64) {
 // Queued returns how many goroutines are parked for it.
 func (c *Clock) Queued() int { return int(c.queued.Load()) }
 
+// HasSleeper reports whether a goroutine has parked until the present holder is done.
+func (c *Clock) HasSleeper() bool { return c.flags.Load()&sleeping != 0 }
+
 // Crowded reports whether very many goroutines are parked for it.
 func (c *Clock) Crowded() bool { return c.Queued() > 128 }
 

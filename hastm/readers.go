@@ -71,6 +71,9 @@ func (r *Readers) Take(stripe uint8) *Stripe {
 // Free follows Take.
 func (s *Stripe) Free() { mem.StoreRelease32(&s.taken, 0) }
 
+// Tally returns that of one stripe.
+func (r *Readers) Tally(stripe uint8) uint64 { return r.stripes[stripe%stripeCount].Tally.Load() }
+
 // Total sums the stripes' tallies.
 func (r *Readers) Total() (sum uint64) {
 	for i := range r.stripes {

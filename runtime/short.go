@@ -47,7 +47,13 @@ const maxShortTries = 6
 
 // NextShort follows s, which has bailed if it was tried.
 func NextShort(s Short, tried bool) (next Short, ready, more bool) {
-	if tried && (Still(s) || hastm.Locking(s.time)) || core.Wary.Load()&core.Unusual != 0 || Current() != nil {
+	if tried && (Still(s) || hastm.Locking(s.time)) {
+		if core.Bailed(stackStripe()) {
+			Overrun(s)
+		}
+		return s, false, false
+	}
+	if core.Wary.Load()&core.Unusual != 0 || Current() != nil {
 		return s, false, false
 	}
 	if hastm.Locking(s.time) {
@@ -194,5 +200,5 @@ func EndShort() { core.ShortCounts[stackStripe()].Commits.Add(1) }
 // stackStripe returns a number that goroutines seldom share, since their stacks lie apart.
 func stackStripe() uint8 {
 	var here byte
-	return uint8(gid.Bucket(uintptr(unsafe.Pointer(&here))>>10, core.ShortStripeBits))
+	return uint8(gid.Bucket(uintptr(unsafe.Pointer(&here))>>11, core.ShortStripeBits))
 }

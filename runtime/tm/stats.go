@@ -14,6 +14,10 @@ type Stats struct {
 	Forwards    uint64 // values read from a transaction that had not yet committed
 	Locks       uint64 // times the default engine took a line's record, which is one atomic instruction
 	Revocations uint64 // times it moved its clock to write lines that were shared
+
+	// About one transaction in 6,000 counts its barriers, if it locks lines. Those that a mark or
+	// a record skips find their line the transaction's own already, or its goroutine's.
+	SampledBarriers, SkippedBarriers uint64
 }
 
 // ReadStats returns the counters. While transactions run, each may be from a
@@ -21,15 +25,17 @@ type Stats struct {
 func ReadStats() Stats {
 	n := stats.Read()
 	return Stats{
-		Commits:     n[stats.Commits],
-		Aborts:      n[stats.Aborts],
-		Irrevocable: n[stats.Irrevocable],
-		Alone:       n[stats.Alone],
-		Locks:       n[stats.Locks],
-		Revocations: n[stats.Revocations],
-		Extensions:  n[stats.Extensions],
-		Flushes:     n[stats.Flushes],
-		Tasks:       n[stats.Tasks],
-		Forwards:    n[stats.Forwards],
+		Commits:         n[stats.Commits],
+		Aborts:          n[stats.Aborts],
+		Irrevocable:     n[stats.Irrevocable],
+		Alone:           n[stats.Alone],
+		Locks:           n[stats.Locks],
+		Revocations:     n[stats.Revocations],
+		Extensions:      n[stats.Extensions],
+		Flushes:         n[stats.Flushes],
+		Tasks:           n[stats.Tasks],
+		SampledBarriers: n[stats.SampledBarriers],
+		SkippedBarriers: n[stats.SkippedBarriers],
+		Forwards:        n[stats.Forwards],
 	}
 }

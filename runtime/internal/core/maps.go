@@ -94,8 +94,11 @@ func (tx *Tx) OpenEntry(m unsafe.Pointer, entry participant.Part, resizes bool) 
 }
 
 func (tx *Tx) joinMaps() (*participant.Maps, participant.Savepoint) {
-	tx.mapWrites++
-	if tx.joined&(1<<joinMaps) == 0 {
+	if tx.mapWrites++; tx.joined&(1<<joinMaps) != 0 {
+		if tx.maps.Len() >= mem.LongLog {
+			tx.makeWay()
+		}
+	} else {
 		tx.joined |= 1 << joinMaps
 		// Hashing the keys is not worth the time while no one is likely to ask for them.
 		tx.Logs.Unlogged = tx.Filter.Shared == 0 && !tx.admits.Observed() && wait.Sleepers.Empty()

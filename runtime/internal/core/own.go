@@ -3,6 +3,7 @@ package core
 import (
 	"unsafe"
 
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -89,4 +90,13 @@ func (tx *Tx) nextAttempt() *waits {
 		tx.extras.waits = new(waits)
 	}
 	return tx.extras.waits
+}
+
+// makeWay is called now and then by an attempt that has written much. If that holds the clock
+// only because it was to be brief, and another has had to park, it runs again and locks lines.
+func (tx *Tx) makeWay() {
+	if tx.state == owning && tx.mode&policy.Brief != 0 && hastm.Global.HasSleeper() {
+		tx.site.Outlasted()
+		tx.throw(restarting)
+	}
 }

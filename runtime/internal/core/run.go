@@ -129,6 +129,10 @@ func (t *transaction) run(site *policy.Site, g gid.ID, body func(*Tx), restore f
 // runSampled is run for a transaction that the advisor of the claimed tx may want timed.
 func (t *transaction) runSampled(site *policy.Site, tx *Tx, body func(*Tx), restore func()) (aborted bool, err error) {
 	g, timed := tx.holder.Goroutine.Load(), tx.advisor.StartSample(site)
+	if site.First()&policy.Known != 0 && hastm.Locking(hastm.Global.Time.Load()) && tx.advisor.OneIn(16) {
+		t.history.Count()
+		timed = false
+	}
 	tx.holder.Free()
 	if hastm.Global.Tick(); !timed {
 		return t.run(site, g, body, restore)

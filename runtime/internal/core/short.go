@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 
@@ -30,7 +31,22 @@ func ExpectReentry() {
 // ShortCounts count short forms. One that ends with the clock or a stripe of map readers counts in its Tally.
 var ShortCounts [1 << ShortStripeBits]struct {
 	Commits, Aborts atomic.Uint64
-	_               [hastm.LineSize - 16]byte
+	bails           atomic.Uint64 // see Bailed
+	_               [hastm.LineSize - 24]byte
+}
+
+// Bailed notes that a short form has left its work to Run for no conflict, and reports whether
+// many have in a row: with no commit between them that its stripe can have counted.
+func Bailed(stripe uint8) bool {
+	const many, bits = 16, 8
+	counts := &ShortCounts[stripe]
+	commits := (counts.Commits.Load() + hastm.Global.Tally.Load() + hastm.MapReaders.Tally(stripe)) << bits
+	run := counts.bails.Load() + 1 - commits
+	if run > many {
+		run = 1
+	}
+	mem.StoreRelease64(&counts.bails, commits+run)
+	return run == many
 }
 
 // ShortStripeBits is the width of an index into ShortCounts.

@@ -48,6 +48,7 @@ func (tx *Tx) logOld(s mem.Span) {
 		tx.Logs.Writes.AddOld(s)
 		tx.setRoom()
 	default:
+		tx.makeWay()
 		var w mem.Word
 		for offset := uintptr(0); offset < s.Size; {
 			offset += w.Locate(&s, offset)

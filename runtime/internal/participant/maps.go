@@ -89,6 +89,9 @@ func (l *Maps) Keep(from, until Savepoint) {
 	}
 }
 
+// Len returns the number of writes.
+func (l *Maps) Len() int { return len(l.changes) }
+
 // Wrote reports whether a map has been written from a savepoint on.
 func (l *Maps) Wrote(from Savepoint) bool { return len(l.changes.Since(from)) > 0 }
 

@@ -68,6 +68,12 @@ func (a *Advisor) StartSample(s *Site) bool {
 	return s.mayBeBrief()
 }
 
+// Outlasted notes that a Brief attempt has turned out long, while others waited.
+func (s *Site) Outlasted() {
+	s.briefScore.Store(-maxBriefScore)
+	s.decide()
+}
+
 // Sample notes how long the body of an attempt in mode m took.
 func (s *Site) Sample(m Mode, nanoseconds int64) {
 	old := s.briefScore.Load()

@@ -23,6 +23,7 @@ type History struct {
 	spinning  bool // the last one called Retry with its reads not logged
 	spins     uint8
 	queued    bool // it last went to sleep in a long queue
+	counts    bool // its first attempt is to be Counted
 	reran     bool
 }
 
@@ -31,6 +32,8 @@ func (h *History) Next(s *Site) Mode {
 	m := s.decide()
 	if h.begun {
 		m &^= Exclusive | Biased
+	} else if h.counts {
+		m |= Counted
 	}
 	if m = m.Paced(); settings.Active.Shake || settings.Active.Rerun {
 		m = h.disturb(s, m)
@@ -56,6 +59,9 @@ func (h *History) Next(s *Site) Mode {
 
 // Begun notes a first attempt that did not ask Next.
 func (h *History) Begun() { h.begun = true }
+
+// Count makes the first attempt Counted.
+func (h *History) Count() { h.counts = true }
 
 // RunAlone makes the next attempts do so.
 func (h *History) RunAlone() { h.alone = true }
@@ -147,7 +153,7 @@ func (h *History) disturb(s *Site, m Mode) Mode {
 		}
 		brief, exclusive = h.Conflicts == 0 && dice.OneIn(4), dice.OneIn(2)
 	}
-	if brief && !h.exact && s.mayBeBrief() {
+	if brief && !h.exact && s.mayBeBrief() && s.briefScore.Load() >= 0 {
 		if m = s.mode(true) &^ Biased; !exclusive {
 			m &^= Exclusive
 		}

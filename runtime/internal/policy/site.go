@@ -30,6 +30,7 @@ const (
 	Mutexes                             // it may hold a mutex, so must see its reads of structs
 	Shaken                              // the setting shake disturbs it
 	ListsObjects                        // it lists all that it allocates, however much that is
+	Counted                             // it takes no short cuts, and counts the barriers that could
 	Known                               // its site has been timed
 )
 

@@ -30,6 +30,8 @@ const (
 	Alone
 	Locks
 	Revocations
+	SampledBarriers
+	SkippedBarriers
 	Count
 )
 

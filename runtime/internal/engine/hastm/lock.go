@@ -87,6 +87,17 @@ func (t *Txn) Inherit(b *hastm.Bequest) {
 	hastm.ShowOrder()
 }
 
+// CountBarrier precedes the barrier of an access to addr, or to the map there.
+func (t *Txn) CountBarrier(addr uintptr, isMap, writes bool) {
+	line := mapLine(addr).first
+	if !isMap {
+		line = linesAt(addr, 1).first
+	}
+	if t.counters.Add(stats.SampledBarriers); t.holds(line) || !writes && t.filter.Marks.Has(hastm.LineOf(line)) {
+		t.counters.Add(stats.SkippedBarriers)
+	}
+}
+
 func (t *Txn) holds(addr uintptr) bool {
 	return hastm.RecordOf(addr).Load()&^hastm.Flags == t.holder.Tenure()
 }

@@ -25,7 +25,7 @@ type row struct {
 }
 
 // Every topic and example runs under these settings.
-var common = []string{"", "engine=lsa", "engine=datm", "rerun=1", "shake=1", "shake=2", "fastread=partial"}
+var common = []string{"", "engine=lsa", "engine=datm", "rerun=1", "shake=1", "shake=2", "fastread=partial", "granularity=object"}
 
 // These topics are about how transactions meet, which is all that policies change.
 var concurrency = []string{"concurrent", "compose"}

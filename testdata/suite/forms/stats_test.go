@@ -57,8 +57,9 @@ func TestAbortFromShortFormIsCountedOnce(t *testing.T) {
 	}
 }
 
+// caller names the caller of the function that calls it.
 func caller() string {
-	pc, _, _, _ := runtime.Caller(1)
+	pc, _, _, _ := runtime.Caller(2)
 	return runtime.FuncForPC(pc).Name()
 }
 
@@ -71,14 +72,15 @@ func whichForm(s *state) string {
 // The other tests would pass with no short forms at all.
 func TestShortFormRunsUnlessSettingsForbid(t *testing.T) {
 	info, _ := debug.ReadBuildInfo()
-	want := harness.Predictable() && !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) &&
+	want := harness.Predictable() && harness.Setting("granularity") != "object" && !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) &&
 		!strings.Contains(os.Getenv("GOTMPASSES"), "no-short")
 	// After a long transaction, those that follow lock lines for a while.
+	isShort := func(name string) bool { return !strings.Contains(name, "/runtime/") }
 	name := whichForm(new(state))
-	for i := 0; want && i < 1e7 && !strings.Contains(name, "short"); i++ {
+	for i := 0; want && i < 1e6 && !isShort(name); i++ {
 		name = whichForm(new(state))
 	}
-	if strings.Contains(name, "short") != want {
-		t.Errorf("the transaction ran as %s; want a short form: %t", name, want)
+	if isShort(name) != want {
+		t.Errorf("the transaction was called by %s; want a short form: %t", name, want)
 	}
 }

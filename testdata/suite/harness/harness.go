@@ -25,6 +25,9 @@ var settings = skips.Settings(os.Getenv("GOTM"))
 // only for real conflicts, so that a test can count attempts.
 func Predictable() bool { return settings.Predictable() }
 
+// Setting returns the value of a key of GOTM, or "".
+func Setting(key string) string { return settings.Get(key) }
+
 // SkipIfListed skips the test if [skips.Table] lists it or its topic for the present settings.
 func SkipIfListed(t testing.TB) {
 	t.Helper()

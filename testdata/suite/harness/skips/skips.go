@@ -22,6 +22,11 @@ var Table = []Skip{
 	{unpredictable, "follows the default engine's usual path, which other engines, rerun and shake leave", []string{
 		"compose/TestPureFunctionMayWaitAtASiteThatRanAlone",
 		"concurrent/TestAnotherStringAtTheSameAddress",
+		"concurrent/TestGranularity",
+		"concurrent/TestLineThatIsOnlyReadIsSharedAgain",
+		"concurrent/TestOwnDataTakesNoRecordAndLeavesTheClock",
+		"concurrent/TestSeldomWrittenLinesStayShared",
+		"concurrent/TestWaiterIsHandedABusyLine",
 		"concurrent/TestUndoneWriterStillMovesTheClock",
 		"concurrent/TestUnrelatedCommitExtendsTheSnapshot",
 		"split/TestSiteThatGainsNothingRestsAndTriesAgain",
@@ -30,6 +35,10 @@ var Table = []Skip{
 		"concurrent/TestSteadyStateAllocatesNothing",
 		"libraries/TestLookupAllocatesNothing",
 		"strong/TestAccessesAllocateNothing",
+	}},
+	{func(s Settings) bool { return s.Get("granularity") == "object" }, "counts records for lines, and samples none", []string{
+		"concurrent/TestOwnDataTakesNoRecordAndLeavesTheClock",
+		"concurrent/TestSeldomWrittenLinesStayShared",
 	}},
 	{Settings.addsRestarts, "tells a restart by its result, and rerun and shake add some", []string{
 		"compose/TestWideFastReadIsNeitherTrackedNorTorn",

@@ -1,13 +1,14 @@
 //go:build gotm
 
-// Package speed times the same code under //tm:atomic and under a sync.Mutex.
+// Package speed times the same code under //tm:atomic and under locks.
 package speed
 
 // A workload is one operation, chosen by a random number, in both forms.
 type workload struct {
-	name          string
-	batch         int // operations in one timing
-	plain, atomic func(random uint64) int
+	name   string
+	batch  int // operations in one timing
+	plain  func(random uint64) int
+	atomic operation
 }
 
 var workloads = []workload{
@@ -35,7 +36,7 @@ func transfer(random uint64) int {
 }
 
 //tm:atomic
-func atomicTransfer(random uint64) int { return transfer(random) }
+func atomicTransfer(_ int, random uint64) int { return transfer(random) }
 
 type node struct {
 	key, hits     int
@@ -79,19 +80,19 @@ var smallTree, largeTree, list = balanced(0, smallSize), balanced(0, largeSize),
 func lookUp(random uint64) int { return find(smallTree, pick(random, 1, smallSize), false) }
 
 //tm:atomic
-func atomicLookUp(random uint64) int { return lookUp(random) }
+func atomicLookUp(_ int, random uint64) int { return lookUp(random) }
 
 func mostlyLookUp(random uint64) int {
 	return find(smallTree, pick(random, 1, smallSize), random%10 == 0)
 }
 
 //tm:atomic
-func atomicMostlyLookUp(random uint64) int { return mostlyLookUp(random) }
+func atomicMostlyLookUp(_ int, random uint64) int { return mostlyLookUp(random) }
 
 func walk(random uint64) int { return find(list, pick(random, 1, listSize), random%5 == 0) }
 
 //tm:atomic
-func atomicWalk(random uint64) int { return walk(random) }
+func atomicWalk(_ int, random uint64) int { return walk(random) }
 
 func tenLookUps(random uint64) (hits int) {
 	for i := range 10 {
@@ -102,7 +103,7 @@ func tenLookUps(random uint64) (hits int) {
 }
 
 //tm:atomic
-func atomicTenLookUps(random uint64) int { return tenLookUps(random) }
+func atomicTenLookUps(_ int, random uint64) int { return tenLookUps(random) }
 
 var counts = map[int]int{}
 
@@ -115,7 +116,7 @@ func tally(random uint64) int {
 }
 
 //tm:atomic
-func atomicTally(random uint64) int { return tally(random) }
+func atomicTally(_ int, random uint64) int { return tally(random) }
 
 const rowCount = 1 << 8
 
@@ -135,4 +136,4 @@ func stir(random uint64) int {
 }
 
 //tm:atomic
-func atomicStir(random uint64) int { return stir(random) }
+func atomicStir(_ int, random uint64) int { return stir(random) }

@@ -7,12 +7,17 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/gotm-dev/gotm/bench/internal/ctwin"
+	"github.com/gotm-dev/gotm/bench/internal/fine"
+	"github.com/gotm-dev/gotm/bench/internal/guard"
+	"github.com/gotm-dev/gotm/bench/internal/mix"
 	"github.com/gotm-dev/gotm/bench/internal/report"
+	"github.com/gotm-dev/gotm/bench/internal/structure"
 )
 
 const tiny = 0.02
@@ -33,19 +38,16 @@ func TestApplications(t *testing.T) {
 
 // Alone, every implementation of a structure must also give the same answers.
 func TestStructures(t *testing.T) {
-	peers := []report.Variant{report.STM}
 	twins, err := buildTwins(t.TempDir())
-	if err == nil {
-		peers = append(peers, report.LibITM)
-	} else if errors.Is(err, ctwin.ErrUnavailable) {
+	if errors.Is(err, ctwin.ErrUnavailable) {
 		t.Log("leaving out libitm:", err)
-	} else {
+	} else if err != nil {
 		t.Fatal(err)
 	}
 	const ops = 2000
 	for _, w := range smallWorkloads {
 		var want int
-		for _, c := range cases(w.name, "", peers...) {
+		for _, c := range w.cases(twins) {
 			var digest int
 			if c.Variant != report.LibITM {
 				job := w.job(c.Variant, ops, time.Hour)
@@ -72,6 +74,16 @@ func TestStructures(t *testing.T) {
 	}
 }
 
+// A digest does not show which vertices were joined.
+func TestFineGraphHasTheSameEdges(t *testing.T) {
+	got, want := fine.NewGraph(), structure.NewGraph(guard.None)
+	mix.OnGraph(got) // which warms it up
+	mix.OnGraph(want)
+	if got, want := got.Vertices(), want.Vertices(); len(want) == 0 || !reflect.DeepEqual(got, want) {
+		t.Errorf("the graph is %v, want %v", got, want)
+	}
+}
+
 func TestCommand(t *testing.T) {
 	o := options{scale: tiny, filter: "^kmeans/", dir: t.TempDir()}
 	var out strings.Builder
@@ -83,7 +95,7 @@ func TestCommand(t *testing.T) {
 	}
 	for name, want := range map[string]string{
 		"bench.txt": "\nBenchmarkWorkload/name=kmeans/goroutines=64/sync=gotm\t",
-		"tables.md": "| kmeans | rwmutex |",
+		"tables.md": "| kmeans | fine |",
 		"chart.svg": ">kmeans</text>",
 	} {
 		if text, err := os.ReadFile(filepath.Join(o.dir, name)); !strings.Contains(string(text), want) {

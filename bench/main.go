@@ -1,7 +1,7 @@
 //go:build gotm
 
-// Bench measures gotm against sequential code, locks and two other transactional
-// memories. See README.md.
+// Bench measures gotm against sequential code, coarse and fine locks, xsync and
+// two other transactional memories. See README.md.
 package main
 
 import (

@@ -39,7 +39,9 @@ const (
 )
 
 // Genome returns the sequencing of a random gene.
-func Genome(kind guard.Kind, scale float64) team.Job {
+func Genome(kind guard.Kind, scale float64) team.Job { return newGenome(kind, scale) }
+
+func newGenome(kind guard.Kind, scale float64) *genome {
 	r := newRand()
 	gene := make([]byte, readLength+scaled(32768, scale))
 	for i := range gene {
@@ -68,24 +70,35 @@ func Genome(kind guard.Kind, scale float64) team.Job {
 	return g
 }
 
-func (g *genome) Run(t *team.Team) {
+// A segmentIndex has the maps of a genome, and its critical sections.
+type segmentIndex interface {
+	AddReads(reads []string)
+	segments() []*segment
+	expectStarts(n int) // forgets those offered before
+	OfferStart(s *segment, overlap int)
+	JoinEnd(s *segment, overlap int)
+}
+
+func (g *genome) Run(t *team.Team) { g.assemble(t, g) }
+
+func (g *genome) assemble(t *team.Team, index segmentIndex) {
 	t.For((len(g.reads)+readBatch-1)/readBatch, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			g.AddReads(g.reads[i*readBatch : min((i+1)*readBatch, len(g.reads))])
+			index.AddReads(g.reads[i*readBatch : min((i+1)*readBatch, len(g.reads))])
 		}
 	})
-	starts := slices.Collect(maps.Values(g.unique))
+	starts := index.segments()
 	ends := slices.Clone(starts)
 	for overlap := readLength - 1; overlap >= minOverlap; overlap-- {
-		g.byPrefix = make(map[string]*segment, len(starts))
+		index.expectStarts(len(starts))
 		t.For(len(starts), func(_, lo, hi int) {
 			for _, s := range starts[lo:hi] {
-				g.OfferStart(s, overlap)
+				index.OfferStart(s, overlap)
 			}
 		})
 		t.For(len(ends), func(_, lo, hi int) {
 			for _, s := range ends[lo:hi] {
-				g.JoinEnd(s, overlap)
+				index.JoinEnd(s, overlap)
 			}
 		})
 		starts = slices.DeleteFunc(starts, func(s *segment) bool { return s.prev != nil })
@@ -99,6 +112,10 @@ func (g *genome) Run(t *team.Team) {
 	}
 	g.rebuilt = gene.String()
 }
+
+func (g *genome) segments() []*segment { return slices.Collect(maps.Values(g.unique)) }
+
+func (g *genome) expectStarts(n int) { g.byPrefix = make(map[string]*segment, n) }
 
 func (g *genome) addReads(reads []string) {
 	for _, read := range reads {

@@ -46,7 +46,9 @@ var signatures = bytes.Fields([]byte(`/etc/passwd /bin/sh ../../ <script> drop_t
 	cmd.exe %00%00 ${jndi: eval( ;rm_-rf wget_http xp_cmdshell onerror= <?php 1=1--`))
 
 // Intruder returns the scanning of shuffled packets. A tenth of the flows are attacks.
-func Intruder(kind guard.Kind, scale float64) team.Job {
+func Intruder(kind guard.Kind, scale float64) team.Job { return newIntruder(kind, scale) }
+
+func newIntruder(kind guard.Kind, scale float64) *intruder {
 	n := scaled(16384, scale)
 	in := &intruder{guard: guard.Guard{Kind: kind}, partial: map[int]*flow{}, verdicts: make([]verdict, n)}
 	r := newRand()

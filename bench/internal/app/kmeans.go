@@ -33,7 +33,9 @@ const (
 )
 
 // KMeans returns the clustering of points scattered about a few centers.
-func KMeans(kind guard.Kind, scale float64) team.Job {
+func KMeans(kind guard.Kind, scale float64) team.Job { return newKMeans(kind, scale) }
+
+func newKMeans(kind guard.Kind, scale float64) *kmeans {
 	n := clusterCount + scaled(65536, scale)
 	k := &kmeans{guard: guard.Guard{Kind: kind}, membership: make([]int, n), clusters: newClusters()}
 	r := newRand()

@@ -43,7 +43,9 @@ func label(id int) int32 { return wall - 1 - int32(id) }
 var gridSteps = [...]int{1, -1, gridSide, -gridSide, gridSide * gridSide, -gridSide * gridSide}
 
 // Labyrinth returns the routing of wires between random cells.
-func Labyrinth(kind guard.Kind, scale float64) team.Job {
+func Labyrinth(kind guard.Kind, scale float64) team.Job { return newLabyrinth(kind, scale) }
+
+func newLabyrinth(kind guard.Kind, scale float64) *labyrinth {
 	l := &labyrinth{guard: guard.Guard{Kind: kind}, cells: make([]int32, gridCells)}
 	for i := range l.cells {
 		x, y, z := i%gridSide, i/gridSide%gridSide, i/gridSide/gridSide
@@ -67,14 +69,16 @@ func Labyrinth(kind guard.Kind, scale float64) team.Job {
 	return l
 }
 
-func (l *labyrinth) Run(t *team.Team) {
+func (l *labyrinth) Run(t *team.Team) { l.routeAll(t, l.Route) }
+
+func (l *labyrinth) routeAll(t *team.Team, route func(r *router, id int) []int) {
 	routers := make([]*router, t.Size())
 	t.For(len(l.wires), func(worker, lo, hi int) {
 		if routers[worker] == nil {
 			routers[worker] = new(router)
 		}
 		for id := lo; id < hi; id++ {
-			l.paths[id] = l.Route(routers[worker], id)
+			l.paths[id] = route(routers[worker], id)
 		}
 	})
 }

@@ -30,7 +30,9 @@ const (
 )
 
 // SSCA2 returns the building of a graph of small cliques with random links between them.
-func SSCA2(kind guard.Kind, scale float64) team.Job {
+func SSCA2(kind guard.Kind, scale float64) team.Job { return newSSCA2(kind, scale) }
+
+func newSSCA2(kind guard.Kind, scale float64) *ssca2 {
 	n := maxClique + scaled(1<<17, scale)
 	s := &ssca2{guard: guard.Guard{Kind: kind}, outgoing: make([][]int32, n), incoming: make([][]int32, n)}
 	s.arcs = make([]arc, 0, n*maxClique)
@@ -58,8 +60,8 @@ func SSCA2(kind guard.Kind, scale float64) team.Job {
 	return s
 }
 
-func (s *ssca2) Run(t *team.Team) {
-	// The worker that has a vertex's first edge sets its list.
+// listOutgoing needs no lock: the worker that has a vertex's first edge sets its list.
+func (s *ssca2) listOutgoing(t *team.Team) {
 	t.For(len(s.arcs), func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			a := s.arcs[i]
@@ -73,6 +75,10 @@ func (s *ssca2) Run(t *team.Team) {
 			}
 		}
 	})
+}
+
+func (s *ssca2) Run(t *team.Team) {
+	s.listOutgoing(t)
 	t.For(len(s.arcs), func(_, lo, hi int) {
 		for _, a := range s.arcs[lo:hi] {
 			if s.oneWay(a) {

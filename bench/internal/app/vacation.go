@@ -28,6 +28,11 @@ type clients struct {
 	bookingPercent int // the others cancel a customer or change the offers
 }
 
+var (
+	lowContention  = clients{queries: 2, ids: tableRows * 90 / 100, bookingPercent: 98}
+	highContention = clients{queries: 4, ids: tableRows * 60 / 100, bookingPercent: 90}
+)
+
 const (
 	offerKinds = 3
 	tableRows  = 16384
@@ -46,12 +51,12 @@ type query struct{ kind, id, price int }
 
 // VacationLow returns the travel agency with short sessions spread over most rows.
 func VacationLow(kind guard.Kind, scale float64) team.Job {
-	return newVacation(kind, scale, clients{queries: 2, ids: tableRows * 90 / 100, bookingPercent: 98})
+	return newVacation(kind, scale, lowContention)
 }
 
 // VacationHigh returns the travel agency with longer sessions on fewer rows.
 func VacationHigh(kind guard.Kind, scale float64) team.Job {
-	return newVacation(kind, scale, clients{queries: 4, ids: tableRows * 60 / 100, bookingPercent: 90})
+	return newVacation(kind, scale, highContention)
 }
 
 func newVacation(kind guard.Kind, scale float64, c clients) *vacation {
@@ -71,20 +76,40 @@ func (v *vacation) Run(t *team.Team) {
 		var buffer [maxQueries]query
 		queries := buffer[:v.queries]
 		for i := lo; i < hi; i++ {
-			r := team.Rand(i)
-			for q := range queries {
-				queries[q] = query{kind: r.IntN(offerKinds), id: r.IntN(v.ids), price: r.IntN(2) * (50 + 10*r.IntN(5))}
-			}
-			switch action := r.IntN(100); {
-			case action < v.bookingPercent:
-				v.Book(r.IntN(v.ids), queries)
-			case action%2 == 0:
-				v.Cancel(r.IntN(v.ids))
-			default:
+			switch action, customerID := v.session(i, queries); action {
+			case toBook:
+				v.Book(customerID, queries)
+			case toCancel:
+				v.Cancel(customerID)
+			case toChange:
 				v.Change(queries)
 			}
 		}
 	})
+}
+
+type action int
+
+const (
+	toBook action = iota
+	toCancel
+	toChange
+)
+
+// session fills in the queries of the i-th session, and returns what it does and for whom.
+func (c *clients) session(i int, queries []query) (_ action, customerID int) {
+	r := team.Rand(i)
+	for q := range queries {
+		queries[q] = query{kind: r.IntN(offerKinds), id: r.IntN(c.ids), price: r.IntN(2) * (50 + 10*r.IntN(5))}
+	}
+	switch percentile := r.IntN(100); {
+	case percentile < c.bookingPercent:
+		return toBook, r.IntN(c.ids)
+	case percentile%2 == 0:
+		return toCancel, r.IntN(c.ids)
+	default:
+		return toChange, 0
+	}
 }
 
 // book reserves the dearest available offer of each kind among the queries.

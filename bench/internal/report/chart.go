@@ -22,6 +22,8 @@ var rivalMarks = []struct {
 	name, color, shape string
 }{
 	{RWMutex, "sync.RWMutex", "#222", "m-.75,-7h1.5v14h-1.5z"},
+	{Fine, "lock per object", "#d55e00", "m-4.5,0a4.5,4.5 0 1,0 9,0a4.5,4.5 0 1,0 -9,0z"},
+	{XSync, "xsync", "#009e73", "m0,5l5,-9h-10z"},
 	{LibITM, "GCC libitm", "#e69f00", "m0,-5l5,9h-10z"},
 	{STM, "anacrolix/stm", "#cc79a7", "m0,-5l5,5l-5,5l-5,-5z"},
 }
@@ -75,7 +77,7 @@ func (c *canvas) mark(x, y float64, shape, color string) {
 }
 
 func (c *canvas) legend() {
-	const y, step = 42, 130
+	const y, step = 42, 125
 	x := float64(labelWidth + 8)
 	c.mark(x, y, "m-8,-5h16v10h-16z", gotmColor)
 	c.text(x+12, y+4, "start", "gotm")

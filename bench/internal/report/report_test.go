@@ -6,7 +6,8 @@ import (
 	"testing"
 )
 
-// example has two applications. The first has two workloads, and one wild round.
+// example has two applications. The first has two workloads, one wild round, and
+// a variant that the second lacks.
 func example() *Results {
 	var r Results
 	for _, w := range []struct {
@@ -22,6 +23,9 @@ func example() *Results {
 			r.Add(Case{w.name, w.application, Gotm, 1}, Sample{Nanos: nanos})
 			r.Add(Case{w.name, w.application, Gotm, 2}, Sample{Nanos: nanos})
 			r.Add(Case{w.name, w.application, Mutex, 2}, Sample{Nanos: 80})
+			if w.application == "a" {
+				r.Add(Case{w.name, w.application, Fine, 2}, Sample{Nanos: 20})
+			}
 		}
 	}
 	return &r
@@ -31,10 +35,11 @@ func TestSummary(t *testing.T) {
 	got := example().Summary()
 	for _, want := range []string{
 		"over sequential, geometric mean | ≤ 1.35 | 2.00 | no |",
-		"over mutex, geometric mean | ≥ 1.4 | 4.00 | yes |",
-		"over mutex, lowest | ≥ 0.8 | 0.50 | no |",
+		"over mutex, geometric mean | ≥ 1.3 | 4.00 | yes |",
+		"over mutex, lowest | ≥ 0.9 | 0.50 | no |",
 		"over libitm, lowest | ≥ 1.5 | – | not measured |",
 		"| a-low | 1.00 | – | 8.00 | – |",
+		"| a-high | – | 0.12 | – | – | – | – |\n| geometric mean | – | 0.50 | – |",
 	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("no %q in\n%s", want, got)

@@ -16,6 +16,8 @@ const (
 	Sequential Variant = "sequential"
 	Mutex      Variant = "mutex"
 	RWMutex    Variant = "rwmutex"
+	Fine       Variant = "fine" // a lock for each object
+	XSync      Variant = "xsync"
 	Gotm       Variant = "gotm"
 	STM        Variant = "anacrolix"
 	LibITM     Variant = "libitm"
@@ -113,6 +115,13 @@ func median(values []float64) float64 {
 	}
 	slices.Sort(values)
 	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+}
+
+// having returns the workloads for which any of ratios was measured.
+func (r *Results) having(workloads []Case, ratios ...ratio) []Case {
+	return slices.DeleteFunc(slices.Clone(workloads), func(c Case) bool {
+		return !slices.ContainsFunc(ratios, func(q ratio) bool { return !math.IsNaN(r.ratio(c, q)) })
+	})
 }
 
 // geomean returns the geometric mean of q over the workloads, or NaN if one lacks it.

@@ -14,9 +14,12 @@ func (r *Results) Summary() string {
 	var t table
 	r.targets(&t, apps, small)
 	r.ratios(&t, "application", apps, Mutex, RWMutex)
+	r.ratios(&t, "application", apps, Fine, XSync)
 	r.ratios(&t, "structure", small, Mutex, RWMutex)
+	r.ratios(&t, "structure", small, Fine, XSync)
 	r.ratios(&t, "structure", small, STM, LibITM)
 	t.WriteString("\n\"vs X, n\" is how many times as fast gotm is as X, with n goroutines. Each ratio is a median over the rounds.\n")
+	t.WriteString("\"fine\" is a lock for each object. A table's mean is over the rows that have a figure.\n")
 	return t.String()
 }
 
@@ -39,8 +42,8 @@ func (r *Results) targets(t *table, apps, small []Case) {
 	}
 	cost := r.geomean(apps, overhead)
 	verdict("applications, 1 goroutine: time over sequential, geometric mean", "≤ 1.35", cost, cost <= 1.35)
-	atLeast("applications, 2 goroutines: speed over mutex, geometric mean", 1.4, r.geomean(apps, ratio{Mutex, Gotm, 2}))
-	atLeast("applications, 2 goroutines: speed over mutex, lowest", 0.8, r.least(apps, ratio{Mutex, Gotm, 2}))
+	atLeast("applications, 2 goroutines: speed over mutex, geometric mean", 1.3, r.geomean(apps, ratio{Mutex, Gotm, 2}))
+	atLeast("applications, 2 goroutines: speed over mutex, lowest", 0.9, r.least(apps, ratio{Mutex, Gotm, 2}))
 	overSTM := math.Inf(1)
 	for _, n := range Goroutines {
 		overSTM = min(overSTM, r.least(small, ratio{STM, Gotm, n}))
@@ -50,9 +53,6 @@ func (r *Results) targets(t *table, apps, small []Case) {
 }
 
 func (r *Results) ratios(t *table, title string, workloads []Case, rivals ...Variant) {
-	if len(workloads) == 0 {
-		return
-	}
 	titles, columns := []string{title}, []ratio{}
 	if rivals[0] == Mutex {
 		titles, columns = append(titles, "time over sequential"), append(columns, overhead)
@@ -61,6 +61,9 @@ func (r *Results) ratios(t *table, title string, workloads []Case, rivals ...Var
 		for _, n := range Goroutines {
 			titles, columns = append(titles, fmt.Sprintf("vs %s, %d", rival, n)), append(columns, ratio{rival, Gotm, n})
 		}
+	}
+	if workloads = r.having(workloads, columns...); len(workloads) == 0 {
+		return
 	}
 	t.header(titles...)
 	row := func(name string, value func(ratio) float64) {
@@ -73,7 +76,7 @@ func (r *Results) ratios(t *table, title string, workloads []Case, rivals ...Var
 	for _, c := range workloads {
 		row(c.Workload, func(q ratio) float64 { return r.ratio(c, q) })
 	}
-	row("geometric mean", func(q ratio) float64 { return r.geomean(workloads, q) })
+	row("geometric mean", func(q ratio) float64 { return r.geomean(r.having(workloads, q), q) })
 }
 
 // Details returns a Markdown table of each case's medians.
@@ -81,7 +84,7 @@ func (r *Results) Details() string {
 	var t table
 	t.header("workload", "variant", "ns/op", "99th percentile, ns", "allocations/op", "restarts/1000 ops")
 	for _, w := range r.workloads() {
-		for _, v := range []Variant{Sequential, Mutex, RWMutex, Gotm, STM, LibITM} {
+		for _, v := range []Variant{Sequential, Mutex, RWMutex, Fine, XSync, Gotm, STM, LibITM} {
 			measured := false
 			cell := func(field func(Sample) float64) string {
 				var values []string

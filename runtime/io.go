@@ -51,7 +51,7 @@ func noIOMethod(tx *Tx, site *MethodSite, receiver any, buffer []byte) {
 	case IsIrrevocable(tx):
 	case tx.core.IsPrinter(receiver):
 		tx.core.ExposeSpan(mem.Slice(buffer))
-	case !tx.core.InIO() || !isHandle(site.target(receiver).origin):
+	case !tx.core.InIO() || !isHandle(site.target(receiver).origin) && site.target(receiver).origin != "os.unixDirent":
 		NoMethod(tx, site, receiver)
 	default:
 		if site.Name == "Read" || site.Name == "ReadAt" {
@@ -63,11 +63,16 @@ func noIOMethod(tx *Tx, site *MethodSite, receiver any, buffer []byte) {
 	}
 }
 
-// isHandle reports whether a type keeps its state to itself, and guards it. The compiler has the same list.
+// isHandle reports whether a type keeps its state to itself, and guards it.
 func isHandle(origin string) bool {
 	switch origin {
 	case "os.File", "net.TCPConn", "net.UDPConn", "net.UnixConn", "net.IPConn", "net.pipe", "net.TCPListener", "net.UnixListener":
 		return true
 	}
 	return false
+}
+
+// describesFile reports whether a method only returns what package os has found out before, which no one can change.
+func describesFile(origin, method string) bool {
+	return origin == "os.fileStat" || origin == "os.unixDirent" && method != "Info"
 }

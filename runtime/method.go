@@ -147,7 +147,7 @@ func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self an
 
 // NoMethod precedes the call of a method of receiver that has no clone.
 func NoMethod(tx *Tx, site *MethodSite, receiver any) {
-	if IsIrrevocable(tx) || tx.core.IsPrinter(receiver) && site.Name != "Write" {
+	if IsIrrevocable(tx) || tx.core.IsPrinter(receiver) && site.Name != "Write" || describesFile(site.target(receiver).origin, site.Name) {
 		return
 	}
 	if name := site.target(receiver).typeName; reportsToTest(name, site.Name) || tx.core.IsPrinter(receiver) {

@@ -17,6 +17,8 @@ func originOf(x any, typeName string) string {
 		code = onlyMethod(unsafe.Pointer(&x))
 	case interface{ Close() error }:
 		code = onlyMethod(unsafe.Pointer(&x))
+	case interface{ IsDir() bool }:
+		code = onlyMethod(unsafe.Pointer(&x))
 	default:
 		return ""
 	}

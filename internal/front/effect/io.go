@@ -29,7 +29,8 @@ var ioTable = map[string]map[IO]string{
 			methods("File", `Chdir Chmod Chown Close Fd Name ReadDir Readdir Readdirnames Seek SetDeadline SetReadDeadline
 				SetWriteDeadline Stat Sync Truncate Write WriteAt WriteString`) + " " +
 			methods("Root", `Chmod Close Create Lstat Mkdir MkdirAll Name Open OpenFile OpenRoot ReadFile Readlink Remove
-				RemoveAll Rename Stat WriteFile`) + " Process.Kill Process.Wait",
+				RemoveAll Rename Stat WriteFile`) + " Process.Kill Process.Wait " +
+			methods("fileStat", "IsDir ModTime Mode Name Size Sys") + " " + methods("unixDirent", "Info IsDir Name Type"),
 		Inputs: "File.Read File.ReadAt",
 	},
 	"net": {
@@ -64,7 +65,7 @@ var ioFuncs = sync.OnceValue(func() map[ID]IO {
 // IOOf returns what the function id does, if it cannot be undone.
 func IOOf(id ID) IO { return ioFuncs()[id] }
 
-var ioMethods = strings.Fields(`Accept Addr Close CloseRead CloseWrite LocalAddr Read ReadAt RemoteAddr Seek SetDeadline
+var ioMethods = strings.Fields(`Accept Addr Close CloseRead CloseWrite Info LocalAddr Read ReadAt RemoteAddr Seek SetDeadline
 	SetReadDeadline SetWriteDeadline Stat Sync Truncate Write WriteAt WriteString`)
 
 // IsIOMethod reports whether, if the receiver of the abstract method fn turns out to be a file or

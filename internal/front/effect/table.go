@@ -39,6 +39,8 @@ type Model struct {
 	// Trusting is set if the model holds only in a program that does not alter the
 	// function's package; see alter.go.
 	Trusting bool
+	// MakesSlice is set for one that is as the built-in make, whose result is private at first.
+	MakesSlice bool
 }
 
 // RuntimePath is the import path of the runtime.
@@ -180,7 +182,7 @@ var table = map[string][]row{
 	"testing":      {{methods("common", "Error Errorf Fail FailNow Failed Fatal Fatalf Log Logf Skip SkipNow Skipf Skipped Helper Name Context"), reports}},
 	"internal/abi": {{"NoEscape Escape", pure}},
 	"internal/bytealg": {
-		{"MakeNoZero", pure},
+		{"MakeNoZero", Model{Rule: AsIs, MakesSlice: true}},
 		{`Compare CompareString Count CountString Cutover Equal HashStr HashStrRev Index IndexByte IndexByteString
 			IndexRabinKarp IndexString LastIndexByte LastIndexByteString LastIndexRabinKarp`, scans},
 	},

@@ -20,6 +20,9 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 	}
 	switch m.Rule {
 	case effect.AsIs:
+		if m.MakesSlice {
+			return g.temp(&ir.Alloc{Value: g.plainCall(c), Kind: ir.NewSlice})
+		}
 		op, path := g.opaqueCall(c), g.funcID(c.Func).Path()
 		if m.Class == effect.Pure && path != "runtime" && path != effect.TMPath {
 			op.Does = 0

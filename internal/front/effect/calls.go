@@ -26,6 +26,7 @@ func (u *unit) call(call *ast.CallExpr) {
 			u.recovers(call)
 		} else if callee.Name == "panic" && !u.pkg.Standard {
 			u.show(call.Args)
+			u.Reveals = u.Reveals || syntax.MayPoint(info.TypeOf(call.Args[0]))
 		}
 		if class := BuiltinClass(info, call, callee.Name); class == Irrevocable {
 			u.irrevocable(call.Pos(), "the built-in "+callee.Name+describeBuiltin[callee.Name])

@@ -75,6 +75,7 @@ type Func struct {
 	Isolated        bool // its first step is its own //tm:isolated, which lies outside its transaction
 	Vouched         bool // //tm:pure
 	Recovers        bool // calls recover itself
+	Reveals         bool // panics itself with a value that may lead to a variable
 	Refers          bool // some result may lead to a variable
 	ReturnsNew      bool // see returnsNew
 

@@ -48,6 +48,8 @@ func (p *planner) callbackOf(f *effect.Func) Callback {
 	switch e := p.plan.Graph.Effect(f.ID); {
 	case f.Atomic || p.onlyVouches(f):
 		return Followed | MayWrite | Trusted
+	case e.Class == effect.Pure && p.reveals(f, map[effect.ID]bool{}): // fmt prints the value, and no clone could expose it
+		return 0
 	case e.Class == effect.Pure:
 		return Followed
 	case !p.plan.Graph.LeavesNoTrace(f.ID):
@@ -58,4 +60,13 @@ func (p *planner) callbackOf(f *effect.Func) Callback {
 		return Followed | RunsClone | MayWrite
 	}
 	return Followed | RunsClone
+}
+
+// reveals reports whether f, or a function that it calls, may panic with a value that leads to a variable.
+func (p *planner) reveals(f *effect.Func, seen map[effect.ID]bool) bool {
+	if f == nil || seen[f.ID] {
+		return false
+	}
+	seen[f.ID] = true
+	return f.Reveals || slices.ContainsFunc(f.Steps, func(s effect.Step) bool { return s.Callee != "" && p.reveals(p.function(s.Callee), seen) })
 }

@@ -40,6 +40,17 @@ var Table = []Skip{
 		"concurrent/TestOwnDataTakesNoRecordAndLeavesTheClock",
 		"concurrent/TestSeldomWrittenLinesStayShared",
 	}},
+	{unpredictable, "holds a transaction that, under other engines or after added restarts, keeps all others out", []string{
+		"parallel/TestFileOutput",
+		"parallel/TestReadingHoldsUpNoOne",
+		"parallel/TestSeparateData",
+		"parallel/TestSleepersWake",
+		"parallel/TestSplitOutsideTransactions",
+		"parallel/TestStrongAccessesOutsideTransactions",
+		"parallel/TestWaitingForInput",
+		"parallel/TestWaits",
+		"parallel/TestWhoRunsAlone",
+	}},
 	{Settings.addsRestarts, "tells a restart by its result, and rerun and shake add some", []string{
 		"compose/TestWideFastReadIsNeitherTrackedNorTorn",
 	}},

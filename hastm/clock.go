@@ -160,7 +160,7 @@ func (c *Clock) acquireQueued() uint64 {
 		case Held(t):
 			insisted = true
 			c.sleep(t, patience)
-			patience = min(2*patience, lastPatience+1)
+			patience = nextPatience(patience, c.Time.Load() == t)
 		default:
 			insisted = true
 			c.flags.Or(urgent)

@@ -36,11 +36,19 @@ type Waiter struct {
 	Self *Holder
 	// MayPark reports whether it may go on waiting for blocker, once it has spun for a while.
 	MayPark func(blocker *Holder) bool
+
+	once bool // it gives up when it is first woken
 }
 
 // Await is Wait for a goroutine with no descriptor, which waits while patient says so.
 func (o Obstacle) Await(patient func() bool) bool {
 	return o.Wait(Waiter{MayPark: func(*Holder) bool { return patient() }})
+}
+
+// Outwait waits, with no descriptor, for the attempt that is in the way. It does not wait
+// for the next, since a busy goroutine may never be seen between two.
+func (o Obstacle) Outwait() {
+	o.Wait(Waiter{MayPark: func(*Holder) bool { return true }, once: true})
 }
 
 // Of two attempts that spin for each other's lines, one gives up after shortSpin.
@@ -57,16 +65,17 @@ func (o Obstacle) Wait(w Waiter) (gone bool) {
 				spun, delay = spun+delay, min(2*delay, longHold/2)
 				continue
 			}
-			if o.kind == aRecord && RecordOf(o.Addr).Load()&Biased != 0 {
+			if o.kind == aRecord && RecordOf(o.Addr).Load()&^Written == blocker.Tenure()|Biased {
 				blocker.Evict()
 			}
 			if w.MayPark(blocker) {
 				if start == 0 {
 					start = now()
 				}
-				blocker.park(o, w, patience)
-				patience = min(2*patience, lastPatience+1)
-				continue
+				timedOut := blocker.park(o, w, patience)
+				if patience = nextPatience(patience, timedOut); timedOut || !w.once {
+					continue
+				}
 			}
 		}
 		if start != 0 {

@@ -24,6 +24,14 @@ type waiter struct {
 
 const firstPatience, lastPatience = 1e6, 1e9 // nanoseconds
 
+// nextPatience lets the timer run out only on a wait whose holder has been asked for long.
+func nextPatience(patience int64, timedOut bool) int64 {
+	if !timedOut {
+		return firstPatience
+	}
+	return min(2*patience, lastPatience+1)
+}
+
 func (w *waiter) ring() {
 	if !w.rung.Swap(true) {
 		w.bell.Unlock()
@@ -31,7 +39,7 @@ func (w *waiter) ring() {
 }
 
 // park blocks until h's attempt has ended, or changed in a way that concerns those who wait.
-func (h *Holder) park(o Obstacle, by Waiter, patience int64) {
+func (h *Holder) park(o Obstacle, by Waiter, patience int64) (timedOut bool) {
 	w := &waiter{self: by.Self, addr: o.Addr}
 	if w.bell.Lock(); o.kind == aRecord {
 		w.heir = by.Self
@@ -51,9 +59,10 @@ func (h *Holder) park(o Obstacle, by Waiter, patience int64) {
 	for i, other := range h.waiters {
 		if other == w {
 			h.waiters = append(h.waiters[:i], h.waiters[i+1:]...)
-			break
+			return w.rung.Load()
 		}
 	}
+	return false
 }
 
 // Wake makes all who wait for h look at their obstacles again.

@@ -250,7 +250,7 @@ func (t *transaction) pause() {
 		// One that has lost again takes the line as it begins, and so may be handed it.
 		w.turnstile, w.reserves = hastm.Queue(w.obstacle.Addr), t.history.Conflicts > 1
 		if !w.reserves || !w.obstacle.IsRecord() {
-			w.obstacle.Await(func() bool { return true })
+			w.obstacle.Outwait()
 		}
 		if t.history.RunsAlone() { // it will wait for others, who may be behind it
 			w.turnstile.Leave()

@@ -102,20 +102,25 @@ func (h *Holder) Free() {
 	}
 }
 
-// The bits of Holder.wanted.
+// A Request is a bit of Holder.wanted.
+type Request = uint32
+
+// The requests.
 const (
-	isWanted = 1 << iota
-	isEvicted
+	isWanted  Request = 1 << iota
+	ToMakeWay         // the attempt, if it relies on bias, is to run again with none
+	ToShare           // it is to share the lines that it has only read
 )
 
 // Wanted reports whether someone is waiting for h.
 func (h *Holder) Wanted() bool { return h.wanted.Load() != 0 }
 
-// Evicted reports whether h's attempt, if it relies on bias, has kept someone waiting too long.
-func (h *Holder) Evicted() bool { return h.wanted.Load()&isEvicted != 0 }
+// Asked returns the requests that h has not answered by a Wake.
+func (h *Holder) Asked() Request { return h.wanted.Load() &^ isWanted }
 
-// Evict makes an attempt that relies on bias restart at its next barrier or poll.
-func (h *Holder) Evict() {
-	h.wanted.Or(isWanted | isEvicted)
-	h.filter.Alert()
+// Ask makes h's attempt heed r at its next barrier or poll.
+func (h *Holder) Ask(r Request) {
+	if h.wanted.Or(isWanted | r); h.filter != nil {
+		h.filter.Alert()
+	}
 }

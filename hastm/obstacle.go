@@ -5,6 +5,8 @@ type Obstacle struct {
 	Addr   uintptr // in the line that is wanted
 	holder *Holder
 	kind   uint8
+	epoch  uint8 // of the holder's marks
+	reads  bool  // the line is wanted only for that
 }
 
 const (
@@ -14,7 +16,9 @@ const (
 )
 
 // RecordObstacle stands while another attempt holds the line of addr.
-func RecordObstacle(addr uintptr) Obstacle { return Obstacle{Addr: addr, kind: aRecord} }
+func RecordObstacle(addr uintptr, reads bool) Obstacle {
+	return Obstacle{Addr: addr, kind: aRecord, reads: reads}
+}
 
 // IsRecord reports whether RecordObstacle made o.
 func (o Obstacle) IsRecord() bool { return o.kind == aRecord }
@@ -24,7 +28,7 @@ func (o Obstacle) Blocker() *Holder {
 	switch {
 	case o.kind == aRecord:
 		return Holding(Returned(RecordOf(o.Addr)))
-	case o.kind == aMark && o.holder.hasRead(o.Addr), o.kind == anAttempt && o.holder.isVisible():
+	case o.kind == aMark && o.holder.hasRead(o.Addr, o.epoch), o.kind == anAttempt && o.holder.isVisible():
 		return o.holder
 	}
 	return nil
@@ -66,7 +70,9 @@ func (o Obstacle) Wait(w Waiter) (gone bool) {
 				continue
 			}
 			if o.kind == aRecord && RecordOf(o.Addr).Load()&^Written == blocker.Tenure()|Biased {
-				blocker.Evict()
+				blocker.Ask(ToMakeWay)
+			} else if o.reads && RecordOf(o.Addr).Load() == blocker.Tenure() {
+				blocker.Ask(ToShare)
 			}
 			if w.MayPark(blocker) {
 				if start == 0 {

@@ -20,7 +20,7 @@ func heldLine(t *testing.T, parked func(h *Holder, patience int64)) Obstacle {
 		host.AfterFunc = afterFunc
 		RecordOf(addr).Store(0)
 	})
-	return RecordObstacle(addr)
+	return RecordObstacle(addr, false)
 }
 
 func TestOutwaitEndsThoughTheNextAttemptHasTheLine(t *testing.T) {

@@ -48,26 +48,32 @@ func (h *Holder) isVisible() bool {
 	return g != 0 && g != Visitor && h.presence.Load() != Invisible
 }
 
-// hasRead reports whether h's attempt is visible and has marked the line that holds addr.
+// hasRead reports whether h's attempt is visible, still has marks of that epoch, and has
+// marked the line that holds addr.
 //
 //go:norace
-func (h *Holder) hasRead(addr uintptr) bool {
+func (h *Holder) hasRead(addr uintptr, epoch uint8) bool {
 	m, l := &h.filter.Marks, LineOf(addr)
-	return h.isVisible() && (m.Stamps[l] == m.Epoch || l == 0 && m.Stamps[markCount] == m.Epoch)
+	return h.isVisible() && m.Epoch == epoch && (m.Stamps[l] == epoch || l == 0 && m.Stamps[markCount] == epoch)
 }
 
-// Reader returns the mark of a visible attempt other than h's on the line that holds
-// addr, or no Obstacle. The caller holds the clock.
-func (h *Holder) Reader(addr uintptr) Obstacle {
+// Readers appends the marks that visible attempts other than h's have on the line that holds
+// addr. The caller holds the clock.
+//
+//go:norace
+func (h *Holder) Readers(marks []Obstacle, addr uintptr) []Obstacle {
 	if visible.scans++; visible.scans == 0 && len(visible.holders) > 4 {
 		dropIdle()
 	}
 	for _, other := range visible.holders {
-		if other != h && other.hasRead(addr) {
-			return Obstacle{addr, other, aMark}
+		if other == h || !other.isVisible() {
+			continue
+		}
+		if epoch := other.filter.Marks.Epoch; other.hasRead(addr, epoch) {
+			marks = append(marks, Obstacle{Addr: addr, holder: other, kind: aMark, epoch: epoch})
 		}
 	}
-	return Obstacle{}
+	return marks
 }
 
 // dropIdle takes the holders that are not claimed off the list.

@@ -51,7 +51,7 @@ func (t *Task) mayRead(addr uintptr) bool {
 	if t.filter.Shared == 0 || hastm.IsShared(addr) || hastm.RecordOf(addr).Load()&^hastm.Flags == t.team.parent.Tenure {
 		return true
 	}
-	return hastm.Share(addr) || hastm.RecordObstacle(addr).Await(func() bool { return false }) && hastm.Share(addr)
+	return hastm.Share(addr) || hastm.RecordObstacle(addr, true).Await(func() bool { return false }) && hastm.Share(addr)
 }
 
 func (t *Task) fetchThrough(e Engine, w *mem.Word) bool {

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
@@ -71,10 +72,17 @@ const (
 // until it ends, with its writes in memory. After that its commit cannot fail.
 func (tx *Tx) holdAll() { tx.own() }
 
+// effectsReenter is set once an effect has run a transaction. Such a one has to wait for an io
+// transaction, which may be waiting for a mutex that the effect is made under. So from then on,
+// an attempt with such effects does its waiting first.
+var effectsReenter atomic.Bool
+
 // reenterFromEffect precedes any use of the transaction by plain code, which may be one of its effects.
 func (tx *Tx) reenterFromEffect() {
 	if tx.effects.making {
-		tx.effects.making = false
+		if tx.effects.making = false; !effectsReenter.Load() {
+			effectsReenter.Store(true)
+		}
 		tx.insist()
 	}
 }
@@ -192,16 +200,24 @@ func (tx *Tx) settle(commits bool) {
 		return
 	}
 	var later participant.LockSet
+	waits, locksOut := false, false
 	for i := len(e.pending) - 1; i >= 0; i-- {
 		effect := &e.pending[i].Value
 		if later |= effect.locks; effect.subject != nil {
 			tx.Claim(SubjectAt(effect.subject))
 		}
 		effect.laterLocks = later
+		waits, locksOut = waits || effect.kind >= Send, locksOut || effect.kind >= Output && effect.locks != 0
+	}
+	if locksOut && effectsReenter.Load() && tx.locksLines() {
+		tx.prevail()
 	}
 	tx.claimAtomics(e.atomics.ops)
 	if tx.holdAll(); e.atomics.unsettled() {
 		tx.replayAtomics(participant.Start)
+	}
+	if waits {
+		tx.admits.ShareReads()
 	}
 	if len(e.pending) > 0 {
 		tx.makeEffects(commits)

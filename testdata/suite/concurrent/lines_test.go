@@ -159,3 +159,20 @@ func TestWaiterIsHandedABusyLine(t *testing.T) {
 		t.Errorf("%d attempts ran alone", alone)
 	}
 }
+
+func TestReadersOfOneLineDoNotWait(t *testing.T) {
+	lockLines(t)
+	setting, mine, other := &pair{x: 1}, new(pair), new(pair)
+	rival := harness.NewRival(func() {
+		//tm:atomic
+		other.x += setting.x
+	})
+	//tm:atomic
+	{
+		mine.x += setting.x
+		rival.Strike()
+	}
+	if mine.x != 1 || other.x != 1 {
+		t.Errorf("they read %d and %d", mine.x, other.x)
+	}
+}

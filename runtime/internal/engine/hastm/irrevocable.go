@@ -74,5 +74,5 @@ func (t *Txn) prevail() {
 		t.presence = hastm.Lasting
 		t.holder.Appear(t.presence)
 	}
-	t.shareHeld(false) // which also wakes those who are no longer to wait
+	t.shareHeld(isUnwritten) // which also wakes those who are no longer to wait
 }

@@ -104,7 +104,7 @@ func (t *Txn) holds(addr uintptr) bool {
 
 // lock keeps others from writing l, and with writes set, from reading it.
 func (t *Txn) lock(l lines, writes bool) bool {
-	if (!t.settled() || t.evicted()) && !t.settle() {
+	if (!t.settled() || t.holder.Asked() != 0) && !t.settle() {
 		return false
 	}
 	if !writes && l.count() > 2 {
@@ -118,11 +118,17 @@ func (t *Txn) lock(l lines, writes bool) bool {
 			if !writes && t.mark(addr) {
 				continue
 			}
-			if !t.take(addr, r) {
+			if !t.take(addr, r, writes) {
 				t.giveBack(first)
 				return false
 			}
-			revokes = revokes || t.held[len(t.held)-1].state != hastm.Locked
+			if last := len(t.held) - 1; t.held[last].state != hastm.Locked {
+				if revokes = revokes || writes; !writes { // it has been shared meanwhile
+					t.filter.Marks.Add(addr)
+					t.giveBack(last)
+					t.holder.Appear(t.presence)
+				}
+			}
 		}
 		if writes {
 			mem.StoreRelease64(record, record.Load()|hastm.Written)
@@ -137,7 +143,7 @@ func (t *Txn) lock(l lines, writes bool) bool {
 }
 
 // take takes the record of addr, which was r a moment ago.
-func (t *Txn) take(addr uintptr, r hastm.Record) bool {
+func (t *Txn) take(addr uintptr, r hastm.Record, writes bool) bool {
 	record, tenure, contested := hastm.RecordOf(addr), t.filter.Tenure, false
 	for r&hastm.Taken != 0 || !record.CompareAndSwap(r, tenure) {
 		if r = hastm.Returned(record); r == tenure { // it has been handed over
@@ -148,7 +154,7 @@ func (t *Txn) take(addr uintptr, r hastm.Record) bool {
 			if record.CompareAndSwap(r, tenure) {
 				break
 			}
-		} else if !t.wait(hastm.RecordObstacle(addr)) {
+		} else if !t.wait(hastm.RecordObstacle(addr, !writes)) {
 			return false
 		}
 		r = hastm.Taken
@@ -163,18 +169,21 @@ func (t *Txn) revoke(locks []lock, keys []uintptr) bool {
 	for _, l := range locks {
 		hastm.SetState(l.addr, hastm.Locked)
 	}
-	for {
+	// Only those who are visible readers at first can be so later, since no one else can
+	// settle with the mark. One of them may go invisible at a later snapshot, so it publishes again.
+	var readers []hastm.Obstacle
+	for first := true; ; first = false {
 		now, ok := hastm.Global.AcquireLocking()
 		if !ok {
 			return false
 		}
-		published, obstacle := hastm.StartCommit(now), hastm.Obstacle{}
+		published := hastm.StartCommit(now)
 		look := func(addr uintptr, publishes bool) {
 			if publishes {
 				published = hastm.Global.Add(published, addr)
 			}
-			if obstacle == (hastm.Obstacle{}) {
-				obstacle = t.holder.Reader(addr)
+			if first {
+				readers = t.holder.Readers(readers, addr)
 			}
 		}
 		for _, l := range locks {
@@ -188,14 +197,19 @@ func (t *Txn) revoke(locks []lock, keys []uintptr) bool {
 		for _, key := range keys {
 			published = hastm.Global.Add(published, key)
 		}
+		gone := true
+		for _, mark := range readers {
+			gone = gone && mark.Blocker() == nil
+		}
 		hastm.MapReaders.Drain()
 		hastm.Global.Release(published)
-		t.counters.Add(stats.Revocations)
-		if obstacle == (hastm.Obstacle{}) {
+		if t.counters.Add(stats.Revocations); gone {
 			return true
 		}
-		if !t.wait(obstacle) {
-			return false
+		for _, mark := range readers {
+			if !t.wait(mark) {
+				return false
+			}
 		}
 	}
 }

@@ -100,13 +100,13 @@ func (t *Txn) WritesByKey(m uintptr) bool {
 // LockKeys is LockMap, in the locking regime, for one write that changes only keys. If those
 // are nil, it may change anything.
 func (t *Txn) LockKeys(m uintptr, keys []uintptr) bool {
-	line, first := mapLine(m), len(t.held)
 	if t.exposed, t.unusual = true, true; !t.settle() {
 		return false
 	}
+	line, first := mapLine(m), len(t.held)
 	var l *lock
 	if !t.holds(line.first) {
-		if !t.take(line.first, hastm.Taken) {
+		if !t.take(line.first, hastm.Taken, true) {
 			return false
 		}
 		l = &t.held[first]
@@ -124,7 +124,7 @@ func (t *Txn) LockKeys(m uintptr, keys []uintptr) bool {
 		return false
 	}
 	l.byKey = l.byKey && keys != nil
-	return t.lock(line, true)
+	return t.Hold(line.first, hastm.Written)
 }
 
 // lockByKey returns the lock of a line that has been revoked only by key, or nil.

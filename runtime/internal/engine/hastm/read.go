@@ -39,7 +39,7 @@ func (t *Txn) acceptLines(addr, size uintptr) bool {
 // approach makes lines shared, rather than hold them, if it is told to.
 func (t *Txn) approach(l lines, shares bool) Access {
 	for t.style&engine.Steady == 0 {
-		if t.evicted() || shares && !t.share(l) {
+		if !t.heed() || shares && !t.share(l) {
 			return Lost
 		}
 		marked := t.settled() && l.first == l.last && t.filter.Marks.Has(hastm.LineOf(l.first))
@@ -67,7 +67,7 @@ func (t *Txn) approach(l lines, shares bool) Access {
 func (t *Txn) share(l lines) bool {
 	for i := range l.count() {
 		for addr := l.at(i); !hastm.IsShared(addr) && !t.holds(addr) && !hastm.Share(addr); {
-			if o := hastm.RecordObstacle(addr); !o.Await(func() bool { return false }) {
+			if o := hastm.RecordObstacle(addr, true); !o.Await(func() bool { return false }) {
 				t.obstacle = o
 				return false
 			}

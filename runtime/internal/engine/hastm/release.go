@@ -91,7 +91,7 @@ func (t *Txn) endUnusually() {
 	if t.style&engine.HasToken != 0 {
 		hastm.Token.Unlock()
 	}
-	if t.unusual = false; t.holder.Age.Load() != hastm.Youngest {
+	if t.unusual, t.offered = false, 0; t.holder.Age.Load() != hastm.Youngest {
 		t.holder.Age.Store(hastm.Youngest)
 	}
 }
@@ -145,14 +145,14 @@ func (t *Txn) giveBack(first int) {
 	}
 }
 
-// shareHeld exchanges the records of lines that the attempt has only read, or of all, for marks.
-// Whoever takes such a record next sees the mark.
-func (t *Txn) shareHeld(all bool) {
+// shareHeld exchanges the chosen records for marks. Whoever takes one of them next sees the mark.
+func (t *Txn) shareHeld(chosen func(*lock, hastm.Record) bool) {
 	kept := t.held[:0]
-	for _, l := range t.held {
+	for i := range t.held {
+		l := &t.held[i]
 		record := hastm.RecordOf(l.addr)
-		if !all && record.Load()&hastm.Written != 0 {
-			kept = append(kept, l)
+		if !chosen(l, record.Load()) {
+			kept = append(kept, *l)
 			continue
 		}
 		hastm.ShowOrder()
@@ -163,7 +163,7 @@ func (t *Txn) shareHeld(all bool) {
 	if len(kept) < len(t.held) && t.settled() {
 		t.holder.Appear(t.presence) // the marks of a settled attempt are fenced
 	}
-	if t.held = kept; t.holder.Wanted() {
+	if t.held, t.offered = kept, 0; t.holder.Wanted() {
 		t.holder.Wake()
 	}
 }

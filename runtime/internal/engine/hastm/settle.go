@@ -12,6 +12,7 @@ type locks struct {
 	style      engine.Style
 	exposed    bool    // it has written in place, or let plain code read; so it stays visible
 	approached uintptr // see Approach
+	offered    int     // how many were held after the last ShareReads
 	obstacle   hastm.Obstacle
 	unusual    bool      // it may have an age, the Token or keyWrites, though it is Biased
 	keyWrites  int       // calls of LockKeys
@@ -74,7 +75,22 @@ func (t *Txn) endTenure() {
 
 func (t *Txn) settled() bool { return t.filter.Tenure != 0 }
 
-func (t *Txn) evicted() bool { return t.style&engine.Biased != 0 && t.holder.Evicted() }
+// heed answers the requests of those who wait, and reports whether the attempt may go on.
+func (t *Txn) heed() bool {
+	asked := t.holder.Asked()
+	if asked == 0 || !t.locking() {
+		return true
+	}
+	if asked&hastm.ToMakeWay != 0 && t.style&engine.Biased != 0 {
+		return false
+	}
+	if t.shareHeld(isUnwritten); t.settled() { // the request has closed the filter
+		t.filter.Settle(t.filter.Snapshot, t.filter.Tenure)
+	} else {
+		t.filter.Move(t.filter.Snapshot)
+	}
+	return true
+}
 
 // staysInvisible reports whether the attempt is invisible, and is to be so again after a read.
 func (t *Txn) staysInvisible() bool {
@@ -83,7 +99,7 @@ func (t *Txn) staysInvisible() bool {
 
 // settle makes sure that all reads stand, and will until the attempt unsettles or ends.
 func (t *Txn) settle() bool {
-	if t.evicted() {
+	if !t.heed() {
 		return false
 	}
 	if t.settled() {
@@ -127,15 +143,34 @@ func (t *Txn) IsSteady() bool { return t.style&engine.Steady != 0 }
 func (t *Txn) StayVisible() { t.exposed = t.locking() }
 
 // Yield makes an attempt that has only read invisible again, so that it holds up no one.
+// For any other it is ShareReads.
 func (t *Txn) Yield() {
-	if t.locking() && !t.exposed && t.style&(engine.Biased|engine.Steady) == 0 && t.presence != hastm.Invisible && !t.wroteInPlace() {
-		t.shareHeld(true)
-		// A writer that has been waiting for its marks publishes again, after this snapshot.
-		if t.Unsettle() {
-			t.disappear()
-		}
+	if !t.locking() || t.presence == hastm.Invisible {
+		return
+	}
+	if t.exposed || t.style&(engine.Biased|engine.Steady) != 0 || t.wroteInPlace() {
+		t.ShareReads()
+		return
+	}
+	t.shareHeld(func(*lock, hastm.Record) bool { return true })
+	// A writer that has been waiting for its marks publishes again, after this snapshot.
+	if t.Unsettle() {
+		t.disappear()
 	}
 }
+
+// ShareReads precedes what may wait, and lets others read the lines that the attempt has only
+// read. It keeps those that are often written, as it is likely to write them next.
+func (t *Txn) ShareReads() {
+	if t.locking() && len(t.held) > t.offered {
+		t.shareHeld(func(l *lock, r hastm.Record) bool {
+			return isUnwritten(l, r) && l.history(r).credit <= 2*writeCredit
+		})
+		t.offered = len(t.held)
+	}
+}
+
+func isUnwritten(l *lock, r hastm.Record) bool { return r&hastm.Written == 0 && !l.byKey }
 
 // wroteInPlace also finds the writes that inlined barriers have made to lines held for reading.
 func (t *Txn) wroteInPlace() bool {

@@ -39,7 +39,9 @@ func (t *Txn) Begin(a engine.Attempt) {
 		t.unusual = true
 		t.holder.Age.Store(a.Age)
 	}
-	t.Start(a.Time, a.Style)
+	if t.Start(a.Time, a.Style); t.locking() && a.Style&engine.Steady != 0 {
+		t.settle() // if that fails, so will its first barrier
+	}
 }
 
 // Start is Begin for a first attempt.
@@ -157,5 +159,5 @@ func (*Txn) Undo([]mem.Word, *mem.Log) {}
 // Poll implements [engine.Accessor].
 func (t *Txn) Poll() bool {
 	atomic.StoreUint32(&t.filter.Watched, 0)
-	return !t.evicted()
+	return t.heed()
 }

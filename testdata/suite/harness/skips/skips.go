@@ -25,6 +25,7 @@ var Table = []Skip{
 		"concurrent/TestGranularity",
 		"concurrent/TestLineThatIsOnlyReadIsSharedAgain",
 		"concurrent/TestOwnDataTakesNoRecordAndLeavesTheClock",
+		"concurrent/TestReadersOfOneLineDoNotWait",
 		"concurrent/TestSeldomWrittenLinesStayShared",
 		"concurrent/TestWaiterIsHandedABusyLine",
 		"concurrent/TestUndoneWriterStillMovesTheClock",

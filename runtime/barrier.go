@@ -78,6 +78,11 @@ func isWord[T any](p *T) bool {
 // LoadFast is Load for tm.FastRead.
 func LoadFast[T any](tx *Tx, p *T) (v T) {
 	mem.CheckNil(p)
+	if tx.core.SharesForFastRead(mem.Variable(p)) {
+		if v = *p; tx.core.Filter.Current() {
+			return v
+		}
+	}
 	tx.core.LoadFast(unsafe.Pointer(&v), mem.Variable(p))
 	return v
 }

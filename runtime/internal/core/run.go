@@ -140,7 +140,7 @@ func (t *transaction) runSampled(site *policy.Site, tx *Tx, body func(*Tx), rest
 	return t.run(site, g, func(tx *Tx) {
 		start := host.Nanotime()
 		body(tx)
-		site.Sample(tx.mode, host.Nanotime()-start)
+		tx.advisor.Sample(site, tx.mode, host.Nanotime()-start)
 	}, restore)
 }
 

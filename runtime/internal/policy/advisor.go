@@ -31,7 +31,7 @@ func (a *Advisor) draw() uint64 {
 // It keeps all others out, so it must be short, and the clock's pace must find that locking
 // lines would be no faster. To tell which sites are short, a transaction is timed now and then.
 const (
-	briefLimit = 4000 // nanoseconds
+	briefLimit = 16000 // nanoseconds
 	// An attempt with barriers may take this many times as long as one that holds the clock.
 	// Up to that, a long sample says nothing against a site that is Brief.
 	barrierCost = 3
@@ -46,6 +46,8 @@ const (
 	// Later samples lie between this and twice as many transactions apart, at random, so
 	// that no pattern in a program can hide a site.
 	sampleGap = 256
+	// Slow transactions are sampled about once in this many nanoseconds, since that also moves the pace on.
+	sampleInterval = 100_000
 )
 
 // SampleIsDue counts a transaction, and reports whether it is to call StartSample.
@@ -74,8 +76,11 @@ func (s *Site) Outlasted() {
 	s.decide()
 }
 
-// Sample notes how long the body of an attempt in mode m took.
-func (s *Site) Sample(m Mode, nanoseconds int64) {
+// Sample notes how long the body of an attempt at s in mode m took.
+func (a *Advisor) Sample(s *Site, m Mode, nanoseconds int64) {
+	if gap := sampleInterval / max(nanoseconds, 1); gap < sampleGap {
+		a.untilSample = int(gap/2) + int(a.draw()%uint64(gap+1))
+	}
 	old := s.briefScore.Load()
 	score := min(old+1, maxBriefScore)
 	if nanoseconds > briefLimit {

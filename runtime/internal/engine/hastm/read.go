@@ -63,6 +63,17 @@ func (t *Txn) approach(l lines, shares bool) Access {
 	return Protected
 }
 
+// Shares reports whether the size bytes at addr lie in shared lines, or could at once be made to.
+func (t *Txn) Shares(addr, size uintptr) bool {
+	l := linesAt(addr, max(size, 1))
+	for i := range l.count() {
+		if !hastm.IsShared(l.at(i)) && (t.holds(l.at(i)) || !hastm.Share(l.at(i))) {
+			return false
+		}
+	}
+	return true
+}
+
 // share makes those of l shared that the attempt does not hold.
 func (t *Txn) share(l lines) bool {
 	for i := range l.count() {

@@ -143,6 +143,7 @@ func (c *Clock) HasSleeper() bool { return c.flags.Load()&sleeping != 0 }
 func (c *Clock) Crowded() bool { return c.Queued() > 128 }
 
 func (c *Clock) acquireQueued() uint64 {
+	defer host.Region(host.Waits)()
 	c.queued.Add(1)
 	gate <- struct{}{}
 	c.queued.Add(-1)

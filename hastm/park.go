@@ -40,6 +40,7 @@ func (w *waiter) ring() {
 
 // park blocks until h's attempt has ended, or changed in a way that concerns those who wait.
 func (h *Holder) park(o Obstacle, by Waiter, patience int64) (timedOut bool) {
+	defer host.Region(host.Waits)()
 	w := &waiter{self: by.Self, addr: o.Addr}
 	if w.bell.Lock(); o.kind == aRecord {
 		w.heir = by.Self

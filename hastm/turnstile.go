@@ -1,6 +1,10 @@
 package hastm
 
-import "sync"
+import (
+	"sync"
+
+	"github.com/gotm-dev/gotm/internal/base/host"
+)
 
 // A Turnstile lines up the transactions that have lost to the holder of one line, so that
 // only the first has a descriptor and is woken at each release. They hold nothing.
@@ -31,6 +35,7 @@ func Queue(addr uintptr) *Turnstile {
 	t.users++
 	shard.Unlock()
 	if !t.turn.TryLock() {
+		defer host.Region(host.Waits)()
 		start := now()
 		t.turn.Lock()
 		report(now()-start, uint64(start))

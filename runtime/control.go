@@ -95,3 +95,11 @@ func Repanic(value any) {
 		panic(value)
 	}
 }
+
+// A Sleeper is a transaction that Retry has undone.
+type Sleeper = core.Sleeper
+
+// SleepAt precedes a call of tm.Retry or its kin, so that a goroutine dump has the line of that:
+//
+//	SleepAt(tx, func(s Sleeper) { s.Sleep() })
+func SleepAt(tx *Tx, at func(Sleeper)) { tx.core.SleepAt(at) }

@@ -47,6 +47,19 @@ const maxShortTries = 6
 
 // NextShort follows s, which has bailed if it was tried.
 func NextShort(s Short, tried bool) (next Short, ready, more bool) {
+	if core.Wary.Load()&core.Monitored == 0 {
+		return nextShort(s, tried)
+	}
+	if tried {
+		core.CountsOf((*policy.Site)(s.site)).BailShort(stackStripe(), !Still(s) && !hastm.Locking(s.time))
+	}
+	if next, ready, more = nextShort(s, tried); ready && more {
+		core.CountsOf((*policy.Site)(s.site)).TryShort(stackStripe())
+	}
+	return next, ready, more
+}
+
+func nextShort(s Short, tried bool) (next Short, ready, more bool) {
 	if tried && (Still(s) || hastm.Locking(s.time)) {
 		if core.Bailed(stackStripe()) {
 			Overrun(s)

@@ -5,12 +5,13 @@ import (
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/core"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
 )
 
 // Plain code uses strong data through this file. Each call is one transaction,
 // or a part of the goroutine's own if a transaction has called that plain code.
 
-var strongSite = Site{Flags: Flat | AnnouncesReentry | MayBeBrief}
+var strongSite = Site{Flags: policy.Strong | Flat | AnnouncesReentry | MayBeBrief}
 
 // RunStrong runs access, which calls only barriers, as a transaction.
 func RunStrong(access func(*Tx)) { _, _ = Run(&strongSite, access, nil) }

@@ -33,7 +33,7 @@ var standIns = map[string]string{
 // In these packages, and in all declarations of these names, atomics and mutexes make no
 // steps. They only gather statistics, tune, or find descriptors, and would multiply the schedules.
 var unscheduled = []string{
-	"profile", "places",
+	"profile", "places", "stats", "StartRegion", "monitor",
 	"descriptor", "Tx.push", "descriptors", "descriptorCount", "newestDescriptor", "StoreRelease",
 	"hastm.counter", "Counters", "ShortCounts", "Increment", "policy.Site", "pace", "Wary", "shakes",
 }

@@ -30,8 +30,8 @@ func Record(file, symbolPath string, frames rewrite.Frames) error {
 
 // Restore renames the functions of binary, given the archives of its rewritten packages.
 // If its table is of no known format, as in WebAssembly, the names stay.
-func Restore(binary string, archives []string) error {
-	names := newNamer()
+func Restore(binary string, archives []string, hideRuntime bool) error {
+	names := newNamer(hideRuntime)
 	for _, file := range archives {
 		err := archive.Read(file, func(member string, content io.Reader) error {
 			if member != noteName {

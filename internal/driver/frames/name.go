@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/driver/initorder"
+	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/rewrite"
 )
 
@@ -16,10 +17,13 @@ type namer struct {
 	packages map[string]rewrite.Frames // by symbol path
 	// A literal that is inlined into another package takes its function's name with
 	// it, but not that of the package.
-	anywhere map[string]rewrite.Frame
+	anywhere     map[string]rewrite.Frame
+	hidesRuntime bool
 }
 
-func newNamer() *namer { return &namer{map[string]rewrite.Frames{}, map[string]rewrite.Frame{}} }
+func newNamer(hidesRuntime bool) *namer {
+	return &namer{map[string]rewrite.Frames{}, map[string]rewrite.Frame{}, hidesRuntime}
+}
 
 func (n *namer) add(symbolPath string, frames rewrite.Frames) {
 	n.packages[symbolPath] = frames
@@ -36,6 +40,9 @@ func (n *namer) source(symbol string) (name string, isWrapper bool) {
 		return helperName, false
 	}
 	path, rest := splitPackage(symbol)
+	if n.hidesRuntime && isInnerRuntime(path) {
+		return withoutDots(path, rest), false
+	}
 	unescaped, _ := url.PathUnescape(path) // at worst it is not found
 	pkg, rewritten := n.packages[unescaped]
 	if !rewritten {
@@ -67,6 +74,22 @@ func (n *namer) source(symbol string) (name string, isWrapper bool) {
 		}
 	}
 	return name, false
+}
+
+// isInnerRuntime reports whether path is a package of the runtime that users do not call.
+func isInnerRuntime(path string) bool {
+	sub, below := strings.CutPrefix(path, effect.RuntimePath+"/")
+	return effect.InRuntime(path) && !strings.HasSuffix(path, "_test") && (!below || strings.HasPrefix(sub, "internal/"))
+}
+
+// withoutDots makes a name such as gotm/runtime·Load. Profiles show it, but a printed trace
+// does not, so that a panic in a barrier starts at the user's line.
+func withoutDots(path, rest string) string {
+	name := path[strings.LastIndex(path, "gotm/"):]
+	for _, p := range splitParts(rest) {
+		name += "·" + strings.Replace(p.text, p.typeArgs, "", 1)
+	}
+	return name
 }
 
 // find returns the one of funcs that parts begin with, and how many of them name it.

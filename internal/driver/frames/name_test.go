@@ -7,7 +7,7 @@ import (
 )
 
 func TestSourceNames(t *testing.T) {
-	n := newNamer()
+	n := newNamer(true)
 	n.add("a.b/c.v2", rewrite.Frames{Prefix: "tm_", Funcs: map[string]rewrite.Frame{
 		"Pay":                 {Name: "Pay", Forwards: true, Replaces: true},
 		"Tm_Pay":              {Name: "Pay", Forwards: true},
@@ -33,6 +33,9 @@ func TestSourceNames(t *testing.T) {
 		{c + "f.tm_bind3_ab61[go.shape.int].func2", helperName, true},
 		{"main.f.Tm_Each[go.shape.int].func1", "main.f.Each[go.shape.int].func1", false},
 		{"main.tm_body_Pay", "main.tm_body_Pay", false}, // the user's own
+		{"github.com/gotm-dev/gotm/runtime.Load[go.shape.int]", "gotm/runtime·Load", false},
+		{"github.com/gotm-dev/gotm/runtime/internal/core.(*Tx).Nest.func1", "gotm/runtime/internal/core·(*Tx)·Nest·func1", false},
+		{"github.com/gotm-dev/gotm/runtime/tm.Retry", "github.com/gotm-dev/gotm/runtime/tm.Retry", false},
 		{"other.Tm_Pay", "other.Tm_Pay", false},
 	} {
 		if got, isWrapper := n.source(test.symbol); got != test.want || isWrapper != test.isWrapper {

@@ -45,7 +45,7 @@ func (c *call) link() error {
 	if _, err = os.Stderr.Write(output); err != nil || len(rewritten) == 0 {
 		return err
 	}
-	return frames.Restore(c.flag("-o"), rewritten)
+	return frames.Restore(c.flag("-o"), rewritten, !session.OwnRuntime)
 }
 
 // printLinkerVersion makes the runtime and the settings part of the key under which go caches

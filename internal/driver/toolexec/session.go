@@ -26,6 +26,8 @@ type Session struct {
 	Runtimes map[string]Archives
 	// LinkKey changes whenever one of those archives does.
 	LinkKey cache.Key
+	// OwnRuntime is set in gotm's own module, where traces are to show the runtime's frames.
+	OwnRuntime bool
 	// Settings are those that tests will run under. The runtime reads them before go test
 	// notes what a test reads, so only a binary of their own keeps cached results apart.
 	Settings string

@@ -17,11 +17,13 @@ import (
 	"strings"
 
 	"github.com/gotm-dev/gotm/internal/crash"
+	"github.com/gotm-dev/gotm/internal/driver/bundle"
 	"github.com/gotm-dev/gotm/internal/driver/gocmd"
 	"github.com/gotm-dev/gotm/internal/driver/goflags"
 	"github.com/gotm-dev/gotm/internal/driver/load"
 	"github.com/gotm-dev/gotm/internal/driver/progress"
 	"github.com/gotm-dev/gotm/internal/driver/toolexec"
+	"github.com/gotm-dev/gotm/internal/front/plan"
 )
 
 // Run becomes "go verb args". It returns only on failure.
@@ -90,11 +92,16 @@ func transactionFlags(prog *load.Program, compileOnly bool, start progress.Start
 		return nil, err
 	}
 	session := runtimes.session()
-	session.Start = start
+	session.Start, session.OwnRuntime = start, b.isGotm()
 	if b.Tests && !compileOnly {
 		session.Settings = os.Getenv("GOTM")
 	}
 	return b.toolFlags(session, marks, b.directoryPatterns())
+}
+
+// isGotm reports whether the main module is gotm's own.
+func (b *build) isGotm() bool {
+	return slices.ContainsFunc(b.Units, func(u plan.Unit) bool { return u.Home && strings.HasPrefix(u.Path, bundle.Module+"/") })
 }
 
 // flagOwner returns the package whose compiler flags go uses for a unit or a test's main package.

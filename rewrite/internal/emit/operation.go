@@ -74,12 +74,22 @@ func (e *emitter) perform(op ir.Operation, results []dst.Expr) {
 			e.emitIf(ir.Binary(ir.Binary(e.expr(op.Counter), token.AND, ir.Number(15)), token.EQL, ir.Number(0)), poll)
 		}
 	default:
+		if c, ok := op.(*ir.Call); ok && c.Retries {
+			e.markSleep()
+		}
 		if x := e.expr(op); len(results) == 0 {
 			e.emit(do(x))
 		} else {
 			e.emit(assign(results, token.DEFINE, x))
 		}
 	}
+}
+
+// markSleep gives the runtime a literal with the present position to sleep in.
+func (e *emitter) markSleep() {
+	s := e.file.Names.Local("sleeper")
+	at := closure([]dst.Stmt{do(call(dot(ident(s), "Sleep")))}, &dst.Field{Names: []*dst.Ident{ident(s)}, Type: e.rt("Sleeper")})
+	e.emit(do(e.barrier("SleepAt", at)))
 }
 
 // pin returns at with a pointer.

@@ -187,6 +187,7 @@ type Call struct {
 	Marker string // ties the parenthesis to its position, if Fun may span lines
 
 	Does       Effects          // of a plain call
+	Retries    bool             // it is tm.Retry or one of its kin
 	Callee     *types.Func      // of a clone that is called by its name
 	Original   *Call            // the plain call that does as well for an owner, if the callee only reads
 	Constructs bool             // Original is set because the callee only makes memory, and does as well for a short form

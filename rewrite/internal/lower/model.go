@@ -28,6 +28,7 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 			op.Does = 0
 		}
 		op.Does |= ir.Waits.If(path == effect.TMPath && c.Func.Name() == "Retry")
+		op.Retries = m.Flags&effect.Retries != 0
 		return op
 	case effect.CallBack:
 		return g.opaqueCall(c)

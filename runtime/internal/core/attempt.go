@@ -17,6 +17,9 @@ func (tx *Tx) start(site *policy.Site, mode policy.Mode) {
 	if tx.site != site {
 		tx.site = site
 	}
+	if Wary.Load()&Monitored != 0 {
+		tx.book()
+	}
 	if site.Flags&policy.AnnouncesReentry == 0 && mode&policy.Exclusive == 0 {
 		ExpectReentry()
 	}

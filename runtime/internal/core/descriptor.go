@@ -119,7 +119,9 @@ func (tx *Tx) clear() {
 	}
 	tx.Filter.Trap.Clear()
 	if e := tx.extras; e != nil {
-		e.sample.finish()
+		if e.sample.finish(); e.endRegion != nil {
+			e.endRegion()
+		}
 		e.fastReads.Reset()
 		*e, tx.extras = extras{fastReads: e.fastReads}, nil
 	}

@@ -6,7 +6,6 @@ import (
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
-	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 
 // own brings memory up to date, and keeps all that the attempt has used from others. Of what
@@ -61,7 +60,7 @@ func (tx *Tx) runAlone() {
 		tx.must(locks)
 		tx.throw(needsExclusion)
 	}
-	tx.counters.Add(stats.Alone)
+	tx.noteAlone()
 	tx.mode = tx.mode&^(policy.Brief|policy.Biased|policy.Locking) | policy.Exclusive
 	if tx.state == irrevocable {
 		tx.giveUpUndo()

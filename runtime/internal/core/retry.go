@@ -43,7 +43,7 @@ func (t *transaction) addSleeper(tx *Tx) {
 	} else if e.readsUnknown {
 		s.WatchKey(wait.Anything)
 	}
-	w.wakers = e.wakers
+	w.wakers, w.sleepAt = e.wakers, e.sleepAt
 	// An abort hook may run a transaction, which must not find all others kept out for this one.
 	s.Arrival, s.Busy = w.arrival, len(e.due) > 0
 	s.Starved = w.sleeps.Starved() && !s.Busy
@@ -67,8 +67,19 @@ func (t *transaction) passOn(tx *Tx, done bool) {
 	}
 }
 
-func (w *waits) sleep(spin bool) {
-	s := w.sleeper
+// SleepAt precedes a Retry. Its stack will be gone by the time that the goroutine sleeps,
+// so it sleeps in a call from at, which has the position of the Retry.
+func (tx *Tx) SleepAt(at func(Sleeper)) { tx.extra().sleepAt = at }
+
+// A Sleeper is a transaction that has been undone by Retry.
+type Sleeper struct {
+	waits *waits
+	spin  bool
+}
+
+// Sleep returns when the transaction is to run again.
+func (sleeper Sleeper) Sleep() {
+	w, s, spin := sleeper.waits, sleeper.waits.sleeper, sleeper.spin
 	if !s.Watches() && len(w.wakers) == 0 {
 		s.Cancel()
 		panic(Misuse("tm.Retry in a transaction that has read no shared memory would sleep for ever"))

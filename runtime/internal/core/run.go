@@ -8,7 +8,6 @@ import (
 	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
-	"github.com/gotm-dev/gotm/runtime/internal/stats"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
@@ -27,6 +26,7 @@ type waits struct {
 	wokenAttempts int
 	arrival       uint64 // of the first of them
 	wakers        []wait.Waker
+	sleepAt       func(Sleeper)
 	sleeps        policy.Sleeps
 	mutexes       participant.Contention
 
@@ -162,14 +162,13 @@ func (t *transaction) begin(site *policy.Site, g gid.ID) *Tx {
 		a.Style = engine.Brief // if it finds the locking regime, it is not to prolong that
 	}
 	tx, mode := admit(g, &a.Time, mode)
-	if mode&(policy.Exclusive|policy.Brief) == policy.Exclusive {
-		tx.counters.Add(stats.Alone)
-	}
 	a.Style |= engine.Style(mode)
 	if tx.txn.Begin(a); w != nil {
 		mode |= tx.resume(w)
 	}
-	tx.start(site, mode)
+	if tx.start(site, mode); mode&(policy.Exclusive|policy.Brief) == policy.Exclusive {
+		tx.noteAlone()
+	}
 	return tx
 }
 
@@ -234,8 +233,14 @@ func (tx *Tx) resume(w *waits) (mode policy.Mode) {
 func (t *transaction) pause() {
 	switch w := t.waits; {
 	case w != nil && w.sleeper != nil:
-		w.sleep(!t.history.Queued())
+		defer host.Region(host.Sleeps)()
+		if s := (Sleeper{w, !t.history.Queued()}); w.sleepAt != nil {
+			w.sleepAt(s)
+		} else {
+			s.Sleep()
+		}
 	case w != nil && w.mutexes.Failed():
+		defer host.Region(host.Waits)()
 		how := defaultengine.Locking
 		if t.history.Insist(); t.history.RunsAlone() {
 			how = defaultengine.Alone

@@ -18,6 +18,7 @@ var Wary atomic.Uint32
 const (
 	Unusual   = 1 << iota // a setting calls for another engine or a special mode
 	Reentrant             // the goroutine might be in a transaction already
+	Monitored             // it is to be counted at its site
 )
 
 // ExpectReentry is called before a speculative attempt runs plain code, which may begin

@@ -182,7 +182,9 @@ type extras struct {
 	causeStack      *profile.Stack
 	revocableLevels int // that it is in, counted only under the setting strict
 	wakers          []wait.Waker
-	readsUnknown    bool // code without barriers has read memory
+	sleepAt         func(Sleeper)
+	endRegion       func() // of an attempt that runs alone
+	readsUnknown    bool   // code without barriers has read memory
 	sample          *sample
 	waits           *waits // of its transaction, if that has had to wait, or now has to
 }
@@ -202,6 +204,7 @@ type descriptor struct {
 
 	advisor                 policy.Advisor
 	counters                stats.Counters
+	ledger                  *stats.Ledger // if the program is monitored
 	conflicts, irrevocables sampler
 	mapWrites               uint
 	spareExtras             extras

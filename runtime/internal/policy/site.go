@@ -8,6 +8,7 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 
 // A Mode says how an attempt runs. Its low bits are its [engine.Style].
@@ -53,6 +54,7 @@ const (
 	MayLock
 	Revocable
 	IO
+	Strong // it stands for all accesses of strong data
 )
 
 // A Site is one //tm:atomic in the source, with what has been learnt about it.
@@ -67,7 +69,12 @@ type Site struct {
 	neverBrief atomic.Bool   // it may wait for another transaction
 	queues     atomic.Bool   // it is Exact only until its next sample
 	shortFails atomic.Uint32 // its short form has failed since the last sample
+
+	counts atomic.Pointer[stats.Site]
 }
+
+// Counts holds those of the site, once it has run in a program that is monitored.
+func (s *Site) Counts() *atomic.Pointer[stats.Site] { return &s.counts }
 
 // Need makes all the site's attempts run in the modes m.
 func (s *Site) Need(m Mode) {

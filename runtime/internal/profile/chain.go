@@ -9,7 +9,7 @@ func (s *Stack) Chain() (chain string) {
 	for frame := range s.frames {
 		name := sourceName(frame.Function)
 		switch {
-		case frame.Function == module+"runtime/internal/core.Run":
+		case frame.Function == module+"runtime/internal/core.Run" || frame.Function == "gotm/runtime/internal/core·Run":
 			whole = chain
 		case isOurs(frame.Function) || name == "" || name == last:
 		default:
@@ -24,6 +24,16 @@ func (s *Stack) Chain() (chain string) {
 		return "... -> " + chain
 	}
 	return whole
+}
+
+// Top returns the innermost function of the user's, and its line.
+func (s *Stack) Top() (name, position string) {
+	for frame := range s.frames {
+		if name := sourceName(frame.Function); name != "" && !isOurs(frame.Function) {
+			return name, after(frame.File, '/') + ":" + decimal(frame.Line)
+		}
+	}
+	return "", ""
 }
 
 // sourceName returns the declared function that the named one is, lies in, or is a clone

@@ -88,6 +88,10 @@ const module = "github.com/gotm-dev/gotm/"
 // isOurs reports whether a function belongs to gotm's runtime or Go's. Leaving
 // those out puts the user's line on top.
 func isOurs(function string) bool {
+	// A build gives gotm's functions names with no dot, which a panic's trace leaves out.
+	if _, _, hasDot := cut(function, "."); !hasDot {
+		return true
+	}
 	for _, prefix := range [...]string{module + "runtime.", module + "runtime/", module + "hastm.", module + "tls.", "runtime."} {
 		if hasPrefix(function, prefix) {
 			return true

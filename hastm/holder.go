@@ -20,8 +20,9 @@ type Holder struct {
 	presence atomic.Uint32
 	wanted   atomic.Uint32 // by a waiter, or a goroutine that needs a biased record
 
-	filter *Filter
-	listed bool // in visible; written with both the clock and the claim
+	filter  *Filter
+	listing *listing
+	listed  bool // in visible; written with the claim
 
 	mu      sync.Mutex
 	waiters []*waiter
@@ -46,33 +47,6 @@ func (h *Holder) Precedes(other *Holder) bool {
 
 // Outranks puts holders in an arbitrary order.
 func (h *Holder) Outranks(other *Holder) bool { return uint32(h.Tenure()) < uint32(other.Tenure()) }
-
-// Holders are found by the number in their records.
-const chunkSize = 1 << 12
-
-var registry struct {
-	sync.Mutex
-	count  Record
-	chunks [chunkSize]atomic.Pointer[[chunkSize]*Holder]
-}
-
-func holderOf(r Record) *Holder {
-	n := r & HolderMask >> holderShift
-	return registry.chunks[n/chunkSize].Load()[n%chunkSize]
-}
-
-// Init registers h, whose attempts mark lines in f.
-func (h *Holder) Init(f *Filter) {
-	registry.Lock()
-	defer registry.Unlock()
-	registry.count++
-	n, chunk := registry.count, &registry.chunks[registry.count/chunkSize]
-	if chunk.Load() == nil {
-		chunk.Store(new([chunkSize]*Holder))
-	}
-	h.filter, chunk.Load()[n%chunkSize] = f, h
-	h.tenure.Store(n<<holderShift | Taken)
-}
 
 // Tenure returns the record that h's attempts put on a line.
 func (h *Holder) Tenure() Record { return h.tenure.Load() }

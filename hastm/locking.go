@@ -80,12 +80,12 @@ func (c *Clock) StopLocking(t uint64, self *Holder) uint64 {
 
 func (c *Clock) stopLocking(t uint64, self *Holder, patient func() bool) (uint64, bool) {
 	t = c.switchRegime(t)
-	for _, h := range visible.holders { // whoever waits for a line is to give up
+	for h := range listedHolders { // whoever waits for a line is to give up
 		if h.Wanted() {
 			h.Wake()
 		}
 	}
-	for _, h := range visible.holders {
+	for h := range listedHolders {
 		if h != self && !(Obstacle{holder: h, kind: anAttempt}).Await(patient) {
 			return c.switchRegime(t), false
 		}
@@ -107,7 +107,7 @@ func (c *Clock) TryStopLocking() bool {
 	if !ok {
 		return true
 	}
-	for _, h := range visible.holders {
+	for h := range listedHolders {
 		ok = ok && !(h.presence.Load() == Lasting && h.isVisible())
 	}
 	if ok {

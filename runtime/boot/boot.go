@@ -38,6 +38,7 @@ func init() {
 	start, seed := time.Now(), maphash.MakeSeed()
 	host.Nanotime = func() int64 { return int64(time.Since(start)) + 1 }
 	host.AfterFunc = func(ns int64, f func()) func() bool { return time.AfterFunc(time.Duration(ns), f).Stop }
+	host.AfterCollection = func(f func()) { runtime.AddCleanup(new(*byte), func(f func()) { f() }, f) }
 	host.HashValue = func(key any) uint64 { return maphash.Comparable(seed, key) }
 	host.Bubble = bubble
 }

@@ -9,6 +9,8 @@ var (
 	Nanotime func() int64
 	// AfterFunc calls f in ns nanoseconds, unless stop is called first.
 	AfterFunc func(ns int64, f func()) (stop func() bool)
+	// AfterCollection calls f after the next garbage collection.
+	AfterCollection func(f func())
 	// HashValue hashes a map key. It panics on a value that cannot be one.
 	HashValue func(any) uint64
 	// Bubble numbers the testing/synctest bubble of the calling goroutine, or returns 0.

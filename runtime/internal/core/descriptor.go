@@ -1,32 +1,19 @@
 package core
 
 import (
-	"runtime"
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	defaultengine "github.com/gotm-dev/gotm/runtime/internal/engine/hastm"
-	"github.com/gotm-dev/gotm/runtime/internal/gid"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
-	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 
-// Descriptors hang in lists, by the hash of the goroutine that first needed
-// them. A goroutine takes a free one from its own list by compare-and-swap, so
-// the same list also tells whether it is in a transaction already. Lists only
-// grow, at the head. No goroutine holds a descriptor while it waits to begin or
-// sleeps in Retry, so they stay short.
-var descriptors [1 << descriptorBits]atomic.Pointer[Tx]
-
-const descriptorBits = 8
-
 var (
-	descriptorCount  atomic.Uint32
-	newestDescriptor atomic.Pointer[Tx]
+	descriptorCount atomic.Uint32
 
 	usual = true // the settings leave attempts to the default engine, undisturbed
 )
@@ -41,37 +28,6 @@ func Configure(s settings.Settings, e engine.Maker) {
 	if usual = e == nil && !s.Rerun && !s.Shake && !s.Objects; !usual {
 		Wary.Or(Unusual)
 	}
-}
-
-// Current returns the calling goroutine's transaction, or nil.
-func Current() *Tx { return Of(gid.Current()) }
-
-// Of returns g's transaction, or nil.
-func Of(g gid.ID) *Tx { return descriptors[gid.Bucket(g, descriptorBits)].Load().heldBy(g) }
-
-// heldBy returns g's descriptor in the list that tx begins, or nil.
-func (tx *Tx) heldBy(g gid.ID) *Tx {
-	for tx != nil && tx.holder.Goroutine.Load() != g {
-		tx = tx.next
-	}
-	return tx
-}
-
-func claimDescriptor(g gid.ID) *Tx {
-	list := &descriptors[gid.Bucket(g, descriptorBits)]
-	for tx := list.Load(); tx != nil; tx = tx.next {
-		for tx.holder.Goroutine.Load() == hastm.Visitor {
-			runtime.Gosched()
-		}
-		if tx.holder.Goroutine.Load() == 0 && tx.holder.Goroutine.CompareAndSwap(0, g) {
-			return tx
-		}
-	}
-	tx := newDescriptor(descriptorCount.Add(1))
-	tx.holder.Goroutine.Store(g)
-	tx.push(&newestDescriptor, &tx.older)
-	tx.push(list, &tx.next)
-	return tx
 }
 
 func newDescriptor(n uint32) *Tx {
@@ -89,16 +45,10 @@ func newDescriptor(n uint32) *Tx {
 	return tx
 }
 
-func (tx *Tx) push(list *atomic.Pointer[Tx], link **Tx) {
-	for *link = list.Load(); !list.CompareAndSwap(*link, tx); {
-		*link = list.Load()
-	}
-}
-
 // release frees the descriptor of an attempt that has ended.
 func (tx *Tx) release() {
 	tx.clear()
-	tx.holder.Free()
+	tx.unclaim()
 }
 
 // clear lets go of all that an attempt which has ended refers to.
@@ -125,21 +75,4 @@ func (tx *Tx) clear() {
 		e.fastReads.Reset()
 		*e, tx.extras = extras{fastReads: e.fastReads}, nil
 	}
-}
-
-func init() {
-	hastm.Commits = func() uint64 { return total(stats.Commits) }
-	stats.Read = func() (sums [stats.Count]uint64) {
-		for c := range sums {
-			sums[c] = total(stats.Counter(c))
-		}
-		return sums
-	}
-}
-
-func total(c stats.Counter) (sum uint64) {
-	for tx := newestDescriptor.Load(); tx != nil; tx = tx.older {
-		sum += tx.counters[c].Load()
-	}
-	return sum + shortTotal(c)
 }

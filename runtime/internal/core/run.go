@@ -56,12 +56,12 @@ func (t *transaction) wait() *waits {
 // and with what error.
 func Run(site *policy.Site, body func(*Tx), restore func()) (aborted bool, err error) {
 	var t transaction
-	// Most often the only descriptor on the goroutine's list is free, which shows that
-	// it is in no transaction, and the first attempt is admitted at once.
+	// Most often the goroutine's descriptor is free, which shows that it is in no
+	// transaction, and the first attempt is admitted at once.
 	g := gid.Current()
-	tx := descriptors[gid.Bucket(g, descriptorBits)].Load()
-	if !usual || tx == nil || tx.next.heldBy(g) != nil || !tx.holder.Goroutine.CompareAndSwap(0, g) {
-		if outer := Of(g); outer != nil {
+	tx := seatedFor(g)
+	if !usual || !tx.tryClaim(g) {
+		if outer := tx.enclosing(g); outer != nil {
 			outer.reenterFromEffect()
 			return outer.Nest(site, body, restore)
 		}

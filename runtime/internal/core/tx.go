@@ -7,6 +7,7 @@ package core
 
 import (
 	"math/bits"
+	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
@@ -199,8 +200,15 @@ func (tx *Tx) extra() *extras {
 
 // descriptor is what outlasts attempts.
 type descriptor struct {
-	holder      hastm.Holder
-	next, older *Tx // in its list, and among all
+	holder   hastm.Holder
+	owner    atomic.Uintptr // see descriptors
+	unseated atomic.Bool    // it is to retire
+
+	bucket        *bucket
+	seat          *seat  // or nil; guarded by the bucket,
+	sweptAt       uint64 // as is what runs returned at the last sweep
+	index         int    // in its roll; guarded by the census,
+	seatedCommits uint64 // as is its count when it lost its seat
 
 	advisor                 policy.Advisor
 	counters                stats.Counters

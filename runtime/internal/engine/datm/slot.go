@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"sync"
 	"sync/atomic"
+	"weak"
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/base/mem"
@@ -32,9 +33,14 @@ type slot struct {
 
 	fence hastm.Fence
 	footprint
+	idlePosition weak.Pointer[[cellCount]uint16] // see keptSlots
 }
 
-const slotCount = 64
+const (
+	slotCount = 64
+	// The slots from this one on leave their largest part to the collector while they are free.
+	keptSlots = 4
+)
 
 // A set has a bit for each slot.
 type set uint64
@@ -85,9 +91,15 @@ func claimSlot(conflicts int, stalls uint64) *slot {
 		return noSlot
 	}
 	if slots[i] == nil {
-		slots[i] = &slot{bit: 1 << i, bell: bells[i], footprint: footprint{position: new([cellCount]uint16)}}
+		slots[i] = &slot{bit: 1 << i, bell: bells[i]}
 	}
 	s := slots[i]
+	if s.position == nil {
+		if s.position = s.idlePosition.Value(); s.position == nil {
+			s.position = new([cellCount]uint16)
+			s.idlePosition = weak.Make(s.position)
+		}
+	}
 	s.conflicts, s.stalls = conflicts, stalls
 	s.doomed.Store(false)
 	graph.taken |= s.bit
@@ -98,7 +110,9 @@ func claimSlot(conflicts int, stalls uint64) *slot {
 // free gives up s, which has left the graph.
 func (s *slot) free() {
 	s.leaveCells()
-	s.offers.Reset()
+	if s.offers.Reset(); s.bit >= 1<<keptSlots {
+		s.position = nil
+	}
 	graph.Lock()
 	defer graph.Unlock()
 	graph.taken &^= s.bit

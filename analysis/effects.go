@@ -19,7 +19,7 @@ var Effects = &analysis.Analyzer{
 	Name: "tmeffect",
 	Doc: `check that transactions can be undone
 
-A //tm:atomic that reaches I/O, a channel operation, a go statement or an
+A //tm:atomic that reaches I/O, a wait such as a channel receive, or an
 isolated section through static calls, in any package, does not compile. The
 report gives the chain of calls and the ways out.`,
 	Requires:   []*analysis.Analyzer{Directives},

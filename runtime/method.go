@@ -138,7 +138,9 @@ func FindMethod[C any](tx *Tx, site *MethodSite, receiver any) (clone C, self an
 			t = site.target(receiver)
 		}
 		if t.Embedded == nil {
-			clone, ok = t.Clone.(C)
+			if clone, ok = t.Clone.(C); !ok {
+				clone, ok = tx.printingClone(site, receiver).(C)
+			}
 			return clone, receiver, ok
 		}
 		receiver = t.Embedded(tx, receiver)
@@ -150,7 +152,9 @@ func NoMethod(tx *Tx, site *MethodSite, receiver any) {
 	if IsIrrevocable(tx) || tx.core.IsPrinter(receiver) && site.Name != "Write" || describesFile(site.target(receiver).origin, site.Name) {
 		return
 	}
-	if name := site.target(receiver).typeName; reportsToTest(name, site.Name) || tx.core.IsPrinter(receiver) {
+	if isPlainContext(site.target(receiver), site.Name) {
+		AnnounceReentry(tx)
+	} else if name := site.target(receiver).typeName; reportsToTest(name, site.Name) || tx.core.IsPrinter(receiver) {
 		Expose(tx)
 	} else {
 		tx.core.CallWithoutClone("(" + name + ")." + site.Name)
@@ -194,7 +198,7 @@ func search(receiver any, name string) *target {
 	finders.Unlock()
 	t.typeName = profile.TypeName(receiver)
 	t.origin = originOf(receiver, t.typeName)
-	if t.Clone = lockerClone(receiver, name); t.Clone != nil {
+	if t.Clone = standardClone(receiver, name); t.Clone != nil {
 		t.Self = mem.Blank(receiver)
 		return t
 	}

@@ -100,3 +100,9 @@ func Printing(tx *Tx, state any) { tx.core.AddPrinter(state) }
 
 // AppendBytes appends to dst what a routine such as strconv.AppendInt has made.
 func AppendBytes(tx *Tx, dst, made []byte) []byte { return Append(tx, dst, made...) }
+
+// NextFrame is frames.Next.
+func NextFrame(tx *Tx, frames *runtime.Frames) (runtime.Frame, bool) {
+	tx.core.OpenInPlace(mem.Variable(NonNil(frames)))
+	return frames.Next()
+}

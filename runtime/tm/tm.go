@@ -50,11 +50,23 @@ func Retry() { runtime.Retry(current("Retry"), nil) }
 func RetryContext(ctx context.Context) error {
 	tx := current("RetryContext")
 	runtime.Settle(tx) // ctx's methods run as //tm:pure ones do: a channel that Done makes must outlive the undo
-	if err := ctx.Err(); err != nil {
+	if err := ask(tx, &errSite, ctx, ctx.Err); err != nil {
 		return err
 	}
-	runtime.Retry(tx, ctx.Done())
+	runtime.Retry(tx, ask(tx, &doneSite, ctx, ctx.Done))
 	return nil
+}
+
+var errSite, doneSite = runtime.MethodSite{Name: "Err"}, runtime.MethodSite{Name: "Done"}
+
+// ask calls a method of ctx: through its clone, if the transaction may have made or cancelled ctx.
+func ask[T any](tx *runtime.Tx, site *runtime.MethodSite, ctx context.Context, method func() T) T {
+	if core.Current().HasPutOff() {
+		if clone, self, ok := runtime.FindMethod[func(*runtime.Tx, any) T](tx, site, ctx); ok {
+			return clone(tx, self)
+		}
+	}
+	return method()
 }
 
 // RetryUntil is like [Retry], but also wakes at t. If t has come, it returns and the

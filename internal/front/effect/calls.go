@@ -3,6 +3,7 @@ package effect
 import (
 	"go/ast"
 	"go/types"
+	"strings"
 
 	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
@@ -28,11 +29,10 @@ func (u *unit) call(call *ast.CallExpr) {
 			u.show(call.Args)
 			u.Reveals = u.Reveals || syntax.MayPoint(info.TypeOf(call.Args[0]))
 		}
-		if class := BuiltinClass(info, call, callee.Name); class == Irrevocable {
-			u.irrevocable(call.Pos(), "the built-in "+callee.Name+describeBuiltin[callee.Name])
-		} else {
-			u.raise(class)
+		if flags, isEffect := builtinEffects[callee.Name]; isEffect {
+			u.effect(call.Pos(), callee.Name, flags)
 		}
+		u.raise(BuiltinClass(info, call, callee.Name))
 	case syntax.Value:
 		if sig := syntax.SignatureOf(info, call.Fun); sig != nil {
 			u.dynamic(call.Fun, DynamicCall{Signature: signatureOf(sig)})
@@ -53,14 +53,16 @@ func (u *unit) recovers(call *ast.CallExpr) {
 	}
 }
 
-var describeBuiltin = map[string]string{"close": " of a channel", "print": ", which is I/O", "println": ", which is I/O"}
+var builtinEffects = map[string]Flags{"close": 0, "print": Blocks, "println": Blocks}
 
 func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 	id := FuncID(u.pkg, callee.Func)
 	u.receiver(callee.Selection)
 	if callee.Kind == syntax.Static {
 		for _, arg := range call.Args {
-			u.passedTo[ast.Unparen(arg)] = id.Path()
+			if !strings.HasPrefix(string(id), "sync Once") || id == "sync Once.Do" { // a transaction may call what OnceFunc returns
+				u.passedTo[ast.Unparen(arg)] = id.Path()
+			}
 		}
 	}
 	model, modelled := ModelOfCall(u.pkg, call, callee)
@@ -78,7 +80,14 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 		if u.Flags |= model.Flags; model.Class != Pure && model.Rule != Scan {
 			u.Flags |= Makes
 		}
-		if model.Rule == CallBack {
+		if model.IsEffect() {
+			u.effect(call.Pos(), id.From(u.pkg.Path), 0)
+		}
+		if model.Rule == Fprints {
+			u.dynamic(call.Fun, write)
+		} else if id == "sync Once.Do" && model.Rule == Replace || id == "sync Map.Range" {
+			u.callsOperand(call, callee.Func)
+		} else if model.Rule == CallBack {
 			u.called[CallBackOf(call)] = true
 		} else if model.Rule == PrintTo {
 			u.step(call.Pos(), Step{Callee: FuncID(u.pkg, BufferWriter(u.pkg, call))})

@@ -19,6 +19,7 @@ type breach struct {
 
 	last  token.Position // the last on that chain, outside the standard library
 	cause cause
+	end   *Step // the last on the chain that is not the standard library's own
 }
 
 // A cause is the line to change: the last of a chain in the package of its innermost transaction.
@@ -45,7 +46,7 @@ func (g *Graph) Check(s *Summary) (found []diag.Diagnostic) {
 		if b.last != b.step.Pos {
 			chain += fmt.Sprintf(", at %s:%d", filepath.Base(b.last.Filename), b.last.Line)
 		}
-		format := "a transaction cannot undo this: %s; move it into tm.OnCommit, allow it with //tm:atomic(relaxed), or vouch for a function with //tm:pure"
+		format := "a transaction cannot undo this: %s; " + waysOut(b.end)
 		if b.isolated {
 			format = "a transaction cannot enter an isolated section: %s; take the places first and run the transaction inside, or use tm.OnCommit"
 		}
@@ -83,10 +84,10 @@ func (g *Graph) breaches(f *Func, relaxed bool, found []breach) []breach {
 
 // trace follows step, in the package at path, to its end.
 func (g *Graph) trace(step *Step, isolated bool, path string) breach {
-	b := breach{step: step, path: path, isolated: isolated}
+	b := breach{step: step, end: step, path: path, isolated: isolated}
 	for at, home := path, path; step != nil; b.length++ {
 		if step.Pos.IsValid() {
-			if b.last = step.Pos; at == home {
+			if b.last, b.end = step.Pos, step; at == home {
 				b.cause = cause{step.Pos.Filename, step.Pos.Line, isolated}
 			}
 		}

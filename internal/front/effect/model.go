@@ -16,6 +16,9 @@ import (
 func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) (Model, bool) {
 	id := FuncID(pkg, callee.Func)
 	m, ok := ModelIn(pkg, id)
+	if better, ok := modelInPlace(pkg, call, id, m); ok {
+		return better, true
+	}
 	switch {
 	case strings.HasPrefix(string(id), "testing TB."): // a direct call keeps the lines of its messages right
 		m, _ = ModelOf(ID("testing common").Member(callee.Func.Name()))
@@ -95,13 +98,14 @@ func IsPrinter(t types.Type) bool {
 // BuiltinClass returns what a call of a built-in function does to memory.
 func BuiltinClass(info *types.Info, call *ast.CallExpr, name string) Class {
 	switch name {
-	case "print", "println", "close":
-		return Irrevocable
-	case "append", "copy", "clear", "delete", "recover":
+	case "print", "println", "close", "append", "copy", "clear", "delete", "recover":
 		return Writes
 	case "String":
 		return Reads
 	case "len":
+		if MeasuresChannel(info, call, name) {
+			return Writes
+		}
 		if syntax.AnyTerm(info.TypeOf(call.Args[0]), syntax.Is[*types.Map]) {
 			return Reads
 		}

@@ -24,9 +24,9 @@ const maxShownParts = 200
 // showOperands notes what the call of a model with the flag CallsBack shows.
 func (u *unit) showOperands(call *ast.CallExpr, id ID, rule Rule) {
 	switch {
-	case id.Path() == "fmt" && rule == Format:
+	case id.Path() == "fmt" && (rule == Format || rule == Prints):
 		u.show(call.Args)
-	case id.Path() == "fmt" && (rule == Append || rule == PrintTo || rule == PrintBack) && len(call.Args) > 1:
+	case id.Path() == "fmt" && (rule == Append || rule == PrintTo || rule == PrintBack || rule == Fprints) && len(call.Args) > 1:
 		u.show(call.Args[1:])
 	default:
 		u.Shows = new(Shown)

@@ -91,6 +91,7 @@ func (s *summarizer) newUnit(n ast.Node, kind Kind) *unit {
 	return &unit{
 		summarizer: s, Func: f, node: n,
 		called: map[ast.Expr]bool{}, started: map[ast.Expr]bool{}, passedTo: map[ast.Expr]string{}, mentioned: map[ID]bool{},
+		polled: map[ast.Expr]bool{},
 	}
 }
 

@@ -80,6 +80,7 @@ type Func struct {
 	ReturnsNew      bool // see returnsNew
 
 	Steps   []Step
+	Effects []Step // the operations that wait for the commit
 	Dynamic []DynamicCall
 	Passes  []Signature // of the function values that it gets from memory or a call, and hands to a callee
 	Shows   *Shown      // if nil under the flag CallsBack, anything

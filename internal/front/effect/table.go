@@ -27,6 +27,12 @@ const (
 	PrintBack             // fmt.Fprint and its kin, on the fmt.State of a Format method
 	Iterate               // it returns one of reflect's iterators
 	Compare               // as Inspect, of all that its arguments lead to
+	PutsOff               // it is an effect
+	Starts                // it returns a timer, whose start is an effect
+	Exits                 // it ends the process
+	Prints                // fmt.Print and its kin
+	Fprints               // fmt.Fprint and its kin, on any other writer
+	Logs                  // the write of a standard logger
 )
 
 // A Model stands in for the source of a function.
@@ -35,6 +41,7 @@ type Model struct {
 	Class   Class
 	Flags   Flags
 	Runtime string // for Replace
+	Operand int    // for Fill: the argument that it writes
 	Limit   int    // for Fill: at most this many elements, if not 0
 	// Trusting is set if the model holds only in a program that does not alter the
 	// function's package; see alter.go.
@@ -139,6 +146,9 @@ var table = map[string][]row{
 	"time": {
 		{"Time.AppendFormat", Model{Rule: Append, Class: Writes, Trusting: true}},
 		{"ParseError.Error", inspects},
+		{"AfterFunc NewTimer NewTicker", starts},
+		{"Ticker.Stop Ticker.Reset", putsOff},
+		{"After Tick", trusts},
 		{"ParseDuration FixedZone Month.String Weekday.String", pure},
 		{methods("Duration", "Abs Hours Microseconds Milliseconds Minutes Nanoseconds Round Seconds String Truncate"), pure},
 		{methods("Time", "Add After Before Compare Equal IsZero Nanosecond Round Sub Truncate UTC Unix UnixMicro UnixMilli UnixNano"), pure},
@@ -161,11 +171,14 @@ var table = map[string][]row{
 		{"Swapper", Model{Rule: Swapper, Class: Reads}},
 	},
 	"runtime": {
-		{`KeepAlive Goexit NumCPU Version Caller FuncForPC Func.Entry Func.FileLine Func.Name
+		{`KeepAlive Goexit Gosched NumCPU Version Caller FuncForPC Func.Entry Func.FileLine Func.Name
 			PanicNilError.Error PanicNilError.RuntimeError TypeAssertionError.RuntimeError`, pure},
 		{"TypeAssertionError.Error", inspects},
+		{"CallersFrames", scans},
+		{"Frames.Next", replaced("NextFrame", Writes)},
+		{"Callers", Model{Rule: Fill, Class: Writes, Operand: 1}},
 	},
-	"sync": {
+	"sync": append(syncMapRows(), []row{
 		{"Mutex.Lock", locks("MutexLock")},
 		{"Mutex.TryLock", locks("MutexTryLock")},
 		{"Mutex.Unlock", locks("MutexUnlock")},
@@ -178,7 +191,10 @@ var table = map[string][]row{
 		{"RWMutex.RLocker", pure},
 		{"Pool.Get", replaced("PoolGet", Writes)},
 		{"Pool.Put", replaced("PoolPut", Writes)},
-	},
+		{"Once.Do", replaced("OnceDo", Writes)},
+		{"NewCond OnceFunc OnceValue OnceValues", pure},
+		{"WaitGroup.Add WaitGroup.Done WaitGroup.Go Cond.Signal Cond.Broadcast", putsOff},
+	}...),
 	"testing":      {{methods("common", "Error Errorf Fail FailNow Failed Fatal Fatalf Log Logf Skip SkipNow Skipf Skipped Helper Name Context"), reports}},
 	"internal/abi": {{"NoEscape Escape", pure}},
 	"internal/bytealg": {
@@ -198,8 +214,10 @@ var table = map[string][]row{
 	"internal/reflectlite": {{"ValueOf Value.Len", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
 	"internal/stringslite": {{"Clone Cut CutPrefix CutSuffix HasPrefix HasSuffix Index IndexByte TrimPrefix TrimSuffix", pure}},
 
-	"context": {{"Background TODO", pure}}, "iter": {}, "log": {}, "net": {}, "os": {}, "syscall": {},
-	"sync/atomic": {}, "unique": {{"Make Handle.Value", pure}}, "weak": {}, "builtin": {},
+	"os": {{"Exit", Model{Rule: Exits, Class: Writes}}},
+
+	"iter": {}, "net": {}, "syscall": {},
+	"sync/atomic": atomicRows(), "unique": {{"Make Handle.Value", pure}}, "weak": {}, "builtin": {},
 }
 
 // These are the methods of reflect.Type, but for FieldByNameFunc, which is called as any interface's is.
@@ -212,6 +230,8 @@ const (
 
 // linked lists functions of cloned packages whose bodies are elsewhere.
 var linked = map[ID]Model{
+	"context Background": pure, "context TODO": pure,
+
 	"maps Clone": replaced("MapClone", Reads),
 
 	"hash/maphash String": pure, "hash/maphash Bytes": scans,

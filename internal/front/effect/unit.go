@@ -18,6 +18,7 @@ type unit struct {
 	node      ast.Node
 	called    map[ast.Expr]bool // operands that are called, and so make no function value
 	started   map[ast.Expr]bool // see Value
+	polled    map[ast.Expr]bool // receives that do not wait
 	passedTo  map[ast.Expr]string
 	mentioned map[ID]bool
 	frame
@@ -81,6 +82,9 @@ func (u *unit) visit(n ast.Node) bool {
 		if u.Class == Pure && (u.sharing.Location(e) || isMapEntry(info, e)) {
 			u.raise(Reads)
 		}
+		if u.Class == Reads && (IsBareAtomic(u.pkg, e) || HoldsAtomics(u.pkg, tv.Type)) {
+			u.Flags |= Makes // the original would miss the transaction's writes to them
+		}
 	}
 	switch n := n.(type) {
 	case *ast.IfStmt:
@@ -88,7 +92,7 @@ func (u *unit) visit(n ast.Node) bool {
 	case *ast.AssignStmt:
 		u.assign(n)
 	case *ast.GoStmt:
-		u.irrevocable(n.Pos(), "a go statement, which starts a goroutine")
+		u.effect(n.Pos(), "a go statement", 0)
 		u.started[ast.Unparen(n.Call.Fun)] = true
 		u.walk(n.Call.Fun)
 		for _, arg := range n.Call.Args {
@@ -96,14 +100,18 @@ func (u *unit) visit(n ast.Node) bool {
 		}
 		return false
 	case *ast.SendStmt:
-		u.irrevocable(n.Pos(), "a channel send")
+		u.effect(n.Pos(), "a channel send", Blocks)
 	case *ast.SelectStmt:
-		u.irrevocable(n.Pos(), "a select statement")
+		return u.selectStmt(n)
+	case *ast.ExprStmt:
+		if AwaitsClose(u.pkg, n) {
+			u.polled[ReceiveOf(n)] = true
+		}
 	case *ast.CommClause:
 		u.commClause(n)
 		return false
 	case *ast.UnaryExpr:
-		if n.Op == token.ARROW {
+		if n.Op == token.ARROW && !u.polled[n] {
 			u.irrevocable(n.Pos(), "a channel receive")
 		}
 	case *ast.RangeStmt:

@@ -23,6 +23,8 @@ type Package struct {
 	// Altered lists packages, this one perhaps, whose variables other packages of the
 	// program may write. Only a plan knows them, so summaries are made without.
 	Altered []string
+
+	facts map[any]any // see Fact
 }
 
 // NewInfo returns a types.Info that records all that gotm needs.

@@ -51,6 +51,11 @@ func (e *emitter) helper(kind, template string, op *ir.Intrinsic) string {
 		if s.results > 0 {
 			returns = "return"
 		}
+		cloneless := "$rt.NoClone(tx, f)\n\t\t$return f($args)"
+		if s.params == 0 && s.results < len(onceCallers) {
+			cloneless = "$return $rt." + onceCallers[s.results] + "(tx, f)"
+		}
+		template = strings.ReplaceAll(template, "$cloneless", cloneless)
 		text := strings.NewReplacer(append(words,
 			"$name", name, "$generics", generics, "$types", list(types), "$params", list(params), "$args", list(args),
 			"$results", "("+list(results)+")", "$return", returns, "$rt", e.runtimeName(),
@@ -98,6 +103,9 @@ func (e *emitter) fallback(op *ir.Intrinsic) string {
 	return fmt.Sprintf(format, e.runtimeName(), e.methodSite(op.Method))
 }
 
+// onceCallers call a function with so many results that has no clone, and may be one of sync.OnceFunc's.
+var onceCallers = []string{"CallOnceFunc", "CallOnceValue", "CallOnceValues"}
+
 // iterator has the shape of one.
 var iterator = &ir.Intrinsic{Sig: types.NewSignatureType(nil, nil, nil, types.NewTuple(types.NewParam(0, nil, "", nil)), nil, false)}
 
@@ -109,8 +117,7 @@ const (
 	// cloneless makes a clone that calls a function value irrevocably.
 	cloneless = `func $name[$generics](f func($types) $results) func(*$rt.Tx, $types) $results {
 	return func(tx *$rt.Tx, $params) $results {
-		$rt.NoClone(tx, f)
-		$return f($args)
+		$cloneless
 	}
 }`
 

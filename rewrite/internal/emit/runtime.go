@@ -42,6 +42,13 @@ var runtimeNames = map[*ir.Op]string{
 	ir.IrrevocableIO: "IrrevocableIO()", ir.ZeroReceived: "ZeroReceived()",
 	ir.WillOutput: "WillOutput()", ir.WillInput: "WillInput()", ir.WillInputTo: "WillInputTo()",
 
+	ir.PutOff: "PutOff()", ir.PutOffOutput: "PutOffOutput()", ir.WillExit: "WillExit()",
+	ir.Send: "Send()", ir.TrySend: "TrySend()", ir.TryReceive: "TryReceive()", ir.Close: "Close()",
+	ir.Polled: "Polled()", ir.AwaitClose: "AwaitClose()", ir.ChannelLen: "ChannelLen()",
+	ir.BeginPrint: "BeginPrint()", ir.EndPrint: "EndPrint()", ir.Both: "Both()", ir.Fprint: "Fprint()", ir.Log: "Log()",
+	ir.WriteFile: "WriteFile()", ir.WriteFileString: "WriteFileString()",
+	ir.LoadBare: "LoadBare()", ir.LoadAtomics: "LoadAtomics()", ir.WillStoreAtomics: "WillStoreAtomics()",
+
 	ir.ErrorType: "Error", ir.Rollback: "Rollback()", ir.RolledBack: "RolledBack()", ir.NonZero: "NonZero()",
 
 	ir.Recovered: "Recovered()", ir.KeepLocked: "KeepLocked()", ir.KeepAllLocked: "KeepAllLocked()",

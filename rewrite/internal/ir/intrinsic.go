@@ -110,6 +110,18 @@ var (
 	WillInputTo, ZeroReceived = &Op{"willInputTo", barrier}, &Op{"zeroReceived", pure}
 )
 
+// Effects, and what else uses channels, writers and atomics.
+var (
+	PutOff, PutOffOutput, WillExit   = &Op{"putOff", barrier}, &Op{"putOffOutput", barrier}, &Op{"willExit", barrier}
+	Send, TrySend, TryReceive, Close = &Op{"send", barrier}, &Op{"trySend", barrier}, &Op{"tryReceive", barrier}, &Op{"close", barrier}
+	Polled, AwaitClose, ChannelLen   = &Op{"polled", barrier}, &Op{"awaitClose", barrier}, &Op{"channelLen", barrier}
+	BeginPrint, EndPrint, Both       = &Op{"beginPrint", barrier}, &Op{"endPrint", barrier}, &Op{"both", Observable}
+	Fprint, Log                      = &Op{"fprint", barrier}, &Op{"log", barrier}
+	WriteFile, WriteFileString       = &Op{"writeFile", barrier}, &Op{"writeFileString", barrier}
+	LoadBare, LoadAtomics            = &Op{"loadBare", barrier}, &Op{"loadAtomics", barrier}
+	WillStoreAtomics                 = &Op{"willStoreAtomics", barrier}
+)
+
 // The option rollback. NotShort does nothing, but no short form can do it.
 var (
 	Rollback, RolledBack = &Op{"rollback", barrier}, &Op{"rolledBack", pure}

@@ -35,6 +35,7 @@ func (g *generator) target(e ast.Expr, pin bool) func() target {
 	return func() target {
 		at := locate()
 		if at.shared {
+			g.willStoreAtomics(e, at)
 			return memory{g, at}
 		}
 		return private{g, at.expr}
@@ -133,6 +134,8 @@ func (g *generator) assign(s *ast.AssignStmt) {
 		t.update(s.Tok, x)
 	case len(s.Lhs) == 1 && syntax.IsBlank(s.Lhs[0]) && g.makesString(s.Rhs[0]):
 		g.emit(ir.Use(g.plainCall(g.prepareCall(ast.Unparen(s.Rhs[0]).(*ast.CallExpr), true))))
+	case g.dropped(s) != nil:
+		g.discard(g.call(g.dropped(s)))
 	case !slices.ContainsFunc(s.Lhs, g.needsStore) && !g.reusesVariable(s):
 		values := g.values(s.Rhs)
 		lhs := make([]dst.Expr, len(s.Lhs))

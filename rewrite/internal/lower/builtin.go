@@ -13,6 +13,9 @@ import (
 )
 
 func (g *generator) builtin(c *preparedCall) dst.Expr {
+	if made := g.builtinEffect(c); made != nil {
+		return made
+	}
 	var first types.Type // the core type of the first argument
 	if len(c.args) > 0 {
 		first = syntax.Core(c.args[0].typ)
@@ -51,14 +54,10 @@ func (g *generator) builtin(c *preparedCall) dst.Expr {
 			return ir.ClearSlice.Of(c.args[0].expr)
 		}
 	}
-	switch effect.BuiltinClass(g.info, c.source, c.Name) {
-	case effect.Pure:
+	if effect.BuiltinClass(g.info, c.source, c.Name) == effect.Pure {
 		return g.plainCall(c)
-	case effect.Irrevocable:
-		g.irrevocableIO("the call of " + c.Name)
-	default:
-		g.irrevocable("the call of " + c.Name)
 	}
+	g.irrevocable("the call of " + c.Name)
 	return g.opaqueCall(c)
 }
 

@@ -138,6 +138,13 @@ func (g *generator) harmlessCall(c *preparedCall) *ir.Call {
 // invoke emits what must come just before the call, and returns the call: an
 // operation, or a leaf if it needs none.
 func (g *generator) invoke(c *preparedCall) dst.Expr {
+	if g.isPrint(c) {
+		return g.print(c)
+	}
+	return g.dispatch(c)
+}
+
+func (g *generator) dispatch(c *preparedCall) dst.Expr {
 	switch c.Kind {
 	case syntax.Builtin:
 		return g.builtin(c)

@@ -28,6 +28,7 @@ func (g *generator) deferCall(c *preparedCall) {
 	modelled := false
 	if c.Func != nil {
 		_, modelled = effect.ModelOfCall(g.pkg, c.source, c.Callee)
+		modelled = modelled || g.isPrint(c) && g.plan.Standard[g.funcID(c.Func).Path()] && c.Kind == syntax.Static
 	}
 	switch {
 	case c.Kind == syntax.Builtin && c.Name == "recover":
@@ -44,7 +45,7 @@ func (g *generator) deferCall(c *preparedCall) {
 		g.emit(deferring(g.opaqueCall(c)), deferring(ir.Settle.Of()))
 	case c.Kind == syntax.Literal || c.Func != nil && !modelled && g.modeOf(c.Func) != plan.Exposed &&
 		(g.modeOf(c.Func) != plan.Irrevocably || !g.plan.Standard[g.funcID(c.Func).Path()]):
-		g.emit(deferring(g.invoke(c).(ir.Operation)))
+		g.emit(deferring(g.dispatch(c).(ir.Operation)))
 	default:
 		g.spillCall(c)
 		g.emit(deferring(callOf(ir.Plain, call(closure(funcType(), g.collect(func() { g.discard(g.invoke(c)) })...)))))

@@ -72,7 +72,13 @@ func (g *generator) value(e ast.Expr) pending {
 
 func (g *generator) read(e ast.Expr) pending {
 	at := g.locate(e, false)
-	return g.tiedTo(e, func() dst.Expr { return g.load(at()) })
+	return g.tiedTo(e, func() dst.Expr {
+		at := at()
+		if value := g.readAtomics(e, at); value != nil {
+			return value
+		}
+		return g.load(at)
+	})
 }
 
 func (g *generator) dereference(e *ast.StarExpr) pending {

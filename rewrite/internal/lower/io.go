@@ -68,6 +68,11 @@ func (r *rangeLoop) overChannel() ir.Stmt {
 // selectStmt has Go's own select choose a case, from operands that are evaluated
 // before it. A switch then runs that case, with barriers.
 func (g *generator) selectStmt(s *ast.SelectStmt, label string) {
+	kind := effect.KindOf(s)
+	if kind == effect.Tries {
+		g.trySelect(s)
+		return
+	}
 	native, lowered := &dst.SelectStmt{Body: new(dst.BlockStmt)}, &ir.Switch{Label: label}
 	if len(s.Body.List) > 0 {
 		lowered.Tag = g.temp(ir.Number(0))
@@ -83,8 +88,11 @@ func (g *generator) selectStmt(s *ast.SelectStmt, label string) {
 		}
 		lowered.Body = append(lowered.Body, chosen)
 	}
-	g.pos = s.Pos()
-	g.irrevocableIO("a select statement")
+	if g.pos = s.Pos(); kind == effect.Polls {
+		g.pollEach(native)
+	} else {
+		g.irrevocableIO("a select statement")
+	}
 	if g.emit(asGo(native)); len(lowered.Body) > 0 {
 		g.emit(lowered)
 	}

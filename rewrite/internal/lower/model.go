@@ -18,6 +18,9 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 	if m.Flags&effect.CallsBack != 0 && g.mayCallOutOfReach(c) {
 		return g.invokeStatic(c, plan.Irrevocably)
 	}
+	if made := g.effectCall(c, m); made != nil {
+		return made
+	}
 	switch m.Rule {
 	case effect.AsIs:
 		if m.MakesSlice {
@@ -57,8 +60,8 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 		return g.printing(c)
 	case effect.Fill:
 		g.spillCall(c)
-		g.emit(do(ir.OpenElements.Of(c.args[0].expr, ir.Number(m.Limit))))
-		g.exposeEach(c.args[1:])
+		g.emit(do(ir.OpenElements.Of(c.args[m.Operand].expr, ir.Number(m.Limit))))
+		g.exposeEach(slices.Delete(slices.Clone(c.args), m.Operand, m.Operand+1))
 		return g.opaqueCall(c)
 	case effect.PrintBack:
 		return g.printingBack(c)
@@ -104,7 +107,11 @@ func (g *generator) mayCallOutOfReach(c *preparedCall) bool {
 // keepInUse mentions a call that is replaced, which may be its import's last use.
 func (g *generator) keepInUse(c *preparedCall) {
 	g.spillCall(c)
-	g.emit(ir.When(ir.False.Of(), ir.Use(g.plainCall(c))))
+	mention := ir.Use(g.plainCall(c))
+	if c.Func.Signature().Results().Len() != 1 {
+		mention = do(g.opaqueCall(c))
+	}
+	g.emit(ir.When(ir.False.Of(), mention))
 }
 
 // appending has the function append to nothing, and appends what it made.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dave/dst"
 
+	"github.com/gotm-dev/gotm/internal/front/effect"
 	"github.com/gotm-dev/gotm/internal/front/syntax"
 	"github.com/gotm-dev/gotm/rewrite/internal/ir"
 )
@@ -84,6 +85,8 @@ func (g *generator) stmt(s ast.Stmt, label string) {
 	case *ast.ExprStmt:
 		if c, ok := ast.Unparen(s.X).(*ast.CallExpr); ok {
 			g.discard(g.call(c))
+		} else if effect.AwaitsClose(g.pkg, s) {
+			g.emit(do(ir.AwaitClose.Of(g.now(effect.ReceiveOf(s).X))))
 		} else {
 			g.discard(g.now(s.X))
 		}
@@ -102,13 +105,9 @@ func (g *generator) stmt(s ast.Stmt, label string) {
 		g.deferStmt(s)
 		g.noteDefer()
 	case *ast.GoStmt:
-		c := g.prepareCall(s.Call, false)
-		g.irrevocableIO("a go statement")
-		g.emit(&ir.Defer{Op: g.opaqueCall(c), Spawn: true})
+		g.goStmt(s)
 	case *ast.SendStmt:
-		operands := g.operands([]ast.Expr{s.Chan, s.Value})()
-		g.irrevocableIO("a channel send")
-		g.emit(&ir.Go{Stmt: &dst.SendStmt{Chan: operands[0].expr, Value: operands[1].expr}, Does: ir.Anything})
+		g.sendStmt(s)
 	case *ast.SelectStmt:
 		g.scoped(func() { g.selectStmt(s, label) })
 	case *ast.IfStmt:

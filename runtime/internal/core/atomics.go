@@ -1,6 +1,8 @@
 package core
 
 import (
+	"unsafe"
+
 	"github.com/gotm-dev/gotm/internal/base/host"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
@@ -183,7 +185,7 @@ func (tx *Tx) view(c *cell) content {
 	if written {
 		v = c.Plus(v, last.new.Number)
 	} else if last != nil && last.kind == kind {
-		last.old, last.new = v, v
+		last.old, last.new, last.known = v, v, true
 		return v
 	}
 	a.ops.Add(tx.latest, atomicOp{cell: *c, kind: kind, written: written, known: true, old: v, new: v})
@@ -237,22 +239,34 @@ func (tx *Tx) addOp(op *atomicOp) {
 	a.ops.Add(tx.latest, *op)
 }
 
-// WrittenKeys returns the keys that the transaction has written in the sync.Map of c, some perhaps twice.
-func (tx *Tx) WrittenKeys(c *cell) (keys []any) {
+// WrittenKeys returns the keys that the transaction has written in the sync.Map at m, some perhaps twice.
+func (tx *Tx) WrittenKeys(m unsafe.Pointer) (keys []any) {
 	for i := range tx.effects.atomics.ops {
-		if op := &tx.effects.atomics.ops[i].Value; op.written && op.cell.Addr == c.Addr && op.cell.Kind == participant.MapKey {
+		if op := &tx.effects.atomics.ops[i].Value; op.written && op.cell.Addr == m && op.cell.Kind == participant.MapKey {
 			keys = append(keys, op.cell.Key)
 		}
 	}
 	return keys
 }
 
-// WillCopyAtomics precedes a plain access to s, which may hold atomics.
-func (tx *Tx) WillCopyAtomics(s mem.Span) {
+// WillCopyAtomics precedes a plain access to s, which may hold atomics, and also follows a read.
+func (tx *Tx) WillCopyAtomics(s mem.Span, writes bool) {
 	a := &tx.effects.atomics
-	for i := 0; a.writes && i < len(a.ops); i++ {
-		if op := &a.ops[i].Value; op.written && s.Overlaps(op.cell.Addr, 1) {
+	for i := 0; i < len(a.ops); i++ {
+		switch op := &a.ops[i].Value; {
+		case !s.Overlaps(op.cell.Addr, 1):
+		case op.written:
 			tx.BeIrrevocable("a plain access to an atomic that the transaction has changed")
+		case writes:
+			op.kind, op.known = seen, false // the value that it saw is gone by the commit
+		}
+	}
+	const smallest = 4
+	for offset := uintptr(0); offset < min(s.Size, smallest<<standInBits) && !tx.fresh.has(s.Addr); offset += smallest {
+		if subject := SubjectAt(mem.Offset(s.Addr, offset)); writes {
+			tx.Claim(subject)
+		} else {
+			tx.Observe(subject)
 		}
 	}
 }

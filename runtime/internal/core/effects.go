@@ -53,10 +53,10 @@ type effects struct {
 
 // Pending sums up the effects that wait for one subject.
 type Pending struct {
-	Sends     int
-	Closed    bool
-	Uncertain bool // whether some have any result depends on the state that they find
-	Any       bool
+	Sends               int
+	MaySend, MayReceive bool // a select will, if it can
+	Closed              bool
+	Any                 bool
 }
 
 // Printing says what becomes of the error of the write that is under way.
@@ -112,13 +112,25 @@ func (tx *Tx) PutsOffEffects() bool {
 	return tx.state != irrevocable && (tx.site.Flags&policy.Revocable != 0 != tx.effects.inverted || tx.task != nil)
 }
 
+// WillHaveEffect makes the transaction irrevocable if its effects do not wait.
+func (tx *Tx) WillHaveEffect() {
+	switch {
+	case tx.PutsOffEffects() || tx.state == irrevocable:
+	case tx.InIO():
+		tx.BeIrrevocableBeside("an effect under io")
+	default:
+		tx.BeIrrevocable("an effect under relaxed")
+	}
+}
+
 // AddEffect has make called at the commit, or now if effects do not wait.
 func (tx *Tx) AddEffect(kind EffectKind, subject unsafe.Pointer, make func()) {
+	if kind >= Output {
+		ExpectReentry()
+	}
 	if !tx.PutsOffEffects() {
-		if !tx.effects.making {
-			if tx.BeIrrevocable("an effect under relaxed or io"); subject != nil {
-				tx.Claim(SubjectAt(subject))
-			}
+		if tx.WillHaveEffect(); subject != nil {
+			tx.Claim(SubjectAt(subject))
 		}
 		make()
 		return
@@ -126,9 +138,6 @@ func (tx *Tx) AddEffect(kind EffectKind, subject unsafe.Pointer, make func()) {
 	e := tx.joinEffects()
 	if kind >= Send {
 		tx.willWait()
-	}
-	if kind >= Output {
-		ExpectReentry()
 	}
 	e.pending.Add(tx.latest, effect{make: make, subject: subject, kind: kind, locks: tx.mutexes.Locked()})
 }
@@ -164,15 +173,20 @@ func (p *Pending) add(e *effect) {
 		p.Sends++
 	case Close:
 		p.Closed = true
-	case TrySend, TryReceive:
-		p.Uncertain = true
+	case TrySend:
+		p.MaySend = true
+	case TryReceive:
+		p.MayReceive = true
 	}
 }
 
 // BeginPrint precedes a write whose error is not heeded, and returns what EndPrint takes.
 func (tx *Tx) BeginPrint(p Printing) (outer Printing) {
-	e := tx.joinEffects()
-	outer, e.printing = e.printing, max(e.printing, p)
+	e := &tx.effects
+	if tx.task == nil {
+		tx.joined |= 1 << joinEffects // so that an undo ends the print
+		outer, e.printing = e.printing, max(e.printing, p)
+	}
 	return outer
 }
 
@@ -287,3 +301,18 @@ func (e *effects) Release() {
 	e.printing = Heeded
 	e.atomics.release(e.tx.state >= conflicted)
 }
+
+// Made reports whether the transaction has allocated what p points to.
+func (tx *Tx) Made(p unsafe.Pointer) bool {
+	const recently = 256
+	older := tx.fresh.older
+	for _, o := range older[max(len(older)-recently, 0):] {
+		if uintptr(p)-uintptr(o.Value.addr) < o.Value.size {
+			return true
+		}
+	}
+	return tx.fresh.has(p)
+}
+
+// HasPutOff reports whether the attempt has effects or writes to atomics that are yet to be made.
+func (tx *Tx) HasPutOff() bool { return len(tx.effects.pending) > 0 || tx.effects.atomics.writes }

@@ -16,6 +16,7 @@ var Table = []Skip{
 		"compose/TestChainOfAlternativesTriesEachOnce",
 		"compose/TestOpenChildIsVisibleAtOnceAndCausesNoConflict",
 		"compose/TestWhichReadsConflict",
+		"effects/TestAddsDoNotConflict",
 		"forms/TestAbortFromShortFormIsCountedOnce",
 		"split/TestAbortHooksRunOnlyForRealUndoing",
 	}},

@@ -8,20 +8,24 @@ import (
 )
 
 // Send makes an effect of send, which sends on the channel c.
-func Send(tx *Tx, c any, send func()) { tx.core.AddEffect(core.Send, mem.ChannelAddress(c), send) }
+func Send(tx *Tx, cause string, c any, send func()) {
+	tx.core.AddEffect(cause, core.Send, mem.ChannelAddress(c), send)
+}
 
 // TrySend is Send for a send that does not wait.
-func TrySend(tx *Tx, c any, send func()) {
-	tx.core.AddEffect(core.TrySend, mem.ChannelAddress(c), send)
+func TrySend(tx *Tx, cause string, c any, send func()) {
+	tx.core.AddEffect(cause, core.TrySend, mem.ChannelAddress(c), send)
 }
 
 // TryReceive makes an effect of receive, which drops a value from c if there is one.
-func TryReceive(tx *Tx, c any, receive func()) {
-	tx.core.AddEffect(core.TryReceive, mem.ChannelAddress(c), receive)
+func TryReceive(tx *Tx, cause string, c any, receive func()) {
+	tx.core.AddEffect(cause, core.TryReceive, mem.ChannelAddress(c), receive)
 }
 
 // Close makes an effect of close, which closes c.
-func Close(tx *Tx, c any, close func()) { tx.core.AddEffect(core.Close, mem.ChannelAddress(c), close) }
+func Close(tx *Tx, cause string, c any, close func()) {
+	tx.core.AddEffect(cause, core.Close, mem.ChannelAddress(c), close)
+}
 
 // Polled returns what a select with a default is to receive from in place of c: nil if
 // c is empty, a closed channel if it is closed, or else, irrevocably, c.

@@ -152,9 +152,10 @@ func NoMethod(tx *Tx, site *MethodSite, receiver any) {
 	if IsIrrevocable(tx) || tx.core.IsPrinter(receiver) && site.Name != "Write" || describesFile(site.target(receiver).origin, site.Name) {
 		return
 	}
-	if isPlainContext(site.target(receiver), site.Name) {
-		AnnounceReentry(tx)
-	} else if name := site.target(receiver).typeName; reportsToTest(name, site.Name) || tx.core.IsPrinter(receiver) {
+	if tx.runsAsItIs(site, receiver) {
+		return
+	}
+	if name := site.target(receiver).typeName; reportsToTest(name, site.Name) || tx.core.IsPrinter(receiver) {
 		Expose(tx)
 	} else {
 		tx.core.CallWithoutClone("(" + name + ")." + site.Name)
@@ -198,7 +199,7 @@ func search(receiver any, name string) *target {
 	finders.Unlock()
 	t.typeName = profile.TypeName(receiver)
 	t.origin = originOf(receiver, t.typeName)
-	if t.Clone = standardClone(receiver, name); t.Clone != nil {
+	if t.Clone = standardClone(receiver, t.origin, name); t.Clone != nil {
 		t.Self = mem.Blank(receiver)
 		return t
 	}

@@ -106,3 +106,20 @@ func NextFrame(tx *Tx, frames *runtime.Frames) (runtime.Frame, bool) {
 	tx.core.OpenInPlace(mem.Variable(NonNil(frames)))
 	return frames.Next()
 }
+
+// WillScan precedes fmt.Sscan or Sscanln.
+func WillScan(tx *Tx, _ string, targets ...any) {
+	ExposeContents(tx, targets)
+	for _, target := range targets {
+		switch target.(type) {
+		case *bool, *string, *[]byte, *int, *int8, *int16, *int32, *int64, *uint, *uint8, *uint16, *uint32, *uint64,
+			*uintptr, *float32, *float64, *complex64, *complex128:
+			WillWrite(tx, target)
+		default:
+			Irrevocable(tx, "scanning into what may be a fmt.Scanner")
+		}
+	}
+}
+
+// WillScanf precedes fmt.Sscanf.
+func WillScanf(tx *Tx, text, _ string, targets ...any) { WillScan(tx, text, targets...) }

@@ -33,9 +33,9 @@ func EndPrint(tx *Tx, outer uint8) { tx.core.EndPrint(core.Printing(outer)) }
 func (tx *Tx) prints() bool { return tx.core.Printing() != core.Heeded && tx.core.PutsOffEffects() }
 
 // Fprint writes what fmt has formatted to w.
-func Fprint(tx *Tx, w writer, text string) (int, error) {
+func Fprint(tx *Tx, cause string, w writer, text string) (int, error) {
 	p := []byte(text)
-	tx.core.WillHaveEffect()
+	tx.core.WillHaveEffect(cause)
 	clone, self, ok := FindMethod[func(*Tx, any, []byte) (int, error)](tx, &writeSite, w)
 	if !ok {
 		NoIOMethod(tx, &writeSite, self, p)
@@ -63,7 +63,7 @@ func Log(tx *Tx, w writer, p []byte) (int, error) {
 	if s, isPointer := mem.Pointee(w); tx.prints() && !(isPointer && tx.core.Made(s.Addr)) {
 		return tx.putOffWrite(w, tx.private(p))
 	}
-	return Fprint(tx, w, string(View(tx, p)))
+	return Fprint(tx, "a log line", w, string(View(tx, p)))
 }
 
 // WriteFile is the Write method of a file or a connection.
@@ -107,7 +107,7 @@ func (tx *Tx) putOffWrite(w writer, p []byte) (int, error) {
 		subject = s.Addr
 	}
 	reported := tx.core.Printing() == core.Reported
-	tx.core.AddEffect(core.Output, subject, func() {
+	tx.core.AddEffect("a print", core.Output, subject, func() {
 		if _, err := w.Write(p); err != nil && reported {
 			println("gotm: a write that waited for its transaction's commit has failed:", err.Error())
 		}

@@ -3,11 +3,17 @@ package runtime
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
-// standardClone returns the Method.Clone of a method of x, if x is of package sync or
-// sync/atomic. Those are not registered, so that only a program with dynamic calls links them.
-func standardClone(x any, method string) any {
+// standardClone returns the Method.Clone of a method of x, if x is of a package that models
+// describe. Those are not registered, so that only a program with dynamic calls links them.
+func standardClone(x any, origin, method string) any {
+	if origin == "time.Time" || origin == "net.IP" {
+		return decoderClone(method)
+	}
+	const signal = "a dynamic call of a WaitGroup or a Cond"
 	var clones map[string]any
 	switch x.(type) {
 	case *atomic.Int32:
@@ -34,14 +40,14 @@ func standardClone(x any, method string) any {
 		clones = map[string]any{"Do": func(tx *Tx, o any, f func()) { OnceDo(tx, o.(*sync.Once), f) }}
 	case *sync.WaitGroup:
 		clones = map[string]any{
-			"Add":  func(tx *Tx, wg any, n int) { PutOff(tx, func() { wg.(*sync.WaitGroup).Add(n) }) },
-			"Go":   func(tx *Tx, wg any, f func()) { PutOff(tx, func() { wg.(*sync.WaitGroup).Go(f) }) },
-			"Done": func(tx *Tx, wg any) { PutOff(tx, wg.(*sync.WaitGroup).Done) },
+			"Add":  func(tx *Tx, wg any, n int) { PutOff(tx, signal, func() { wg.(*sync.WaitGroup).Add(n) }) },
+			"Go":   func(tx *Tx, wg any, f func()) { PutOff(tx, signal, func() { wg.(*sync.WaitGroup).Go(f) }) },
+			"Done": func(tx *Tx, wg any) { PutOff(tx, signal, wg.(*sync.WaitGroup).Done) },
 		}
 	case *sync.Cond:
 		clones = map[string]any{
-			"Signal":    func(tx *Tx, c any) { PutOff(tx, c.(*sync.Cond).Signal) },
-			"Broadcast": func(tx *Tx, c any) { PutOff(tx, c.(*sync.Cond).Broadcast) },
+			"Signal":    func(tx *Tx, c any) { PutOff(tx, signal, c.(*sync.Cond).Signal) },
+			"Broadcast": func(tx *Tx, c any) { PutOff(tx, signal, c.(*sync.Cond).Broadcast) },
 		}
 	default:
 		return lockerClone(x, method)
@@ -62,4 +68,35 @@ func atomicClones[A, T any](load func(*Tx, *A) T, store func(*Tx, *A, T), swap f
 		"Swap":           func(tx *Tx, p any, v T) T { return swap(tx, p.(*A), v) },
 		"CompareAndSwap": func(tx *Tx, p any, old, v T) bool { return replace(tx, p.(*A), old, v) },
 	}
+}
+
+// decoderClone returns the clone of a method that sets its receiver from bytes, and keeps none of them.
+func decoderClone(method string) any {
+	switch method {
+	case "UnmarshalJSON":
+		return func(tx *Tx, x any, p []byte) error {
+			return WillWrite(tx, x).(interface{ UnmarshalJSON([]byte) error }).UnmarshalJSON(View(tx, p))
+		}
+	case "UnmarshalText":
+		return func(tx *Tx, x any, p []byte) error {
+			return WillWrite(tx, x).(interface{ UnmarshalText([]byte) error }).UnmarshalText(View(tx, p))
+		}
+	}
+	return nil
+}
+
+// runsAsItIs reports whether a standard method that has no clone only reads its receiver, and exposes that.
+func (tx *Tx) runsAsItIs(site *MethodSite, receiver any) bool {
+	switch origin, name := site.target(receiver).origin, site.Name; {
+	case hasAnyPrefix(origin, "context."):
+		// The package is rewritten as a whole or not at all. If it is not, no transaction can cancel and still be undone.
+		AnnounceReentry(tx)
+		return name == "Err" || name == "Done" || name == "Deadline" || name == "Value"
+	case origin == "net.IP" && name == "MarshalText":
+	case origin != "time.Time" && origin != "time.Duration" || hasAnyPrefix(name, "Append", "Unmarshal", "GobDecode"):
+		return false
+	}
+	e := exposure{tx: tx}
+	e.receiver(mem.Held(&receiver), 2, false)
+	return true
 }

@@ -90,7 +90,7 @@ func Restart() { runtime.Restart(current("Restart")) }
 // makes the transaction irrevocable.
 func Effect(f func()) {
 	if tx := core.Current(); tx != nil {
-		tx.AddEffect(core.Own, nil, f)
+		tx.AddEffect("a call of tm.Effect", core.Own, nil, f)
 	} else {
 		f()
 	}

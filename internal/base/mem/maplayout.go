@@ -48,6 +48,11 @@ func PushMapEntry[K comparable, V any](im *Image, m map[K]V, k K, adds bool) {
 	im.pushEntry((*mapType)(unsafe.Pointer(TypeOf[map[K]V]())), (*mapHeader)(MapAddress(m)), NoEscape(unsafe.Pointer(&k)), adds)
 }
 
+// PushEntry is PushMapEntry for a map and a key as reflection sees them.
+func (im *Image) PushEntry(m, key Value, adds bool) {
+	im.pushEntry((*mapType)(unsafe.Pointer(m.Type)), (*mapHeader)(m.Link()), key.Addr, adds)
+}
+
 //go:nocheckptr
 func (im *Image) pushEntry(t *mapType, m *mapHeader, key unsafe.Pointer, adds bool) {
 	if m.tables == 0 {

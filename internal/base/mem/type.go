@@ -15,7 +15,8 @@ type Type struct {
 	ptrBytes uintptr // length of the prefix that holds pointers
 	Hash     uint32
 	flags    uint8
-	_        [2]uint8
+	align    uint8
+	_        uint8
 	kind     uint8
 	_        uintptr
 	bitmap   *byte
@@ -108,6 +109,9 @@ func DynamicType(x any) *Type {
 //
 //go:nocheckptr
 func (t *Type) Elem() *Type { return (*typeWithElem)(unsafe.Pointer(t)).elem }
+
+// Align returns the alignment of a variable of type t.
+func (t *Type) Align() uintptr { return uintptr(t.align) }
 
 // IsString reports whether t's underlying type is string.
 func (t *Type) IsString() bool { return t.kind&kindMask == kindString }

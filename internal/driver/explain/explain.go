@@ -142,6 +142,7 @@ func (t *transaction) String() string {
 	if len(t.targets) > 0 {
 		row("may call", strings.Join(atMost(6, t.targets), ", "))
 	}
+	row("effects", atMost(8, t.effects)...)
 	row("flushes", atMost(4, t.flushes)...)
 	row("splits", atMost(4, t.splits)...)
 	var causes []string

@@ -23,6 +23,8 @@ type transaction struct {
 	own, cloned     barriers
 	clones, targets []string // called statically, and perhaps dynamically
 	flushes, splits []string
+	effects         []string // that wait for the commit
+	isRelaxed       bool     // so they do not
 	will, might     []string // make it irrevocable, where they are reached
 	dynamic         []string // the other dynamic calls
 
@@ -53,6 +55,7 @@ func (e *explainer) follow(pkg *rewritten, id effect.ID) (*transaction, error) {
 		}
 		t.forms = append(t.forms, "general")
 	}
+	t.isRelaxed = pkg.summary.Funcs[id].Relaxed
 	seen := map[effect.ID]bool{id: true}
 	for work := []piece{root}; len(work) > 0; work = work[1:] {
 		p := work[0]
@@ -114,13 +117,18 @@ func (t *transaction) calls(p piece, id effect.ID) (clones []effect.ID) {
 			addOnce(&t.targets, targetName(id, t.home))
 		}
 	}
+	for _, e := range p.summary.Funcs[id].Effects {
+		t.noteEffect(e.Pos, e.What)
+	}
 	for _, step := range p.summary.Funcs[id].Steps {
 		callee := p.summary.Funcs[step.Callee]
 		switch mode := p.plan.Calls[step.Callee]; {
 		case callee != nil && callee.Kind == effect.Block:
 			clones = append(clones, t.calls(p, step.Callee)...)
 		case mode == plan.Cloned:
-			clones = append(clones, step.Callee)
+			if clones = append(clones, step.Callee); p.plan.Standard[step.Callee.Path()] && t.plan.Graph.Effect(step.Callee).Flags&effect.Blocks != 0 {
+				t.noteEffect(step.Pos, step.Callee.From(t.home))
+			}
 		case mode == plan.Irrevocably && step.InSelect:
 			t.hasCause[lineOf(step.Pos)] = true
 		case mode == plan.Irrevocably:
@@ -135,6 +143,17 @@ func (t *transaction) calls(p piece, id effect.ID) (clones []effect.ID) {
 		}
 	}
 	return clones
+}
+
+// noteEffect lists an effect. Those within the standard library have no position, and stand for the calls that lead there.
+func (t *transaction) noteEffect(pos token.Position, what string) {
+	switch {
+	case !pos.IsValid():
+	case t.isRelaxed:
+		addOnce(&t.will, fmt.Sprintf("%s: %s, an effect that is made at once", lineOf(pos), what))
+	default:
+		addOnce(&t.effects, fmt.Sprintf("%s: %s", lineOf(pos), what))
+	}
 }
 
 func addOnce(list *[]string, s string) {

@@ -3,7 +3,6 @@ package effect
 import (
 	"go/ast"
 	"go/types"
-	"strings"
 
 	"github.com/gotm-dev/gotm/internal/front/syntax"
 )
@@ -34,7 +33,7 @@ func (u *unit) call(call *ast.CallExpr) {
 		}
 		u.raise(BuiltinClass(info, call, callee.Name))
 	case syntax.Value:
-		if sig := syntax.SignatureOf(info, call.Fun); sig != nil {
+		if sig := syntax.SignatureOf(info, call.Fun); sig != nil && !BuildsTable(u.pkg, call) {
 			u.dynamic(call.Fun, DynamicCall{Signature: signatureOf(sig)})
 		}
 	case syntax.Static, syntax.Abstract:
@@ -60,7 +59,7 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 	u.receiver(callee.Selection)
 	if callee.Kind == syntax.Static {
 		for _, arg := range call.Args {
-			if !strings.HasPrefix(string(id), "sync Once") || id == "sync Once.Do" { // a transaction may call what OnceFunc returns
+			if !keepsOperand(id) {
 				u.passedTo[ast.Unparen(arg)] = id.Path()
 			}
 		}
@@ -80,7 +79,7 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 		if u.Flags |= model.Flags; model.Class != Pure && model.Rule != Scan {
 			u.Flags |= Makes
 		}
-		if model.IsEffect() {
+		if model.IsEffect() || id.Path() == "sync/atomic" && talksToTheWorld(u.pkg) {
 			u.effect(call.Pos(), id.From(u.pkg.Path), 0)
 		}
 		if model.Rule == Fprints {

@@ -63,6 +63,9 @@ func MeasuresChannel(info *types.Info, call *ast.CallExpr, name string) bool {
 
 // effect notes an operation that waits for the commit.
 func (u *unit) effect(pos token.Pos, what string, flags Flags) {
+	if talksToTheWorld(u.pkg) {
+		u.irrevocable(pos, what)
+	}
 	u.raise(Writes)
 	u.Flags |= flags | Makes
 	u.Effects = append(u.Effects, Step{What: what, Pos: u.position(pos)})
@@ -72,7 +75,7 @@ func (u *unit) effect(pos token.Pos, what string, flags Flags) {
 func (u *unit) selectStmt(s *ast.SelectStmt) bool {
 	switch KindOf(s) {
 	case Waits:
-		what := "a select statement that may wait"
+		what := "a select statement"
 		if slices.ContainsFunc(s.Body.List, func(c ast.Stmt) bool { return c.(*ast.CommClause).Comm == nil }) {
 			what = "a select statement that acts on whether it has sent"
 		}

@@ -53,8 +53,12 @@ func TestClasses(t *testing.T) {
 			"changed = 1", "v.Set()", "_ = &n; n = 1", "_ = v.row[:]; v.n = 1", "_ = func() int { return n }; n++",
 			"for p.n = range 3 {}", "defer p.Set()", "i.Get()", "g()", "recover()",
 			"for k := 0; k < 3; k++ { defer func() { _ = k }() }",
+			"c <- 1", "close(c)", "go foreign()", "println()", "_ = len(c)", "select { case c <- 1: default: }", "select { case n = <-c: default: }",
 		},
-		Irrevocable: {"c <- 1", "<-c", "close(c)", "for range c {}", "select {}", "go g()", "println()", "foreign()", "defer foreign()"},
+		Irrevocable: {
+			"<-c", "for range c {}", "select {}", "select { case c <- 1: n++; default: }", "select { case <-c: case c <- 1: default: }",
+			"select { case c <- <-c: default: }", "foreign()", "defer foreign()",
+		},
 	} {
 		for _, body := range bodies {
 			summary := summarize(t, "func f(n int, v T, p *T, s []byte, m map[int]int, c chan int, i I, g func()) {"+body+"}")
@@ -105,8 +109,8 @@ func summarize(t *testing.T, decls string) *Summary {
 func TestUnknownFunctionsAreIrrevocable(t *testing.T) {
 	graph := NewGraph(func(ID) *Func { return nil })
 	for _, id := range []ID{
-		"example.com/p F", "fmt Println", "time Sleep", "time Time.UnmarshalText", "reflect Value.Set", "reflect Value.Call",
-		"reflect Value.FieldByNameFunc", "math Novel", "time Time.Novel", "strconv AppendNovel", "sync WaitGroup.Wait", "sync/atomic AddInt32", "internal/poll FD.Write",
+		"example.com/p F", "fmt Println", "time Sleep", "time Timer.Stop", "reflect Value.Recv", "reflect MakeFunc",
+		"reflect Value.FieldByNameFunc", "math Novel", "time Time.Novel", "strconv AppendNovel", "sync WaitGroup.Wait", "sync/atomic Novel", "internal/poll FD.Write",
 	} {
 		if got := graph.Effect(id).Class; got != Irrevocable {
 			t.Errorf("%s is %v", id, got)

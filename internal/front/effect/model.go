@@ -24,7 +24,7 @@ func ModelOfCall(pkg *source.Package, call *ast.CallExpr, callee syntax.Callee) 
 		m, _ = ModelOf(ID("testing common").Member(callee.Func.Name()))
 		return m, m.Rule != Never
 	case callee.Kind == syntax.Abstract:
-		return m, strings.HasPrefix(string(id), "reflect Type.") && m.Rule != Never
+		return m, (strings.HasPrefix(string(id), "reflect Type.") || id.Path() == "internal/reflectlite") && m.Rule != Never
 	case id == "encoding/json Marshal" && pkg.Path == "expvar": // see Relays
 		return formats, true
 	case slices.Contains(callers, id) && CallBackOf(call) != nil:

@@ -157,7 +157,7 @@ func (lib *library) declare(pkg *source.Package, decl ast.Decl, assembly []strin
 
 // trusted lists the functions that run in transactions without a look at their source.
 func (lib *library) trusted() []ID {
-	ids := slices.Concat(slices.Collect(maps.Keys(models())), slices.Collect(maps.Keys(ioFuncs())), callers, []ID{"encoding/json Marshal",
+	ids := slices.Concat(slices.Collect(maps.Keys(models())), slices.Collect(maps.Keys(ioFuncs())), slices.Collect(maps.Keys(shortcuts())), callers, []ID{"encoding/json Marshal",
 		"fmt Fprint", "fmt Fprintf", "fmt Fprintln", "sync Once.Do"})
 	callbacks := slices.Concat(FormatMethods, []string{"MarshalJSON", "MarshalText", "IsZero"})
 	for id, decls := range lib.decls {
@@ -167,15 +167,23 @@ func (lib *library) trusted() []ID {
 			continue
 		}
 		if decl.Recv != nil && slices.Contains(callbacks, decl.Name.Name) ||
-			slices.Contains(lazyTables, id.Path()) && slices.Contains(lib.read(d).uses, "sync Once.Do") {
+			slices.Contains(lazyTables, id.Path()) && slices.ContainsFunc(lib.read(d).uses, lib.isOnce) {
 			ids = append(ids, id)
 		}
 	}
 	return slices.DeleteFunc(ids, func(id ID) bool { return id.Path() == TMPath })
 }
 
+// isOnce reports whether id is Once.Do, or a variable that sync.OnceFunc or its kin initializes.
+func (lib *library) isOnce(id ID) bool {
+	return id == "sync Once.Do" || slices.ContainsFunc(lib.decls[id], func(d *declaration) bool {
+		_, isVar := d.node.(*ast.ValueSpec)
+		return isVar && slices.ContainsFunc(lib.read(d).uses, keepsOperand)
+	})
+}
+
 func (lib *library) implementation(id ID) ID {
-	return ID(strings.Replace(string(id), "reflect Type.", "reflect rtype.", 1))
+	return ID(strings.NewReplacer("reflect Type.", "reflect rtype.", "reflectlite Type.", "reflectlite rtype.").Replace(string(id)))
 }
 
 // pin follows all that root uses, up to other functions with models. The runtime

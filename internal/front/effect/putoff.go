@@ -36,8 +36,11 @@ func modelInPlace(pkg *source.Package, call *ast.CallExpr, id ID, m Model) (Mode
 			return replaced(stem+".Count", Writes), true
 		}
 		return pure, id == "sync/atomic Value.Store" && makesDoneChannel(pkg, call)
+	case "sync":
+		return pure, BuildsTable(pkg, call)
 	}
-	return Model{}, false
+	m, ok := shortcuts()[id]
+	return m, ok
 }
 
 // makesDoneChannel reports whether call is the store in a context's Done. That is a cache, and
@@ -62,4 +65,9 @@ func (u *unit) callsOperand(call *ast.CallExpr, fn *types.Func) {
 	u.dynamic(call.Fun, DynamicCall{Signature: signatureOf(fn.Signature().Params().At(0).Type().(*types.Signature))})
 	u.Dynamic[len(u.Dynamic)-1].Given = true
 	u.pass(call.Args...)
+}
+
+// keepsOperand reports whether the standard function id returns a way to call the function that it is given.
+func keepsOperand(id ID) bool {
+	return slices.Contains([]ID{"sync OnceFunc", "sync OnceValue", "sync OnceValues", "reflect ValueOf"}, id)
 }

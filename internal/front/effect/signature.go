@@ -11,8 +11,8 @@ import (
 // each parameter and result.
 type Signature []string
 
-// anything stands for a type that depends on type parameters.
-const anything = "?"
+// Anything stands for a type that depends on type parameters.
+const Anything = "?"
 
 func signatureOf(sig *types.Signature) Signature {
 	s := Signature{strconv.Itoa(sig.Params().Len())}
@@ -27,14 +27,14 @@ func signatureOf(sig *types.Signature) Signature {
 
 func outline(t types.Type) string {
 	around := func(mark string, elem types.Type) string {
-		if inner := outline(elem); inner != anything {
+		if inner := outline(elem); inner != Anything {
 			return mark + inner
 		}
-		return anything
+		return Anything
 	}
 	switch t := types.Unalias(t).(type) {
 	case *types.TypeParam:
-		return anything
+		return Anything
 	case *types.Basic:
 		return types.Typ[t.Kind()].Name()
 	case *types.Named:
@@ -51,8 +51,8 @@ func outline(t types.Type) string {
 
 // Matches reports whether s and other may be the same type.
 func (s Signature) Matches(other Signature) bool {
-	return slices.EqualFunc(s, other, func(a, b string) bool { return a == b || a == anything || b == anything })
+	return slices.EqualFunc(s, other, func(a, b string) bool { return a == b || a == Anything || b == Anything })
 }
 
 // IsOpen reports whether s may match a signature that differs from it.
-func (s Signature) IsOpen() bool { return slices.Contains(s, anything) }
+func (s Signature) IsOpen() bool { return slices.Contains(s, Anything) }

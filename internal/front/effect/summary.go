@@ -43,6 +43,7 @@ const (
 	Makes
 	Locks  // locks or unlocks a mutex, or a sync.Locker
 	Blocks // has an effect that may wait, or run unknown code
+	CallsByReflection
 )
 
 // A Summary describes one package. It depends only on the package's source and

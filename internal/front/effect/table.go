@@ -33,6 +33,10 @@ const (
 	Prints                // fmt.Print and its kin
 	Fprints               // fmt.Fprint and its kin, on any other writer
 	Logs                  // the write of a standard logger
+	Mutate                // it reads what its operands lead to, and may write some of that
+	Prepare               // it runs as it is, after a function of the runtime
+	SetEntry              // reflect.Value.SetMapIndex
+	CallValue             // reflect.Value.Call
 )
 
 // A Model stands in for the source of a function.
@@ -40,8 +44,9 @@ type Model struct {
 	Rule    Rule
 	Class   Class
 	Flags   Flags
-	Runtime string // for Replace
-	Operand int    // for Fill: the argument that it writes
+	Runtime string // for Replace and Prepare
+	Written uint8  // for Mutate: a bit for each operand that it writes
+	Deep    bool   // and whether it reads the slices in a struct
 	Limit   int    // for Fill: at most this many elements, if not 0
 	// Trusting is set if the model holds only in a program that does not alter the
 	// function's package; see alter.go.
@@ -116,6 +121,8 @@ var table = map[string][]row{
 	"fmt": {
 		{"Sprint Sprintf Sprintln Errorf FormatString", formats},
 		{"Append Appendf Appendln", Model{Rule: Append, Class: Writes, Flags: CallsBack}},
+		{"Sscan Sscanln", prepared("WillScan")},
+		{"Sscanf", prepared("WillScanf")},
 	},
 	"strconv": {
 		{`AppendBool AppendFloat AppendInt AppendUint AppendQuote AppendQuoteToASCII AppendQuoteToGraphic
@@ -148,7 +155,8 @@ var table = map[string][]row{
 		{"ParseError.Error", inspects},
 		{"AfterFunc NewTimer NewTicker", starts},
 		{"Ticker.Stop Ticker.Reset", putsOff},
-		{"After Tick", trusts},
+		{"After Tick LoadLocation", trusts},
+		{methods("Time", "GobDecode UnmarshalBinary UnmarshalJSON UnmarshalText"), mutates(0)},
 		{"ParseDuration FixedZone Month.String Weekday.String", pure},
 		{methods("Duration", "Abs Hours Microseconds Milliseconds Minutes Nanoseconds Round Seconds String Truncate"), pure},
 		{methods("Time", "Add After Before Compare Equal IsZero Nanosecond Round Sub Truncate UTC Unix UnixMicro UnixMilli UnixNano"), pure},
@@ -156,7 +164,7 @@ var table = map[string][]row{
 		{methods("Time", `AddDate Clock Date Day Format GoString GobEncode Hour ISOWeek In IsDST Local Location MarshalBinary
 			MarshalJSON MarshalText Minute Month Second String Weekday Year YearDay Zone ZoneBounds`), trusts},
 	},
-	"reflect": {
+	"reflect": append(reflectWriters, []row{
 		{"TypeOf TypeFor ValueOf Value.Kind", pure},
 		{methods("Type", typeMethods), trusts},
 		{methods("Type", typeIterators) + " Value.Fields Value.Methods", iterates},
@@ -169,14 +177,15 @@ var table = map[string][]row{
 			OverflowInt OverflowUint Pointer Slice Slice3 String Type Uint UnsafeAddr UnsafePointer`), reflects},
 		{"DeepEqual", Model{Rule: Compare, Class: Reads, Trusting: true}},
 		{"Swapper", Model{Rule: Swapper, Class: Reads}},
-	},
+	}...),
 	"runtime": {
 		{`KeepAlive Goexit Gosched NumCPU Version Caller FuncForPC Func.Entry Func.FileLine Func.Name
 			PanicNilError.Error PanicNilError.RuntimeError TypeAssertionError.RuntimeError`, pure},
 		{"TypeAssertionError.Error", inspects},
 		{"CallersFrames", scans},
 		{"Frames.Next", replaced("NextFrame", Writes)},
-		{"Callers", Model{Rule: Fill, Class: Writes, Operand: 1}},
+		{"Callers", mutates(1)},
+		{"Stack", mutates(0)},
 	},
 	"sync": append(syncMapRows(), []row{
 		{"Mutex.Lock", locks("MutexLock")},
@@ -196,7 +205,7 @@ var table = map[string][]row{
 		{"WaitGroup.Add WaitGroup.Done WaitGroup.Go Cond.Signal Cond.Broadcast", putsOff},
 	}...),
 	"testing":      {{methods("common", "Error Errorf Fail FailNow Failed Fatal Fatalf Log Logf Skip SkipNow Skipf Skipped Helper Name Context"), reports}},
-	"internal/abi": {{"NoEscape Escape", pure}},
+	"internal/abi": {{"NoEscape Escape EscapeNonString", pure}},
 	"internal/bytealg": {
 		{"MakeNoZero", Model{Rule: AsIs, MakesSlice: true}},
 		{`Compare CompareString Count CountString Cutover Equal HashStr HashStrRev Index IndexByte IndexByteString
@@ -211,13 +220,15 @@ var table = map[string][]row{
 	"internal/godebug":      {{"Setting.Value Setting.IncNonDefault", pure}},
 	"internal/race": {{`Acquire Disable Enable Errors Read ReadObjectPC ReadPC ReadRange Release ReleaseMerge
 		Write WriteObjectPC WritePC WriteRange`, pure}},
-	"internal/reflectlite": {{"ValueOf Value.Len", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
+	"internal/reflectlite": {{"ValueOf Value.Len TypeOf Type.Comparable Type.String", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
 	"internal/stringslite": {{"Clone Cut CutPrefix CutSuffix HasPrefix HasSuffix Index IndexByte TrimPrefix TrimSuffix", pure}},
 
-	"os": {{"Exit", Model{Rule: Exits, Class: Writes}}},
+	"os":                   {{"Exit", Model{Rule: Exits, Class: Writes}}, {"IsPathSeparator", pure}},
+	"net":                  netRows,
+	"internal/chacha8rand": {{"State.Init State.Next State.Refill Unmarshal", mutates(0)}, {"Marshal", looks}},
 
-	"iter": {}, "net": {}, "syscall": {},
-	"sync/atomic": atomicRows(), "unique": {{"Make Handle.Value", pure}}, "weak": {}, "builtin": {},
+	"iter": {}, "syscall": {},
+	"sync/atomic": atomicRows(), "unique": {{"Make Handle.Value", pure}}, "weak": {{"Make Pointer.Value", pure}}, "builtin": {},
 }
 
 // These are the methods of reflect.Type, but for FieldByNameFunc, which is called as any interface's is.
@@ -251,7 +262,7 @@ var callers = []ID{
 
 // lazyTables lists the packages that use sync.Once only to build tables, which no
 // one can observe and so need not be undone.
-var lazyTables = strings.Fields(`compress/flate crypto/des crypto/elliptic math/big regexp/syntax strings
+var lazyTables = strings.Fields(`compress/flate crypto/des crypto/elliptic hash/crc32 hash/crc64 html math/big regexp/syntax strings
 	vendor/golang.org/x/text/unicode/norm`)
 
 // Tabled reports whether the package at path is described by models alone.
@@ -269,19 +280,14 @@ func InRuntime(path string) bool {
 // Opaque reports whether the source of a package is left alone, so that all of it
 // that has no model is irrevocable. A module's path may look like a standard one.
 func Opaque(path string, standard bool) bool {
-	return Tabled(path) || standard && (strings.HasPrefix(path, "internal/") || strings.HasPrefix(path, "runtime/"))
+	return Tabled(path) || standard && !slices.Contains(clonedInternals, path) && (strings.HasPrefix(path, "internal/") || strings.HasPrefix(path, "runtime/"))
 }
 
-// models has all of table and linked, by function.
+// models has all of table, linked and leaves, by function.
 var models = sync.OnceValue(func() map[ID]Model {
-	all := maps.Clone(linked)
-	for path, rows := range table {
-		for _, r := range rows {
-			for name := range strings.FieldsSeq(r.names) {
-				all[makeID(path, name)] = r.model
-			}
-		}
-	}
+	all := modelsOf(table)
+	maps.Copy(all, linked)
+	maps.Copy(all, modelsOf(leaves))
 	return all
 })
 

@@ -16,6 +16,7 @@ type targets struct {
 
 	given    []effect.Signature          // of the parameters that transactions call
 	passed   map[string]effect.Signature // of the values that they pass, which none of those fits so far
+	reflects bool                        // see wantReflected
 	searches bool                        // some call is likely
 
 	wanted      map[string]bool // with the value, whether the call is likely

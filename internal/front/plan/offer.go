@@ -92,6 +92,9 @@ func (p *planner) lookIntoInitializers(path string) {
 			p.lookInto(id, r)
 		}
 	}
+	if path == "crypto/rand" {
+		p.lookIntoInitializers("crypto/internal/rand") // which makes its Reader
+	}
 }
 
 // lookInto offers what the function id makes, and what the functions that it leads to do.

@@ -172,6 +172,9 @@ func (p *planner) reach(id effect.ID) {
 	if f.Flags&effect.CallsBack != 0 {
 		p.show(f.Shows)
 	}
+	if f.Flags&effect.CallsByReflection != 0 {
+		p.wantReflected()
+	}
 	for _, c := range f.Dynamic {
 		// The standard library keeps no value of a generic type but for its caller.
 		if c.Given || c.Method == "" && c.Signature.IsOpen() && p.units[id.Path()].Standard {

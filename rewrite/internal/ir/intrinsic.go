@@ -122,6 +122,12 @@ var (
 	WillStoreAtomics                 = &Op{"willStoreAtomics", barrier}
 )
 
+// Reflection and assembly that write.
+var (
+	OpenContents, OpenValue = &Op{"openContents", barrier}, &Op{"openValue", barrier}
+	SetMapIndex, CallValue  = &Op{"setMapIndex", barrier}, &Op{"callValue", barrier}
+)
+
 // The option rollback. NotShort does nothing, but no short form can do it.
 var (
 	Rollback, RolledBack = &Op{"rollback", barrier}, &Op{"rolledBack", pure}

@@ -151,6 +151,9 @@ func (g *generator) dispatch(c *preparedCall) dst.Expr {
 	case syntax.Literal:
 		return g.opaqueCall(c)
 	case syntax.Value:
+		if effect.BuildsTable(g.pkg, c.source) {
+			return g.opaqueCall(c)
+		}
 		op := callOf(ir.FuncValue, c.with(g.pinned(c.head.expr)))
 		op.Sig = g.signatureOf(c)
 		return op

@@ -19,6 +19,16 @@ import (
 //	                      v2 := load f.seq
 //	                      send(v1, func() { v1 <- v2 })
 
+// cause names what stands here, for the runtime's messages.
+func (g *generator) cause(what string) dst.Expr { return quoted(what + " at " + g.where(g.pos)) }
+
+func (g *generator) causeOf(c *preparedCall) dst.Expr {
+	if c.Func == nil {
+		return g.cause("the call of " + c.Name)
+	}
+	return g.cause("the call of " + g.funcID(c.Func).From(g.pkg.Path))
+}
+
 // later returns a function that runs s as plain Go.
 func (g *generator) later(s ir.Stmt) dst.Expr {
 	return closure(funcType(), g.collect(func() { g.emit(s) })...)
@@ -27,7 +37,7 @@ func (g *generator) later(s ir.Stmt) dst.Expr {
 func (g *generator) goStmt(s *ast.GoStmt) {
 	c := g.prepareCall(s.Call, false)
 	g.spillCall(c)
-	g.emit(do(ir.PutOff.Of(g.later(&ir.Defer{Op: g.opaqueCall(c), Spawn: true}))))
+	g.emit(do(ir.PutOff.Of(g.cause("a go statement"), g.later(&ir.Defer{Op: g.opaqueCall(c), Spawn: true}))))
 }
 
 // send evaluates the operands of s, and returns s over those.
@@ -38,7 +48,7 @@ func (g *generator) send(s *ast.SendStmt) *dst.SendStmt {
 
 func (g *generator) sendStmt(s *ast.SendStmt) {
 	send := g.send(s)
-	g.emit(do(ir.Send.Of(dup(send.Chan), g.later(&ir.Go{Stmt: send, Does: ir.Anything}))))
+	g.emit(do(ir.Send.Of(g.cause("a channel send"), dup(send.Chan), g.later(&ir.Go{Stmt: send, Does: ir.Anything}))))
 }
 
 // trySelect lowers a select whose one case and default are both empty.
@@ -59,7 +69,7 @@ func (g *generator) trySelect(s *ast.SelectStmt) {
 		}
 		native.Body.List = append(native.Body.List, made)
 	}
-	g.emit(do(op.Of(channel, g.later(&ir.Go{Stmt: native, Does: ir.Anything}))))
+	g.emit(do(op.Of(g.cause("a select statement"), channel, g.later(&ir.Go{Stmt: native, Does: ir.Anything}))))
 }
 
 // pollEach has each case of native, which is a select with a default, receive from what the
@@ -76,7 +86,7 @@ func (g *generator) pollEach(native *dst.SelectStmt) {
 			receive = comm.Rhs[0]
 		}
 		channel := &receive.(*dst.UnaryExpr).X
-		*channel = g.temp(ir.Polled.Of(*channel, quoted("a select that takes a value at "+g.where(g.pos))))
+		*channel = g.temp(ir.Polled.Of(*channel, g.cause("a select statement that receives from a channel")))
 	}
 }
 
@@ -85,10 +95,10 @@ func (g *generator) builtinEffect(c *preparedCall) dst.Expr {
 	switch {
 	case c.Name == "close":
 		g.spillCall(c)
-		return ir.Close.Of(c.args[0].expr, g.later(do(g.opaqueCall(c))))
+		return ir.Close.Of(g.cause("the close of a channel"), c.args[0].expr, g.later(do(g.opaqueCall(c))))
 	case c.Name == "print" || c.Name == "println":
 		g.spillCall(c)
-		return ir.PutOffOutput.Of(g.later(do(g.opaqueCall(c))))
+		return ir.PutOffOutput.Of(g.causeOf(c), g.later(do(g.opaqueCall(c))))
 	case effect.MeasuresChannel(g.info, c.source, c.Name):
 		g.spillCall(c)
 		length := closure(yielding(ir.IntType.Of()), g.collect(func() { g.emit(returning(g.plainCall(c))) })...)
@@ -102,35 +112,33 @@ func (g *generator) effectCall(c *preparedCall, m effect.Model) dst.Expr {
 	switch m.Rule {
 	case effect.PutsOff:
 		g.spillCall(c)
-		return ir.PutOff.Of(g.later(do(g.opaqueCall(c))))
+		return ir.PutOff.Of(g.causeOf(c), g.later(do(g.opaqueCall(c))))
 	case effect.Starts:
 		g.spillCall(c)
 		duration := c.args[0].expr
 		c.args[0].expr = ir.Binary(ir.Number(1), token.SHL, ir.Number(62))
 		timer := g.temp(g.opaqueCall(c))
 		g.emit(do(callOf(ir.Plain, call(dot(timer, "Stop")))))
-		g.emit(do(ir.PutOff.Of(g.later(do(callOf(ir.Plain, call(dot(timer, "Reset"), duration)))))))
+		g.emit(do(ir.PutOff.Of(g.causeOf(c), g.later(do(callOf(ir.Plain, call(dot(timer, "Reset"), duration)))))))
 		return timer
 	case effect.Exits:
 		g.spillCall(c)
-		g.emit(do(ir.WillExit.Of(quoted("the call of os.Exit at " + g.where(g.pos)))))
+		g.emit(do(ir.WillExit.Of(g.causeOf(c))))
 		return g.opaqueCall(c)
 	case effect.Prints:
 		text := g.temp(g.formatting(c, c.with(g.sibling(c, "S"+strings.ToLower(c.Func.Name())))))
-		return ir.PutOffOutput.Of(g.later(do(callOf(ir.Plain, call(g.sibling(c, "Print"), text)))))
+		return ir.PutOffOutput.Of(g.causeOf(c), g.later(do(callOf(ir.Plain, call(g.sibling(c, "Print"), text)))))
 	case effect.Fprints:
 		sprint := c.with(g.sibling(c, "S"+c.Func.Name()[1:]))
 		writer := g.spill(c.args[0]).expr
 		sprint.Args = sprint.Args[1:]
-		return ir.Fprint.Of(writer, g.temp(g.formatting(c, sprint)))
+		return ir.Fprint.Of(g.causeOf(c), writer, g.temp(g.formatting(c, sprint)))
 	case effect.Logs:
 		return ir.Log.Of(c.head.expr, c.args[0].expr)
 	case effect.Never:
-		if effect.IsFileWrite(g.funcID(c.Func)) {
-			cause := quoted("the call of " + g.funcID(c.Func).From(g.pkg.Path) + " at " + g.where(g.pos))
-			if c.head != nil && effect.IsFile(g.pkg, c.head.typ) {
-				return map[string]*ir.Op{"Write": ir.WriteFile, "WriteString": ir.WriteFileString}[c.Func.Name()].Of(cause, c.head.expr, c.args[0].expr)
-			}
+		if c.head != nil && effect.IsFileWrite(g.funcID(c.Func)) && effect.IsFile(g.pkg, c.head.typ) {
+			op := map[string]*ir.Op{"Write": ir.WriteFile, "WriteString": ir.WriteFileString}[c.Func.Name()]
+			return op.Of(g.causeOf(c), c.head.expr, c.args[0].expr)
 		}
 	}
 	return nil

@@ -21,6 +21,9 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 	if made := g.effectCall(c, m); made != nil {
 		return made
 	}
+	if made := g.mutatingCall(c, m); made != nil {
+		return made
+	}
 	switch m.Rule {
 	case effect.AsIs:
 		if m.MakesSlice {
@@ -60,8 +63,8 @@ func (g *generator) modelled(c *preparedCall, m effect.Model) dst.Expr {
 		return g.printing(c)
 	case effect.Fill:
 		g.spillCall(c)
-		g.emit(do(ir.OpenElements.Of(c.args[m.Operand].expr, ir.Number(m.Limit))))
-		g.exposeEach(slices.Delete(slices.Clone(c.args), m.Operand, m.Operand+1))
+		g.emit(do(ir.OpenElements.Of(c.args[0].expr, ir.Number(m.Limit))))
+		g.exposeEach(c.args[1:])
 		return g.opaqueCall(c)
 	case effect.PrintBack:
 		return g.printingBack(c)

@@ -112,24 +112,25 @@ func (tx *Tx) PutsOffEffects() bool {
 	return tx.state != irrevocable && (tx.site.Flags&policy.Revocable != 0 != tx.effects.inverted || tx.task != nil)
 }
 
-// WillHaveEffect makes the transaction irrevocable if its effects do not wait.
-func (tx *Tx) WillHaveEffect() {
+// WillHaveEffect makes the transaction irrevocable if its effects do not wait. cause
+// completes the phrase "because of".
+func (tx *Tx) WillHaveEffect(cause string) {
 	switch {
 	case tx.PutsOffEffects() || tx.state == irrevocable:
 	case tx.InIO():
-		tx.BeIrrevocableBeside("an effect under io")
+		tx.BeIrrevocableBeside(cause)
 	default:
-		tx.BeIrrevocable("an effect under relaxed")
+		tx.BeIrrevocable(cause)
 	}
 }
 
 // AddEffect has make called at the commit, or now if effects do not wait.
-func (tx *Tx) AddEffect(kind EffectKind, subject unsafe.Pointer, make func()) {
+func (tx *Tx) AddEffect(cause string, kind EffectKind, subject unsafe.Pointer, make func()) {
 	if kind >= Output {
 		ExpectReentry()
 	}
 	if !tx.PutsOffEffects() {
-		if tx.WillHaveEffect(); subject != nil {
+		if tx.WillHaveEffect(cause); subject != nil {
 			tx.Claim(SubjectAt(subject))
 		}
 		make()

@@ -237,7 +237,7 @@ func TestWhatCannotBeUndone(t *testing.T) {
 		"select": func(s *state) any {
 			s.n++
 			select {
-			case <-make(chan int):
+			case make(chan int) <- 1:
 			default:
 				defer s.bump()
 				return s.n
@@ -251,7 +251,9 @@ func TestWhatCannotBeUndone(t *testing.T) {
 		},
 		"a panic keeps the effects": func(s *state) any {
 			s.n++
-			close(make(chan int))
+			done := make(chan int)
+			close(done)
+			<-done
 			panic(s.bump())
 		},
 	}.RunIrrevocably(t, newState, whole)

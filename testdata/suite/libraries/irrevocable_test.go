@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"reflect"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/gotm-dev/gotm/runtime/tm"
 	"github.com/gotm-dev/gotm/testdata/suite/agree"
@@ -23,7 +23,6 @@ type guarded struct {
 	mu      sync.Mutex
 	rw      sync.RWMutex
 	pool    sync.Pool
-	once    sync.Once
 	counter atomic.Int32
 	n       int
 }
@@ -86,10 +85,8 @@ func TestLocksAndPools(t *testing.T) {
 
 func TestIrrevocableLibraries(t *testing.T) {
 	agree.Cases[guarded]{
-		"atomic":  func(g *guarded) any { g.n++; return g.counter.Add(int32(g.n)) },
-		"once":    func(g *guarded) any { g.once.Do(func() { g.n++ }); return nil },
-		"reflect": func(g *guarded) any { g.n++; reflect.ValueOf(&g.n).Elem().SetInt(int64(g.n) + 1); return g.n },
-		"pipe":    func(g *guarded) any { r, _ := io.Pipe(); return r.Close() },
+		"sleep": func(g *guarded) any { g.counter.Add(1); time.Sleep(0); return g.counter.Load() },
+		"pipe":  func(g *guarded) any { r, w := io.Pipe(); w.Close(); return all(r.Read(nil)) },
 		"pull": func(g *guarded) any {
 			next, stop := iter.Pull(slices.Values([]int{4}))
 			defer stop()
@@ -154,11 +151,12 @@ func TestAbortNamesWhatForbidsIt(t *testing.T) {
 	p := harness.PanicOf(func() {
 		//tm:atomic(relaxed)
 		{
-			g.counter.Add(1)
+			g.n++
+			time.Sleep(0)
 			tm.Abort(nil) //gotm:ignore tmirrevocable on purpose
 		}
 	})
-	if message := fmt.Sprint(p); !strings.Contains(message, "atomic.Int32.Add at irrevocable_test.go:") {
+	if message := fmt.Sprint(p); !strings.Contains(message, "time.Sleep at irrevocable_test.go:") {
 		t.Errorf("panicked with %s", message)
 	}
 }

@@ -20,7 +20,7 @@ func strict() {
 	Count()
 	lib.Trace()
 	tm.OnCommit(record)
-	record() // want `cannot undo this: record -> lib.Log.Add -> lib.Log.send -> a channel send`
+	record() // want `cannot undo this: record -> lib.Log.Add -> lib.Log.send -> a channel receive`
 }
 
 //tm:atomic(relaxed)

@@ -3,7 +3,7 @@ package lib
 type Log[T any] struct{ c chan T }
 
 func (l *Log[T]) Add(v T)  { l.send(v) }
-func (l *Log[T]) send(v T) { l.c <- v }
+func (l *Log[T]) send(v T) { l.c <- <-l.c }
 
 //tm:pure
 func Trace() { println() }

@@ -206,3 +206,6 @@ func printModel(pkg *source.Package, call *ast.CallExpr, id ID) (Model, bool) {
 
 // write is the call that Fprint makes.
 var write = DynamicCall{Method: "Write", Interface: []string{"Write"}, Signature: Signature{"1", "[]uint8", "int", "error"}}
+
+// IsSprint reports whether id formats its operands and returns the text. As a function value, it exposes all memory.
+func IsSprint(id ID) bool { return strings.HasPrefix(string(id), "fmt Sprint") || id == "fmt Errorf" }

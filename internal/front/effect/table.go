@@ -37,6 +37,7 @@ const (
 	Prepare               // it runs as it is, after a function of the runtime
 	SetEntry              // reflect.Value.SetMapIndex
 	CallValue             // reflect.Value.Call
+	Seldom                // it cannot be undone, but is no error, since hardly any call comes to it
 )
 
 // A Model stands in for the source of a function.

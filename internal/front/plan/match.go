@@ -122,6 +122,10 @@ func (p *planner) scopeOf(v effect.Value) Scope {
 // reachValue reaches what calling v runs, and reports whether a clone would help.
 func (p *planner) reachValue(v effect.Value) bool {
 	if m, modelled := effect.ModelOf(v.ID); modelled && v.Call == nil {
+		if effect.IsSprint(v.ID) && !p.prog.HomeOnly {
+			p.show(nil)
+			return true
+		}
 		return m.Rule == effect.AsIs
 	}
 	if v.Wrapped && p.mayRecover(v) {

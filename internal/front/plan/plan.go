@@ -63,6 +63,8 @@ type Package struct {
 	Constructors map[effect.ID]bool `json:",omitempty"`
 	// Borrowers run as they are in transactions, and lock mutexes that those may hold.
 	Borrowers map[effect.ID]bool `json:",omitempty"`
+	// Library is set outside the main modules, where a write whose error is dropped is a print.
+	Library bool `json:",omitempty"`
 	// Unmaps is set if memory of the program may be unmapped, or freed by C.
 	Unmaps bool `json:",omitempty"`
 	// Prefixes has the name prefix of this package and of those whose clones it calls.

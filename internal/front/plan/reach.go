@@ -95,7 +95,7 @@ func (p *planner) rewritten(path string) *Package {
 			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{}, OutOfReach: p.outOfReach,
 			Constructors: map[effect.ID]bool{}, Borrowers: map[effect.ID]bool{}, Callbacks: map[effect.ID]Callback{},
 		}
-		p.plan.Packages[path] = pkg
+		p.plan.Packages[path], pkg.Library = pkg, !p.units[path].Home
 		p.whole[path] = !p.units[path].Home && len(p.summary(path).Funcs) <= smallLibrary
 	}
 	return pkg

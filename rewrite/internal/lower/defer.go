@@ -28,7 +28,6 @@ func (g *generator) deferCall(c *preparedCall) {
 	modelled := false
 	if c.Func != nil {
 		_, modelled = effect.ModelOfCall(g.pkg, c.source, c.Callee)
-		modelled = modelled || g.isPrint(c) && g.plan.Standard[g.funcID(c.Func).Path()] && c.Kind == syntax.Static
 	}
 	switch {
 	case c.Kind == syntax.Builtin && c.Name == "recover":

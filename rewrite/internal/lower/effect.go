@@ -149,13 +149,17 @@ func (g *generator) sibling(c *preparedCall, name string) dst.Expr {
 	return ir.Renamed(g.verbatim(c.source.Fun), name)
 }
 
-// isPrint reports whether the runtime must hear that the error of c is not heeded.
+// isPrint reports whether the runtime must hear that the error of c is not heeded. The
+// user's own code has fmt to print with, so a write that it drops the error of is I/O.
 func (g *generator) isPrint(c *preparedCall) bool {
-	if use := effect.PrintOf(g.pkg, c.source, c.Callee); use == effect.Used || use == effect.Reported && c.Func.Signature().Results().Len() > 2 {
+	use := effect.PrintOf(g.pkg, c.source, c.Callee)
+	if use == effect.Used {
 		return false
 	}
-	m, modelled := effect.ModelOfCall(g.pkg, c.source, c.Callee)
-	return !modelled || m.Rule == effect.Fprints
+	if m, modelled := effect.ModelOfCall(g.pkg, c.source, c.Callee); modelled {
+		return m.Rule == effect.Fprints
+	}
+	return use == effect.Dropped && g.plan.Library || use == effect.Reported && c.Func.Signature().Results().Len() <= 2
 }
 
 // print is invoke for such a call. Its operands are evaluated first, since they are no part of it.

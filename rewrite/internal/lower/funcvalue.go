@@ -161,7 +161,7 @@ func (f *sourceFile) cloneValue(fn *types.Func, plain dst.Expr, clone func() dst
 	switch m, _ := effect.ModelIn(f.pkg, f.funcID(fn)); m.Rule {
 	case effect.AsIs:
 		mode = plan.Plainly
-	case effect.Inspect, effect.Compare:
+	case effect.Inspect, effect.Compare, effect.Format:
 		mode = plan.Exposed
 	}
 	switch mode {

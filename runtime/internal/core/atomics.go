@@ -370,15 +370,12 @@ func (op *atomicOp) replay() bool {
 
 // outrun takes back the operations that were made before one failed, and starts the transaction again.
 func (tx *Tx) outrun(made participant.Journal[atomicOp], failed *atomicOp) {
-	a, e := &tx.effects.atomics, tx.extra()
-	if e.waits == nil {
-		e.waits = new(waits)
+	next := tx.nextAttempt()
+	if next.setback == nil {
+		next.setback = new(setback)
 	}
-	if e.waits.setback == nil {
-		e.waits.setback = new(setback)
-	}
-	s := e.waits.setback
-	a.setback = s
+	s := next.setback
+	tx.effects.atomics.setback = s
 	var stuck []atomicOp
 	for i := len(made) - 1; i >= 0; i-- {
 		if op := &made[i].Value; op.kind > checked && !op.cell.Replace(op.new, op.old) && op.kind != stored {
@@ -425,11 +422,8 @@ func (tx *Tx) watchAtomics() {
 		return
 	}
 	const first, last = 1e6, 250e6 // nanoseconds
-	e := tx.extra()
-	if e.waits == nil {
-		e.waits = new(waits)
-	}
-	delay := min(max(2*e.waits.lookAgain, first), last)
-	e.waits.lookAgain = delay
-	e.wakers = append(e.wakers, wait.Waker{Left: func() int64 { return delay }})
+	next := tx.nextAttempt()
+	delay := min(max(2*next.lookAgain, first), last)
+	next.lookAgain = delay
+	tx.extras.wakers = append(tx.extras.wakers, wait.Waker{Left: func() int64 { return delay }})
 }

@@ -62,7 +62,7 @@ func TestPrintsWaitForTheCommit(t *testing.T) {
 			words[0] = "new"
 			_, _ = fmt.Fprintf(wrapped, "%v ", words)
 			say(f, fmt.Sprint(wrapped.n, " "))
-			io.WriteString(f, "end")
+			fmt.Fprint(f, "end")
 		})
 	}
 	if got, want := contents(), fmt.Sprintf("[old]\nlog print_test.go:%d: [old]\n[new] 6 end", line+1); got != want {
@@ -80,7 +80,7 @@ func TestBufferedFileStaysRevocable(t *testing.T) {
 			fmt.Fprintf(&want, "line %d\n", i)
 		}
 	}
-	if try(true, func() { w.Flush() }); contents() != want.String() {
+	if w.Flush(); contents() != want.String() {
 		t.Error(contents())
 	}
 }

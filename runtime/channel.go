@@ -52,7 +52,7 @@ func (tx *Tx) peek(c unsafe.Pointer) (state mem.Readiness, ownClose bool) {
 	state = mem.PeekChannel(c)
 	tx.core.Observe(core.SubjectAt(c))
 	pending := tx.core.PendingFor(c)
-	if pending.Sends > 0 || pending.MaySend || IsIrrevocable(tx) {
+	if pending.Sends > 0 || pending.MaySend || IsIrrevocable(tx) || state == mem.Empty && tx.hasCancelled() {
 		return mem.MayHoldValue, false
 	}
 	return state, pending.Closed && state == mem.Empty
@@ -80,3 +80,9 @@ func ChannelLen(tx *Tx, c any, length func() int) int {
 	tx.core.Observe(core.SubjectAt(p))
 	return min(n+tx.core.PendingFor(p).Sends, mem.ChannelCapacity(p))
 }
+
+// Package context is rewritten as a whole or not at all. If it is not, as under gotm generate,
+// a cancel function is an effect on this, and no one knows which contexts it will end.
+var cancellations = unsafe.Pointer(new(int))
+
+func (tx *Tx) hasCancelled() bool { return tx.core.PendingFor(cancellations).Any }

@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/gotm-dev/gotm/runtime/internal/core"
 )
 
 // A once is laid out as a sync.Once is.
@@ -53,13 +55,24 @@ type onceState[F, R any] struct {
 //
 //go:nocheckptr
 func onceStateOf[R, F any](f F) *onceState[F, R] {
-	const source = "sync/oncefunc.go"
-	code := codeOf(f)
-	if file, _ := runtime.FuncForPC(code).FileLine(code); !knowsOnceFuncs || file[max(len(file)-len(source), 0):] != source {
+	if !knowsOnceFuncs || !isFrom(codeOf(f), "sync/oncefunc.go") {
 		return nil
 	}
 	return (*onceState[F, R])((*(**closure)(unsafe.Pointer(&f))).clone)
 }
+
+// isFrom reports whether code is from a file of the standard library. A literal's name would not
+// tell, since it takes that of the function into which its maker is inlined.
+func isFrom(code uintptr, source string) bool {
+	file, _ := runtime.FuncForPC(code).FileLine(code)
+	return file == standardRoot+source
+}
+
+var standardRoot = func() string {
+	code := codeOf(sync.OnceFunc)
+	file, _ := runtime.FuncForPC(code).FileLine(code)
+	return file[:max(len(file)-len("sync/oncefunc.go"), 0)]
+}()
 
 // knowsOnceFuncs tests that such a function captures its state before its type arguments.
 var knowsOnceFuncs = probeOnceValue(func() int { return 0 })
@@ -90,8 +103,12 @@ func (s *onceState[F, R]) get(tx *Tx, call func(f F) R) R {
 	return Load(tx, &s.results)
 }
 
-// CallOnceFunc calls f, which has no clone: irrevocably, unless sync.OnceFunc made it.
+// CallOnceFunc calls f, which has no clone: irrevocably, unless it cancels a context or sync.OnceFunc made it.
 func CallOnceFunc(tx *Tx, f func()) {
+	if isFrom(codeOf(f), "context/context.go") {
+		tx.core.AddEffect("the call of a context's cancel function", core.Output, cancellations, f)
+		return
+	}
 	s := onceStateOf[struct{}](f)
 	if s == nil {
 		NoClone(tx, f)

@@ -89,9 +89,8 @@ func decoderClone(method string) any {
 func (tx *Tx) runsAsItIs(site *MethodSite, receiver any) bool {
 	switch origin, name := site.target(receiver).origin, site.Name; {
 	case hasAnyPrefix(origin, "context."):
-		// The package is rewritten as a whole or not at all. If it is not, no transaction can cancel and still be undone.
 		AnnounceReentry(tx)
-		return name == "Err" || name == "Done" || name == "Deadline" || name == "Value"
+		return name == "Deadline" || name == "Value" || (name == "Err" || name == "Done") && !tx.hasCancelled()
 	case origin == "net.IP" && name == "MarshalText":
 	case origin != "time.Time" && origin != "time.Duration" || hasAnyPrefix(name, "Append", "Unmarshal", "GobDecode"):
 		return false

@@ -101,6 +101,10 @@ func (u *unit) funcCall(call *ast.CallExpr, callee syntax.Callee) {
 		}
 		u.dynamic(call.Fun, *u.methodCall(callee.Selection))
 	default:
+		if IsLogLine(id) {
+			u.Flags |= CallsBack
+			u.show(call.Args)
+		}
 		step := Step{Callee: id}
 		if holder, remote := RemoteHolder(u.pkg, call, callee); remote {
 			step.Via, _ = TypeID(u.pkg, holder)

@@ -23,10 +23,10 @@ const (
 // ioTable is for functions that have no model. TestPins holds it to the source.
 var ioTable = map[string]map[IO]string{
 	"os": {
-		Outputs: `Chdir Chmod Chown Chtimes Create CreateTemp Environ Executable Getenv Getegid Geteuid Getgid Getpagesize Getpid
-			Getppid Getuid Getwd Hostname Lchown Link LookupEnv Lstat Mkdir MkdirAll MkdirTemp NewFile Open OpenFile OpenInRoot
+		Outputs: `Chdir Chmod Chown Chtimes Create CreateTemp Environ Executable Getegid Geteuid Getgid Getpagesize Getpid
+			Getppid Getuid Getwd Hostname Lchown Link Lstat Mkdir MkdirAll MkdirTemp NewFile Open OpenFile OpenInRoot
 			OpenRoot Pipe ReadDir ReadFile Readlink Remove RemoveAll Rename Setenv Stat Symlink TempDir Truncate Unsetenv WriteFile ` +
-			methods("File", `Chdir Chmod Chown Close Fd Name ReadDir Readdir Readdirnames Seek SetDeadline SetReadDeadline
+			methods("File", `Chdir Chmod Chown Close ReadDir Readdir Readdirnames Seek SetDeadline SetReadDeadline
 				SetWriteDeadline Stat Sync Truncate Write WriteAt WriteString`) + " " +
 			methods("Root", `Chmod Close Create Lstat Mkdir MkdirAll Name Open OpenFile OpenRoot ReadFile Readlink Remove
 				RemoveAll Rename Stat WriteFile`) + " Process.Kill Process.Wait " +
@@ -45,9 +45,8 @@ var ioTable = map[string]map[IO]string{
 		Outputs: `Close Dup Fchmod Fdatasync Flock Fsync Ftruncate Getpid Kill Mkdir Open Pwrite Rename Rmdir Seek Sync Unlink Write`,
 		Inputs:  "Fstat Lstat Pipe Pread Read Stat",
 	},
-	"time":    {Outputs: "After NewTicker NewTimer Sleep Tick Ticker.Reset Ticker.Stop Timer.Reset Timer.Stop"},
-	"sync":    {Outputs: methods("WaitGroup", "Add Done Wait") + " Cond.Broadcast Cond.Signal"},
-	"runtime": {Outputs: "GC Gosched NumGoroutine"},
+	"time": {Outputs: "Sleep Timer.Reset Timer.Stop"},
+	"sync": {Outputs: "WaitGroup.Wait"},
 }
 
 var ioFuncs = sync.OnceValue(func() map[ID]IO {

@@ -116,6 +116,9 @@ func talksToTheWorld(pkg *source.Package) bool {
 
 var worldly = strings.Fields("crypto/tls database/sql log/syslog net/http net/rpc net/smtp os")
 
+// terminalQueries are how loggers find out whether to use colours. They change nothing.
+var terminalQueries = []ID{"golang.org/x/sys/unix IoctlGetTermios", "golang.org/x/term IsTerminal"}
+
 // clonedInternals are the packages below internal that are plain Go, and so are cloned as any other.
 var clonedInternals = strings.Fields("internal/fmtsort internal/gover internal/lazyregexp internal/saferio")
 

@@ -209,3 +209,8 @@ var write = DynamicCall{Method: "Write", Interface: []string{"Write"}, Signature
 
 // IsSprint reports whether id formats its operands and returns the text. As a function value, it exposes all memory.
 func IsSprint(id ID) bool { return strings.HasPrefix(string(id), "fmt Sprint") || id == "fmt Errorf" }
+
+// IsLogLine reports whether id is log.Print or one of its kin. Where package log has no clones, that is an effect as a whole.
+func IsLogLine(id ID) bool {
+	return id.Path() == "log" && strings.HasPrefix(strings.TrimPrefix(id.Name(), "Logger."), "Print")
+}

@@ -180,13 +180,14 @@ var table = map[string][]row{
 		{"Swapper", Model{Rule: Swapper, Class: Reads}},
 	}...),
 	"runtime": {
-		{`KeepAlive Goexit Gosched NumCPU Version Caller FuncForPC Func.Entry Func.FileLine Func.Name
+		{`KeepAlive Goexit Gosched GC NumGoroutine NumCPU Version Caller FuncForPC Func.Entry Func.FileLine Func.Name
 			PanicNilError.Error PanicNilError.RuntimeError TypeAssertionError.RuntimeError`, pure},
 		{"TypeAssertionError.Error", inspects},
 		{"CallersFrames", scans},
 		{"Frames.Next", replaced("NextFrame", Writes)},
 		{"Callers", mutates(1)},
-		{"Stack", mutates(0)},
+		{"Stack ReadMemStats", mutates(0)},
+		{"SetFinalizer", putsOff},
 	},
 	"sync": append(syncMapRows(), []row{
 		{"Mutex.Lock", locks("MutexLock")},
@@ -224,7 +225,7 @@ var table = map[string][]row{
 	"internal/reflectlite": {{"ValueOf Value.Len TypeOf Type.Comparable Type.String", pure}, {"Swapper", Model{Rule: Swapper, Class: Reads}}},
 	"internal/stringslite": {{"Clone Cut CutPrefix CutSuffix HasPrefix HasSuffix Index IndexByte TrimPrefix TrimSuffix", pure}},
 
-	"os":                   {{"Exit", Model{Rule: Exits, Class: Writes}}, {"IsPathSeparator", pure}},
+	"os":                   {{"Exit", Model{Rule: Exits, Class: Writes}}, {"IsPathSeparator Getenv LookupEnv File.Fd File.Name", pure}},
 	"net":                  netRows,
 	"internal/chacha8rand": {{"State.Init State.Next State.Refill Unmarshal", mutates(0)}, {"Marshal", looks}},
 
@@ -297,6 +298,9 @@ func ModelOf(id ID) (Model, bool) {
 	m, ok := models()[id]
 	if !ok && Tabled(id.Path()) {
 		return never, true
+	}
+	if slices.Contains(terminalQueries, id) {
+		return pure, true
 	}
 	if !ok && isAssertion(id) {
 		return reports, true

@@ -3,6 +3,7 @@ package lower
 import (
 	"go/ast"
 	"go/token"
+	"go/types"
 	"strings"
 
 	"github.com/dave/dst"
@@ -142,6 +143,18 @@ func (g *generator) effectCall(c *preparedCall, m effect.Model) dst.Expr {
 		}
 	}
 	return nil
+}
+
+// logLine lowers a call such as log.Printf, under gotm generate. The call that it puts off has the line of c.
+func (g *generator) logLine(c *preparedCall) dst.Expr {
+	g.spillCall(c)
+	format, sprint := types.NewPackage("fmt", "fmt"), *c
+	sprint.Func = types.NewFunc(token.NoPos, format, "S"+strings.ToLower(c.Func.Name()), types.NewSignatureType(nil, nil, nil, c.Func.Signature().Params(), nil, true))
+	text := g.temp(g.formatting(&sprint, c.with(g.member(format, sprint.Func.Name()))))
+	if c.head == nil {
+		return ir.PutOffOutput.Of(g.causeOf(c), g.later(do(callOf(ir.Plain, call(g.sibling(c, "Print"), text)))))
+	}
+	return ir.PutOffOutput.Of(g.causeOf(c), g.later(do(callOf(ir.Plain, call(dot(c.head.expr, "Print"), text)))))
 }
 
 // sibling names another function of the package of c's.

@@ -99,6 +99,10 @@ func (d *describer) value(v reflect.Value) {
 	case kind == reflect.Interface:
 		d.text = append(d.text, v.Elem().Type().String()...)
 		d.value(v.Elem())
+	case kind == reflect.Chan: // a state is described once
+		for len(d.state.sent) > 0 {
+			d.number(",", int64(<-d.state.sent))
+		}
 	case kind == reflect.Map:
 		d.entries(v)
 	}

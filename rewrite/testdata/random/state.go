@@ -1,6 +1,8 @@
 // This is the data that random programs work on, and the functions that they call.
 package main
 
+import "sync/atomic"
+
 // The sizes of pair and node make arrays of them straddle cache lines.
 type pair struct {
 	a     int
@@ -74,6 +76,10 @@ type state struct {
 	box           box[int]
 	boxed, caught any
 	hook          func(int) int
+
+	hits, level atomic.Int32
+	bare        int64 // is used both plainly and atomically
+	sent        chan int
 }
 
 var (
@@ -88,6 +94,7 @@ func newState(variant int) *state {
 	s := &state{
 		n: 3, tiny: -2, octet: 250, real: 0.5, text: "añb", pair: pair{a: 6, small: 127, b: -1},
 		table: map[int]int{1: 1, 2: 8}, named: map[string]pair{"x": {a: 9}}, groups: map[int][]int{},
+		sent: make(chan int, 12),
 	}
 	for i := range s.cells {
 		s.cells[i] = (i*7 + variant) % 11
@@ -150,3 +157,12 @@ func each(xs []int) func(func(int, int) bool) {
 		}
 	}
 }
+
+// send sends n unless that would block.
+func (s *state) send(n int) {
+	if len(s.sent) < cap(s.sent) {
+		s.sent <- n
+	}
+}
+
+func (s *state) addBare(n int) int { return int(atomic.AddInt64(&s.bare, int64(n))) }

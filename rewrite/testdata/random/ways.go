@@ -168,6 +168,9 @@ var changes = func() []func(*state) {
 		func(s *state) { s.box.v++ },
 		func(s *state) { s.boxed = 77 },
 		func(s *state) { global++ },
+		func(s *state) { s.hits.Add(1) },
+		func(s *state) { s.level.Store(9) },
+		func(s *state) { s.send(99) },
 	}
 	for i := range len(state{}.cells) {
 		list = append(list, func(s *state) { s.cells[i] += 3 })

@@ -98,16 +98,30 @@ func (tx *Tx) printingClone(site *MethodSite, receiver any) any {
 
 func (tx *Tx) private(p []byte) []byte { return append([]byte(nil), View(tx, p)...) }
 
-// putOffWrite keeps p. A writer that does not guard itself, as a file does, is kept from other transactions.
-func (tx *Tx) putOffWrite(w writer, p []byte) (int, error) {
-	var subject unsafe.Pointer
-	if s, isPointer := mem.Pointee(w); !isPointer {
-		subject = unsafe.Pointer(mem.DynamicType(w))
-	} else if !isHandle(writeSite.target(w).origin) {
-		subject = s.Addr
+// HoldsMutex reports whether the transaction may hold a mutex, such as a logger's.
+func HoldsMutex(tx *Tx) bool { return tx.core.HoldsMutex() }
+
+// PutOffLine makes an effect of log, which has a standard logger write to w.
+func PutOffLine(tx *Tx, cause string, w writer, log func()) {
+	tx.core.AddEffect(cause, core.Output, subjectOf(w), log)
+}
+
+// subjectOf returns what keeps other transactions from w, or nil if that guards itself, as a file does.
+func subjectOf(w writer) unsafe.Pointer {
+	s, isPointer := mem.Pointee(w)
+	switch {
+	case !isPointer:
+		return unsafe.Pointer(mem.DynamicType(w))
+	case isHandle(writeSite.target(w).origin):
+		return nil
 	}
+	return s.Addr
+}
+
+// putOffWrite keeps p.
+func (tx *Tx) putOffWrite(w writer, p []byte) (int, error) {
 	reported := tx.core.Printing() == core.Reported
-	tx.core.AddEffect("a print", core.Output, subject, func() {
+	tx.core.AddEffect("a print", core.Output, subjectOf(w), func() {
 		if _, err := w.Write(p); err != nil && reported {
 			println("gotm: a write that waited for its transaction's commit has failed:", err.Error())
 		}

@@ -229,3 +229,29 @@ func CallValue[V funcValue[V, T], T funcType[T], M any](tx *Tx, valueOf func(any
 	}
 	return FreshSlice(tx, call(f, args))
 }
+
+// ExposeExported exposes all that x leads to through exported and embedded fields. It has no interfaces or cycles.
+func ExposeExported[T any](tx *Tx, x T) {
+	e := exposure{tx: tx}
+	e.exported(mem.Value{Addr: mem.NoEscape(unsafe.Pointer(&x)), Type: mem.TypeOf[T]()})
+}
+
+func (e *exposure) exported(v mem.Value) {
+	if !v.Type.HasPointers() {
+		return
+	}
+	switch v.Type.Kind() {
+	case mem.KindStruct:
+		for _, f := range v.Type.Fields() {
+			if f.Exported() || f.Embedded() {
+				e.exported(v.Field(&f))
+			}
+		}
+	case mem.KindArray, mem.KindSlice, mem.KindPointer:
+		for element := range e.contents(v).Values {
+			e.exported(element)
+		}
+	case mem.KindMap:
+		e.entries(v, e.exported)
+	}
+}

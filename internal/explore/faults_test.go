@@ -19,7 +19,7 @@ func under(settings setup, patches ...patch) (faults []fault) {
 	return faults
 }
 
-var faults = slices.Concat(under("", slices.Concat(defaultEngineFaults, ownerFaults, mutexFaults, strongFaults, splitFaults)...),
+var faults = slices.Concat(under("", slices.Concat(defaultEngineFaults, ownerFaults, mutexFaults, effectFaults, strongFaults, splitFaults)...),
 	under(" unobserved", unobservedFaults...), lsaFaults, datmFaults)
 
 var defaultEngineFaults = []patch{

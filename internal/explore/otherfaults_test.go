@@ -71,3 +71,16 @@ var datmFaults = slices.Concat(
 			"for s.inMap.Load() {", "for s.inMap.Load() && !FAULT {"},
 	}...),
 )
+
+var effectFaults = []patch{
+	{"effects are made without a hold on what was read", "effects in commit order",
+		"func (tx *Tx) holdAll() { tx.own() }", "func (tx *Tx) holdAll() { if !FAULT { tx.own() } }"},
+	{"a replay does not compare", "IDs against plain code",
+		"return c.Replace(op.old, op.new)", "if FAULT { c.Swap(op.new); return true }; return c.Replace(op.old, op.new)"},
+	{"an advance is forgotten", "IDs against plain code",
+		"stuck = append([]atomicOp{*op}, stuck...)", "if !FAULT { stuck = append([]atomicOp{*op}, stuck...) }"},
+	{"a look at an atomic is not tracked", "atomics in one view",
+		"if p := s.standIn(); !tx.Owns {", "if p := s.standIn(); !tx.Owns && !FAULT {"},
+	{"a load may pass an earlier write", "flags against plain code",
+		"kind = checked\n", "if !FAULT { kind = checked }\n"},
+}

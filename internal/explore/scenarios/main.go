@@ -33,6 +33,7 @@ var groups = []struct {
 	{ownersCopies, defaultPolicies, true},
 	{queues, defaultPolicies, false},
 	{mutexes, defaultPolicies, false},
+	{effects, defaultPolicies, false},
 	{strongAccesses, defaultPolicies, false},
 	{splits, defaultPolicies, false},
 }
@@ -82,6 +83,9 @@ type world struct {
 	_ [128]byte
 	z int
 	_ [128]byte
+
+	ids, tickets int64 // atomics
+	journal      []int
 
 	low, high int32
 	link      *world

@@ -151,3 +151,40 @@ var onceFuncs = source.Fact[map[types.Object]bool]{Find: func(pkg *source.Packag
 	}
 	return found
 }}
+
+// isPlainData reports whether encoding/json encodes a t by reading all that its exported
+// fields lead to, and with no call of the program's methods.
+func isPlainData(pkg *source.Package, t types.Type, depth int) bool {
+	const maxDepth = 6 // which also rules out cycles
+	if id, _ := TypeID(pkg, t); id == "time Time" {
+		return true
+	}
+	if named, ok := types.Unalias(t).(*types.Named); depth > maxDepth || ok && hasAnyMethod(named, "MarshalJSON", "MarshalText", "IsZero") {
+		return false
+	}
+	switch t := t.Underlying().(type) {
+	case *types.Basic:
+		return true
+	case *types.Struct:
+		for i := range t.NumFields() {
+			f := t.Field(i)
+			if f.Embedded() && hasAnyMethod(f.Type(), "MarshalJSON", "MarshalText", "IsZero") || (f.Exported() || f.Embedded()) &&
+				(strings.Contains(t.Tag(i), `json:"-"`) && syntax.MayPoint(f.Type()) || !isPlainData(pkg, f.Type(), depth+1)) {
+				return false
+			}
+		}
+		return true
+	case *types.Map:
+		return isPlainData(pkg, t.Key(), depth+1) && isPlainData(pkg, t.Elem(), depth+1)
+	case *types.Pointer, *types.Slice, *types.Array:
+		return isPlainData(pkg, t.(interface{ Elem() types.Type }).Elem(), depth+1)
+	}
+	return false
+}
+
+func hasAnyMethod(t types.Type, names ...string) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		method, _, _ := types.LookupFieldOrMethod(t, true, nil, name)
+		return method != nil
+	})
+}

@@ -210,7 +210,15 @@ var write = DynamicCall{Method: "Write", Interface: []string{"Write"}, Signature
 // IsSprint reports whether id formats its operands and returns the text. As a function value, it exposes all memory.
 func IsSprint(id ID) bool { return strings.HasPrefix(string(id), "fmt Sprint") || id == "fmt Errorf" }
 
-// IsLogLine reports whether id is log.Print or one of its kin. Where package log has no clones, that is an effect as a whole.
+// IsLogLine reports whether id is log.Print or one of its kin.
 func IsLogLine(id ID) bool {
 	return id.Path() == "log" && strings.HasPrefix(strings.TrimPrefix(id.Name(), "Logger."), "Print")
 }
+
+// HasScalarOperands reports whether those of call print the same at any time.
+func HasScalarOperands(pkg *source.Package, call *ast.CallExpr) bool {
+	return !call.Ellipsis.IsValid() && allArgs(pkg, call, isScalar)
+}
+
+// LoggerSetters are the functions by which a standard logger is made or changed.
+var LoggerSetters = []ID{"log Logger.SetOutput", "log Logger.SetPrefix", "log Logger.SetFlags"}

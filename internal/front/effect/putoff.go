@@ -36,6 +36,9 @@ func modelInPlace(pkg *source.Package, call *ast.CallExpr, id ID, m Model) (Mode
 			return replaced(stem+".Count", Writes), true
 		}
 		return pure, id == "sync/atomic Value.Store" && makesDoneChannel(pkg, call)
+	case "encoding/json":
+		return Model{Rule: Mutate, Class: Reads, Deep: true},
+			(id.Name() == "Marshal" || id.Name() == "MarshalIndent") && isPlainData(pkg, pkg.Info.TypeOf(call.Args[0]), 0)
 	case "reflect":
 		// Few templates range over a channel, so that is left to the run to find.
 		return Model{Rule: Seldom, Class: Writes}, id == "reflect Value.Recv" && pkg.Standard && pkg.Path == "text/template"

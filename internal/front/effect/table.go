@@ -47,7 +47,7 @@ type Model struct {
 	Flags   Flags
 	Runtime string // for Replace and Prepare
 	Written uint8  // for Mutate: a bit for each operand that it writes
-	Deep    bool   // and whether it reads the slices in a struct
+	Deep    bool   // and whether it follows the exported fields of its operands
 	Limit   int    // for Fill: at most this many elements, if not 0
 	// Trusting is set if the model holds only in a program that does not alter the
 	// function's package; see alter.go.

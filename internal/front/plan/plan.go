@@ -65,6 +65,10 @@ type Package struct {
 	Borrowers map[effect.ID]bool `json:",omitempty"`
 	// Library is set outside the main modules, where a write whose error is dropped is a print.
 	Library bool `json:",omitempty"`
+	// IsTwin is set if only the main modules are rewritten.
+	IsTwin bool `json:",omitempty"`
+	// FixedLoggers is set if the package logs, and no transaction makes or changes a standard logger.
+	FixedLoggers bool `json:",omitempty"`
 	// Unmaps is set if memory of the program may be unmapped, or freed by C.
 	Unmaps bool `json:",omitempty"`
 	// Prefixes has the name prefix of this package and of those whose clones it calls.

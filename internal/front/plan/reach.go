@@ -95,7 +95,7 @@ func (p *planner) rewritten(path string) *Package {
 			Sites: map[effect.ID]effect.Effect{}, Lookers: map[effect.ID]bool{}, OutOfReach: p.outOfReach,
 			Constructors: map[effect.ID]bool{}, Borrowers: map[effect.ID]bool{}, Callbacks: map[effect.ID]Callback{},
 		}
-		p.plan.Packages[path], pkg.Library = pkg, !p.units[path].Home
+		p.plan.Packages[path], pkg.Library, pkg.IsTwin = pkg, !p.units[path].Home, p.prog.HomeOnly
 		p.whole[path] = !p.units[path].Home && len(p.summary(path).Funcs) <= smallLibrary
 	}
 	return pkg
@@ -248,6 +248,7 @@ func (p *planner) finish() {
 			p.noteCall(pkg, id)
 		}
 		p.noteAltered(s, pkg)
+		pkg.FixedLoggers = pkg.Standard["log"] && !slices.ContainsFunc(effect.LoggerSetters, func(id effect.ID) bool { return p.reached[id] })
 	}
 }
 

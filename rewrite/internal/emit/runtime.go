@@ -48,6 +48,7 @@ var runtimeNames = map[*ir.Op]string{
 	ir.BeginPrint: "BeginPrint()", ir.EndPrint: "EndPrint()", ir.Both: "Both()", ir.Fprint: "Fprint()", ir.Log: "Log()",
 	ir.WriteFile: "WriteFile()", ir.WriteFileString: "WriteFileString()",
 	ir.LoadBare: "LoadBare()", ir.LoadAtomics: "LoadAtomics()", ir.WillStoreAtomics: "WillStoreAtomics()",
+	ir.PutOffLine: "PutOffLine()", ir.HoldsMutex: "HoldsMutex()", ir.ExposeExported: "ExposeExported()",
 	ir.OpenContents: "OpenContents()", ir.OpenValue: "OpenValue()", ir.SetMapIndex: "SetMapIndex()", ir.CallValue: "CallValue()",
 
 	ir.ErrorType: "Error", ir.Rollback: "Rollback()", ir.RolledBack: "RolledBack()", ir.NonZero: "NonZero()",

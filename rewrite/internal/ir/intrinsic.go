@@ -119,12 +119,14 @@ var (
 	Fprint, Log                      = &Op{"fprint", barrier}, &Op{"log", barrier}
 	WriteFile, WriteFileString       = &Op{"writeFile", barrier}, &Op{"writeFileString", barrier}
 	LoadBare, LoadAtomics            = &Op{"loadBare", barrier}, &Op{"loadAtomics", barrier}
+	PutOffLine, HoldsMutex           = &Op{"putOffLine", barrier}, &Op{"holdsMutex", barrier}
 	WillStoreAtomics                 = &Op{"willStoreAtomics", barrier}
 )
 
 // Reflection and assembly that write.
 var (
 	OpenContents, OpenValue = &Op{"openContents", barrier}, &Op{"openValue", barrier}
+	ExposeExported          = &Op{"exposeExported", barrier}
 	SetMapIndex, CallValue  = &Op{"setMapIndex", barrier}, &Op{"callValue", barrier}
 )
 

@@ -166,7 +166,7 @@ func (g *generator) dispatch(c *preparedCall) dst.Expr {
 		op.Method = g.method(c.Func)
 		return op
 	}
-	if g.modeOf(c.Func) == plan.Irrevocably && effect.IsLogLine(g.funcID(c.Func)) && !g.mayCallOutOfReach(c) {
+	if g.logsAsAWhole(c) {
 		return g.logLine(c)
 	}
 	return g.invokeStatic(c, g.modeOf(c.Func))

@@ -28,6 +28,7 @@ func (g *generator) deferCall(c *preparedCall) {
 	modelled := false
 	if c.Func != nil {
 		_, modelled = effect.ModelOfCall(g.pkg, c.source, c.Callee)
+		modelled = modelled || g.logsAsAWhole(c)
 	}
 	switch {
 	case c.Kind == syntax.Builtin && c.Name == "recover":

@@ -9,6 +9,7 @@ import (
 	"github.com/dave/dst"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
+	"github.com/gotm-dev/gotm/internal/front/plan"
 	"github.com/gotm-dev/gotm/internal/front/syntax"
 	"github.com/gotm-dev/gotm/rewrite/internal/ir"
 )
@@ -145,16 +146,46 @@ func (g *generator) effectCall(c *preparedCall, m effect.Model) dst.Expr {
 	return nil
 }
 
-// logLine lowers a call such as log.Printf, under gotm generate. The call that it puts off has the line of c.
+// logsAsAWhole reports whether c is a call such as log.Printf that can wait for the commit with
+// no clone. That is faster, and under gotm generate there is none.
+func (g *generator) logsAsAWhole(c *preparedCall) bool {
+	if !effect.IsLogLine(g.funcID(c.Func)) || c.head != nil && syntax.NamedOf(c.head.typ) != holderOf(c.Func) {
+		return false
+	}
+	if g.modeOf(c.Func) == plan.Irrevocably {
+		return g.plan.IsTwin && !g.mayCallOutOfReach(c)
+	}
+	return g.plan.FixedLoggers && effect.HasScalarOperands(g.pkg, c.source)
+}
+
+// logLine lowers such a call. The one that it puts off stands at the same line.
 func (g *generator) logLine(c *preparedCall) dst.Expr {
 	g.spillCall(c)
-	format, sprint := types.NewPackage("fmt", "fmt"), *c
-	sprint.Func = types.NewFunc(token.NoPos, format, "S"+strings.ToLower(c.Func.Name()), types.NewSignatureType(nil, nil, nil, c.Func.Signature().Params(), nil, true))
-	text := g.temp(g.formatting(&sprint, c.with(g.member(format, sprint.Func.Name()))))
-	if c.head == nil {
-		return ir.PutOffOutput.Of(g.causeOf(c), g.later(do(callOf(ir.Plain, call(g.sibling(c, "Print"), text)))))
+	member := func(name string) dst.Expr {
+		if c.head == nil {
+			return g.sibling(c, name)
+		}
+		return dot(c.head.expr, name)
 	}
-	return ir.PutOffOutput.Of(g.causeOf(c), g.later(do(callOf(ir.Plain, call(dot(c.head.expr, "Print"), text)))))
+	line := g.plainCall(c)
+	if !effect.HasScalarOperands(g.pkg, c.source) {
+		format, sprint := types.NewPackage("fmt", "fmt"), *c
+		sig := types.NewSignatureType(nil, nil, nil, c.Func.Signature().Params(), nil, true)
+		sprint.Func = types.NewFunc(token.NoPos, format, "S"+strings.ToLower(c.Func.Name()), sig)
+		line = call(member("Print"), g.temp(g.formatting(&sprint, c.with(g.member(format, sprint.Func.Name())))))
+	}
+	putOff := func() dst.Expr {
+		return ir.PutOffLine.Of(g.causeOf(c), g.temp(callOf(ir.Plain, call(member("Writer")))), g.later(do(callOf(ir.Plain, line))))
+	}
+	if g.modeOf(c.Func) != plan.Cloned {
+		return putOff()
+	}
+	g.emit(&ir.If{
+		Cond: g.temp(ir.HoldsMutex.Of()), // Writer locks the logger's
+		Then: g.collect(func() { g.discard(g.invokeClone(c)) }),
+		Else: g.collect(func() { g.discard(putOff()) }),
+	})
+	return ir.Number(0)
 }
 
 // sibling names another function of the package of c's.

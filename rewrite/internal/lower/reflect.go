@@ -1,8 +1,6 @@
 package lower
 
 import (
-	"go/types"
-
 	"github.com/dave/dst"
 
 	"github.com/gotm-dev/gotm/internal/front/effect"
@@ -47,10 +45,9 @@ func (g *generator) mutatingCall(c *preparedCall, m effect.Model) dst.Expr {
 	return g.opaqueCall(c)
 }
 
-// getReady lets plain code read what x leads to, or write that. With deep set x points to a struct of slices.
+// getReady lets plain code read what x leads to, or write that. See effect.Model for deep.
 func (g *generator) getReady(x operand, written, deep bool) {
 	id, _ := effect.TypeID(g.pkg, x.typ)
-	elem, isPointer := syntax.Deref(x.typ)
 	switch {
 	case x.form != typed:
 	case id == "reflect Value" && written:
@@ -59,12 +56,9 @@ func (g *generator) getReady(x operand, written, deep bool) {
 		g.emit(do(ir.ExposeValue.Of(x.expr, ir.True.Of())))
 	case written:
 		g.emit(do(ir.OpenContents.Of(x.expr)))
+	case deep:
+		g.emit(do(ir.ExposeExported.Of(x.expr)))
 	default:
 		g.exposeEach([]operand{x})
-		if holder, ok := elem.Underlying().(*types.Struct); ok && deep && isPointer {
-			for field := range holder.Fields() {
-				g.exposeContents(dot(x.expr, field.Name()))
-			}
-		}
 	}
 }

@@ -317,3 +317,6 @@ func (tx *Tx) Made(p unsafe.Pointer) bool {
 
 // HasPutOff reports whether the attempt has effects or writes to atomics that are yet to be made.
 func (tx *Tx) HasPutOff() bool { return len(tx.effects.pending) > 0 || tx.effects.atomics.writes }
+
+// HoldsMutex reports whether the attempt has locked any mutex.
+func (tx *Tx) HoldsMutex() bool { return tx.mutexes.Len() > 0 }

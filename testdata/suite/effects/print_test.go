@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -92,12 +93,12 @@ func TestWriterInMemoryIsReadBack(t *testing.T) {
 	for _, keep := range []bool{false, true} {
 		try(keep, func() {
 			var own bytes.Buffer
-			log.New(&own, "", 0).Print("own")
+			slog.New(slog.NewTextHandler(&own, nil)).Info("own")
 			fmt.Fprint(io.Writer(&shared), "shared")
 			got = own.String() + shared.String()
 		})
 	}
-	if got != "own\nshared" {
+	if !strings.HasSuffix(got, " msg=own\nshared") {
 		t.Errorf("%q", got)
 	}
 }

@@ -26,14 +26,15 @@ func Load[T any](tx *Tx, p *T) (v T) {
 	return v
 }
 
+type sliceHeader struct {
+	data     unsafe.Pointer
+	len, cap int
+}
+
 // LoadLength reads only the length of *p. The slice that it returns serves for nothing but len.
 func LoadLength[S ~[]E, E any](tx *Tx, p *S) S {
-	type header struct {
-		data     unsafe.Pointer
-		len, cap int
-	}
-	n := Load(tx, &(*header)(unsafe.Pointer(p)).len)
-	return *(*S)(unsafe.Pointer(&header{nil, n, n}))
+	n := Load(tx, &(*sliceHeader)(unsafe.Pointer(p)).len)
+	return *(*S)(unsafe.Pointer(&sliceHeader{nil, n, n}))
 }
 
 // Store writes v to *p.
@@ -46,7 +47,17 @@ func Store[T any](tx *Tx, p *T, v T) {
 	switch log := &c.Logs.Writes; {
 	case p == nil:
 	case !isWord(p):
-		if log.Len()+mem.SmallWords <= room && c.Filter.Fits(uintptr(addr), unsafe.Sizeof(v)) && log.AddSmall(mem.Variable(p)) {
+		if !c.Filter.Fits(uintptr(addr), unsafe.Sizeof(v)) {
+			break
+		}
+		if unsafe.Sizeof(v) == unsafe.Sizeof(sliceHeader{}) && room > 0 && mem.TypeOf[T]().IsSlice() {
+			now, next := (*sliceHeader)(addr), (*sliceHeader)(unsafe.Pointer(&v))
+			if now.data == next.data && now.cap == next.cap && log.TryAddNumber(unsafe.Pointer(&now.len), room) {
+				now.len = next.len
+				return
+			}
+		}
+		if log.Len()+mem.SmallWords <= room && log.AddSmall(mem.Variable(p)) {
 			*p = v
 			return
 		}

@@ -18,6 +18,6 @@ var _ = func(tx *Tx, p unsafe.Pointer, t *mem.Type, im *mem.Image, maps *partici
 	hastm.Global.Unpin(0)
 	return c.Filter.Holds(hastm.MapAddress(uintptr(p))) && c.Filter.HasWritten(uintptr(p)) && c.Filter.Fits(uintptr(p), 0) &&
 		c.Logs.Writes.TryAddNumber(p, 0) && c.Logs.Writes.TryAddPointer(p, 0) && c.Logs.Writes.Len() == im.Len() &&
-		t.IsPlainBytes() && t.IsString() && t.HasPointers() && maps.IsPlain() &&
+		t.IsPlainBytes() && t.IsString() && t.IsSlice() && t.HasPointers() && maps.IsPlain() &&
 		hastm.Global.InSeries() && hastm.Locking(0) && Seize(Short{}) && Still(Short{})
 }

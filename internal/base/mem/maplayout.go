@@ -77,10 +77,21 @@ func (im *Image) pushEntry(t *mapType, m *mapHeader, key unsafe.Pointer, adds bo
 	}
 	for i, step := uint64(hash>>7)&table.mask, uint64(1); ; i, step = (i+step)&table.mask, step+1 {
 		group := groups.Element(int(i))
-		if im.Push(group); hasEmptySlot(*(*uint64)(group.Addr)) {
+		controls := *(*uint64)(group.Addr)
+		if adds || mayHold(controls, hash) {
+			im.Push(group)
+		}
+		if hasEmptySlot(controls) {
 			return
 		}
 	}
+}
+
+// mayHold reports whether a group has a slot whose control byte is the low seven bits of hash.
+func mayHold(controls uint64, hash uintptr) bool {
+	const ones = 0x0101010101010101
+	x := controls ^ uint64(hash&0x7f)*ones
+	return (x-ones)&^x&(ones<<7) != 0
 }
 
 func hasEmptySlot(controls uint64) bool { return controls&^(controls<<6)&0x8080808080808080 != 0 }

@@ -116,6 +116,9 @@ func (t *Type) Align() uintptr { return uintptr(t.align) }
 // IsString reports whether t's underlying type is string.
 func (t *Type) IsString() bool { return t.kind&kindMask == kindString }
 
+// IsSlice reports whether t is a slice type.
+func (t *Type) IsSlice() bool { return t.kind&kindMask == kindSlice }
+
 // IsPlainBytes reports whether values of t are equal just when their bytes are.
 func (t *Type) IsPlainBytes() bool { return t.flags&flagRegularMemory != 0 }
 

@@ -2,6 +2,7 @@ package pass
 
 import (
 	"go/token"
+	"go/types"
 
 	"github.com/gotm-dev/gotm/rewrite/internal/ir"
 )
@@ -52,7 +53,10 @@ func own(op *ir.Operation) bool {
 	case *ir.MapLoad:
 		*op = &ir.MapLoad{Entry: general.Entry, Mode: ir.Direct}
 	case *ir.Store:
-		*op = &ir.Store{Location: general.Location, Mode: ir.Logged, Tok: general.Tok, Value: general.Value}
+		// The barrier sees when only a slice's length changes, and logs no more than that.
+		if _, isSlice := general.Type.Underlying().(*types.Slice); !isSlice {
+			*op = &ir.Store{Location: general.Location, Mode: ir.Logged, Tok: general.Tok, Value: general.Value}
+		}
 	case *ir.MapStore:
 		if general.Tok != token.ASSIGN {
 			*op = &ir.MapStore{Entry: general.Entry, Mode: ir.Logged, Tok: general.Tok, Value: general.Value}

@@ -95,7 +95,7 @@ func (tx *Tx) setPaths() {
 }
 
 func (tx *Tx) setRoom() {
-	if tx.Room, tx.HeldRoom = 0, 0; tx.keeps {
+	if tx.Room, tx.HeldRoom = 0, 0; tx.keeps && tx.openDepth == 0 { // what an open child writes is kept whole
 		if tx.HeldRoom = tx.Logs.Writes.Room(); hastm.Held(tx.Filter.Snapshot) {
 			tx.Room = tx.HeldRoom
 		}

@@ -21,9 +21,8 @@ const (
 	lasts     // cannot be undone, but waits for nothing
 	straddles // leaves a lock held, or lets go of its caller's
 	steers    // aborts its transaction, or enters an isolated section
-	sends
-	offers // sends, in a select
-	closes
+	sends     // has an effect that may wait: a send, or a print to a writer of the program's
+	signals   // closes a channel, or sends without waiting
 	prints
 	writes
 	locks

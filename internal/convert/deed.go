@@ -161,7 +161,7 @@ func (l *lister) visit(cur inspector.Cursor) {
 		l.add(n, writes, "a go statement")
 	case *ast.SendStmt:
 		if clause, ok := cur.Parent().Node().(*ast.CommClause); ok && clause.Comm == n {
-			l.add(n, offers, "a send on "+types.ExprString(n.Chan))
+			l.add(n, signals, "a send on "+types.ExprString(n.Chan))
 		} else if l.callbacks.isUnbuffered(l.variableOf(n.Chan)) {
 			l.add(n, blocks, "a send on "+types.ExprString(n.Chan)+", which has no buffer")
 		} else {
@@ -214,17 +214,15 @@ func (l *lister) builtin(call *ast.CallExpr, name string) {
 	case "print", "println":
 		l.add(call, prints, name)
 	case "close":
-		l.add(call, closes, "the close of "+types.ExprString(call.Args[0]))
+		l.add(call, signals, "the close of "+types.ExprString(call.Args[0]))
 	case "copy", "clear", "delete":
 		l.add(call, writes, name)
 	case "len":
 		if syntax.AnyTerm(l.Info.TypeOf(call.Args[0]), syntax.Is[*types.Chan]) {
-			l.add(call, polls, channelLength)
+			l.add(call, polls, "the length of a channel")
 		}
 	}
 }
-
-const channelLength = "the length of a channel"
 
 func (l *lister) static(call *ast.CallExpr, callee syntax.Callee, id effect.ID) {
 	path, name := id.Path(), callee.Func.Name()
@@ -235,12 +233,11 @@ func (l *lister) static(call *ast.CallExpr, callee syntax.Callee, id effect.ID) 
 	switch {
 	case path == effect.TMPath && name == "Abort":
 		l.add(call, steers, "tm.Abort")
-	case path == "fmt" && strings.HasPrefix(name, "Fprint") && !l.isMemory(call.Args[0]) && !strings.HasPrefix(types.ExprString(call.Args[0]), "os.Std"):
-		l.add(call, doesIO, id.From("")+" to "+types.ExprString(call.Args[0]))
 	case path == "log" && strings.HasPrefix(name, "Panic"):
 		l.add(call, panics, id.From(""))
-	case path == "fmt" && strings.HasPrefix(name, "Fprint") && !l.isMemory(call.Args[0]), path == "fmt" && strings.HasPrefix(name, "Print"),
-		path == "log" && strings.HasPrefix(name, "Print"), path == "log/slog" && callee.Func.Signature().Results().Len() == 0:
+	case path == "fmt" && strings.HasPrefix(name, "Fprint") && !l.isMemory(call.Args[0]):
+		l.printTo(call, id.From("")+" to "+types.ExprString(call.Args[0]))
+	case path == "fmt" && strings.HasPrefix(name, "Print"), effect.IsLogLine(id), path == "log/slog" && callee.Func.Signature().Results().Len() == 0:
 		l.add(call, prints, id.From(""))
 	case path == "time" && slices.Contains([]string{"Now", "Since", "Until"}, name), path == "sync/atomic", path == "sync", path == "context",
 		path == "os", path == "runtime", strings.Contains(path, "/rand"):
@@ -254,6 +251,19 @@ func (l *lister) static(call *ast.CallExpr, callee syntax.Callee, id effect.ID) 
 			l.dynamic(arg, l.callbacks.targets(arg))
 		}
 	}
+}
+
+func (l *lister) printTo(call *ast.CallExpr, what string) {
+	if !is[*ast.ExprStmt](l.cursor(call).Parent().Node()) && !l.isDiscarded(call) {
+		l.add(call, doesIO, what)
+	} else if l.add(call, prints, what); !strings.HasPrefix(types.ExprString(call.Args[0]), "os.Std") {
+		l.add(call, sends, what)
+	}
+}
+
+func (l *lister) isDiscarded(call *ast.CallExpr) bool {
+	assign, ok := l.cursor(call).Parent().Node().(*ast.AssignStmt)
+	return ok && all(assign.Lhs, syntax.IsBlank)
 }
 
 func (l *lister) method(call *ast.CallExpr, callee syntax.Callee) {

@@ -66,7 +66,7 @@ func (p *program) newDraft(chosen []*mutex) *draft {
 		sections = append(sections, e.sections...)
 	}
 	for _, s := range sections {
-		s.checkOrder(sections)
+		s.checkBarrier(sections)
 	}
 	for _, e := range d.editors {
 		e.checkMentions(true)

@@ -54,83 +54,57 @@ func (s *section) heldAt(pos token.Pos) []*lockCall {
 func (s *section) judge() {
 	s.convertWaits()
 	s.checkKeptLocks()
-	for _, d := range s.conduct.deedsIn(s.unit, s.span()) {
-		if d.lock != nil && s.converts(d.lock.mutex) {
-			s.noteLeaks(s.unit, d.lock)
-		}
-	}
 	for _, stmt := range s.body {
 		if call := syntax.DirectRecover(s.Info, stmt); call != nil && !s.isMoved(call.Pos()) {
 			s.refuse(call.Pos(), "a transaction cannot recover from an earlier panic; call recover before the Lock")
 		}
 	}
-	first, has := &s.first, s.has
-	var lines []deed
 	deeds := s.deeds()
 	for _, d := range deeds {
 		for t, chain := range s.conductOf(d) {
-			if chain != "" && first[t].what == "" {
-				first[t] = deed{pos: d.pos, what: chain}
-			}
-			if chain != "" {
-				s.forbid(d.pos, trait(t), chain)
-			}
-			if chain != "" && trait(t) == prints {
-				lines = append(lines, d)
+			if s.forbid(d.pos, trait(t), chain); !s.has(trait(t)) {
+				s.first[t] = deed{pos: d.pos, what: chain}
 			}
 		}
 	}
 	switch {
-	case has(doesIO), has(streams), has(lasts) && has(callsBack):
+	case s.has(doesIO), s.has(streams), s.has(lasts) && (s.has(callsBack) || s.has(sends)):
 		s.option = "(io)"
-	case has(lasts):
+	case s.has(lasts):
 		s.option = "(relaxed)"
 	}
-	if send := first[sends]; has(sends) && s.option != "" && len(s.Only) == 0 {
-		s.blame(s.heldAt(send.pos), heldBlocking, send.pos, "it is held during %s, in a section that cannot be undone; send after the Unlock", send.what)
-	} else if has(sends) && slices.ContainsFunc(deeds, func(d deed) bool { return d.what == channelLength }) {
-		s.blame(s.heldAt(send.pos), heldBlocking, send.pos, "the section sends, and asks the length of a channel, which transactions do not keep steady; use a select with default")
+	if send := s.first[sends]; s.has(sends) && s.option != "" && len(s.Only) == 0 {
+		s.blame(s.heldAt(send.pos), heldBlocking, send.pos, "it is held during %s, in a section that cannot be undone; do that after the Unlock", send.what)
 	}
-	if s.option == "" && len(lines) > 0 && (len(lines) > 1 || s.isInLoop(lines[0].pos)) {
-		s.judgeOutput(lines[0].pos, has(writes))
-	}
-	for _, d := range deeds {
-		s.visit(s.unit, d, has(writes), map[effect.ID]bool{})
-	}
-	if _, body := partsOf(s.fn); has(writes) {
-		for _, stmt := range body.List {
-			if is[*ast.DeferStmt](stmt) && stmt.Pos() < s.body[0].Pos() && contains(stmt, s.isRecover) {
-				s.note(s.unit, stmt.Pos(), "a panic that is recovered here now undoes what the section at %s has written", s.where(s.body[0].Pos()))
-			}
-		}
-	}
+	s.review(deeds)
 	s.write()
 }
 
 func (s *section) has(t trait) bool { return s.first[t].what != "" }
 
-// checkOrder looks at a section that writes nothing, and so conflicts with no other. If it is
-// there to wait for the others' effects, or to close their channel, a transaction will not do.
-func (s *section) checkOrder(all []*section) {
-	if s.has(writes) || !s.has(closes) && len(s.live(s.body)) > 0 {
+// checkBarrier looks at an empty section. It waits for the others to end, and as a
+// transaction, which conflicts with none, it would not wait for their effects.
+func (s *section) checkBarrier(all []*section) {
+	if len(s.live(s.body)) > 0 {
 		return
 	}
-	traits := []trait{sends, offers}
-	if !s.has(closes) {
-		traits = append(traits, closes, prints, doesIO, streams)
-	}
+	traits := []trait{sends, signals, prints, doesIO, streams}
 	for _, c := range s.chosenOf(s.opening()) {
 		for _, other := range all {
 			i := slices.IndexFunc(traits, other.has)
-			if i >= 0 && other != s && slices.ContainsFunc(other.chosenOf(other.opening()), func(o *lockCall) bool { return o.mutex.root() == c.mutex.root() }) {
-				s.faults.add(c.mutex, irregular, s.remark(c.Pos(), "only the lock keeps this section apart from %s at %s; have it write a flag that the other reads",
-					other.first[traits[i]].what, other.where(other.first[traits[i]].pos)))
+			if i >= 0 && slices.ContainsFunc(other.chosenOf(other.opening()), func(o *lockCall) bool { return o.mutex.root() == c.mutex.root() }) {
+				effect := other.first[traits[i]]
+				s.faults.add(c.mutex, irregular, s.remark(c.Pos(), "this empty section waits for %s at %s, and a transaction would not; have it write a flag that the other reads",
+					effect.what, other.where(effect.pos)))
 			}
 		}
 	}
 }
 
 func (s *section) forbid(pos token.Pos, t trait, chain string) {
+	if chain == "" {
+		return
+	}
 	switch t {
 	case blocks, sleeps:
 		s.blame(s.heldAt(pos), heldBlocking, pos, "it is held during %s, where a transaction could hold up all others; wait after the Unlock", chain)
@@ -144,74 +118,6 @@ func (s *section) forbid(pos token.Pos, t trait, chain string) {
 		s.blame(s.heldAt(pos), heldAcross, pos, "it is held during %s, whose lock is held across calls, and so cannot be part of a transaction", chain)
 	case steers:
 		s.blame(s.heldAt(pos), irregular, pos, "it is held during %s, which would act differently in a new transaction", chain)
-	}
-}
-
-func (s *section) isInLoop(pos token.Pos) bool {
-	cur, _ := s.root.FindByPos(pos, pos+1)
-	for loop := range cur.Enclosing((*ast.ForStmt)(nil), (*ast.RangeStmt)(nil)) {
-		return s.span().has(loop.Node().Pos())
-	}
-	return false
-}
-
-// judgeOutput handles a section that prints several times. Only transactions that conflict keep their output apart.
-func (s *section) judgeOutput(pos token.Pos, writes bool) {
-	switch {
-	case len(s.Only) > 0:
-		s.option = "(io)"
-	case writes:
-		s.note(s.unit, pos, "the lines that this section prints may now be mixed with those of a section that touches other data")
-	default:
-		s.forbid(pos, doesIO, "it keeps the lines that the section prints together")
-	}
-}
-
-// visit looks for notes in what d, of u, leads to within the job.
-func (s *section) visit(u *unit, d deed, writes bool, seen map[effect.ID]bool) {
-	if s.conductOf(d)[streams] != "" && d.stream == lentStream {
-		s.note(u, d.pos, "%s writes to a stream within a transaction; while that blocks, so do the transactions that conflict with this one, or do I/O", d.callee.From(""))
-	}
-	if d.callee != "" {
-		callee := s.conduct.unitOf(d.callee.Path())
-		if s.reached[d.callee] = true; slices.Contains(s.units, callee) && !seen[d.callee] && callee.nodes[d.callee] != nil {
-			seen[d.callee] = true
-			for _, inner := range s.conduct.deedsOfFunction(callee, callee.nodes[d.callee]) {
-				s.visit(callee, inner, writes, seen)
-			}
-		} else if chain := s.conductOf(d)[callsBack]; chain != "" && !seen[d.callee] {
-			s.visit(u, deed{pos: d.pos, trait: callsBack, what: chain}, writes, seen)
-		}
-		return
-	}
-	if d.lock != nil && !s.converts(d.lock.mutex) {
-		s.noteLeaks(u, d.lock)
-	}
-	switch {
-	case d.trait == callsBack:
-		s.note(u, d.pos, "%s is now called in a transaction; if it blocks, it holds up all others, and if it panics, the section is undone", d.what)
-	case d.trait == sends:
-		s.note(u, d.pos, "%s is now made as its transaction commits; while it blocks, so do the transactions that conflict with that one", d.what)
-	case d.trait == panics && writes:
-		s.note(u, d.pos, "this panic now undoes what its section has written")
-	case d.trait == locks && (s.option != "" || s.has(sends)) && d.lock.mutex != nil && !s.converts(d.lock.mutex):
-		s.blame(s.opening(), heldBlocking, s.body[0].Pos(), "the section locks %s, which stays a mutex, at %s, and also sends or does what cannot be undone; together those could deadlock", d.lock.mutex.root().name, u.where(d.pos))
-	}
-}
-
-func (s *section) noteLeaks(u *unit, c *lockCall) {
-	for _, pos := range c.leaks {
-		s.note(u, pos, "%s stayed locked for good after this return, and now does not", c.mutex.root().name)
-	}
-}
-
-// note tells the user where behaviour may differ.
-func (s *section) note(u *unit, pos token.Pos, format string, args ...any) {
-	r := u.remark(pos, format, args...)
-	if s.notes = append(s.notes, r); s.Unattended && len(s.Only) == 0 {
-		for _, c := range s.chosenOf(s.opening()) {
-			s.faults.add(c.mutex, needsReview, u.remark(pos, `its conversion needs a look: %s; use "gotm fix", or name it`, r.Message))
-		}
 	}
 }
 

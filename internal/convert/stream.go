@@ -28,6 +28,8 @@ func (u *unit) streamUseOf(call *ast.CallExpr) streamUse {
 	use, path := noStream, u.calleeID(call).Path()
 	if root, _, _ := strings.Cut(path, "/"); strings.Contains(root, ".") {
 		return anyStream
+	} else if path == "log" || path == "log/slog" { // their lines are effects
+		return noStream
 	}
 	for _, e := range operands {
 		if u.isMemory(e) || !holdsStream(u.Info.TypeOf(e), 3) {

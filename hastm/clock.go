@@ -59,6 +59,7 @@ var gate = make(chan struct{}, 1)
 const (
 	urgent uint32 = 1 << iota
 	sleeping
+	questioned // see Question
 )
 
 // Held reports whether t is a time at which the clock was held.
@@ -80,10 +81,6 @@ func (c *Clock) take(t uint64) bool {
 	return true
 }
 
-// Waited, if not nil, is told of each wait for a clock: about how many nanoseconds
-// it took, and a number that differs from wait to wait. The caller may hold the clock.
-var Waited func(nanoseconds int64, seed uint64)
-
 // Acquire takes the clock, waiting its turn, and returns the even time at which
 // it did.
 func (c *Clock) Acquire() uint64 {
@@ -92,7 +89,7 @@ func (c *Clock) Acquire() uint64 {
 	}
 	start := now()
 	t := c.acquireQueued()
-	report(now()-start, t)
+	c.report(now() - start)
 	return t
 }
 
@@ -105,7 +102,7 @@ func (c *Clock) AcquireSoon() (t uint64, ok bool) {
 			break
 		}
 	}
-	report(b.elapsed(), t)
+	c.report(b.elapsed())
 	return t, ok
 }
 
@@ -123,14 +120,8 @@ func (c *Clock) AwaitFree() uint64 {
 		c.Unpin(t)
 		waited += now() - start
 	}
-	report(waited, t)
+	c.report(waited)
 	return t
-}
-
-func report(nanoseconds int64, seed uint64) {
-	if nanoseconds > 0 && Waited != nil {
-		Waited(nanoseconds, seed)
-	}
 }
 
 // Queued returns how many goroutines are parked for it.
@@ -172,8 +163,9 @@ func (c *Clock) acquireQueued() uint64 {
 // sleep blocks while the time is t, or less long. Whoever clears sleeping unlocks the bell.
 func (c *Clock) sleep(t uint64, patience int64) {
 	c.bell.Lock()
+	c.Question()
 	if c.flags.Or(urgent | sleeping); patience <= lastPatience && host.AfterFunc != nil {
-		defer host.AfterFunc(patience, c.attend)()
+		defer host.AfterFunc(patience, c.ringBell)()
 	}
 	if c.Time.Load() == t || c.flags.And(^sleeping)&sleeping == 0 {
 		c.bell.Lock()
@@ -189,6 +181,13 @@ func (c *Clock) Unpin(t uint64) {
 }
 
 func (c *Clock) attend() {
+	if Waited != nil && c.flags.Load()&questioned != 0 && c.flags.And(^questioned)&questioned != 0 {
+		Answer()
+	}
+	c.ringBell()
+}
+
+func (c *Clock) ringBell() {
 	if c.flags.And(^sleeping)&sleeping != 0 {
 		c.bell.Unlock()
 	}

@@ -9,9 +9,10 @@ import (
 
 // A Holder is a descriptor as other goroutines see it.
 type Holder struct {
-	_      [LineSize]byte
-	tenure atomic.Uint64 // apart from the rest, since others read it often and it seldom changes
-	_      [LineSize]byte
+	_              [LineSize]byte
+	tenure         atomic.Uint64 // apart from the rest, since others read it often and it seldom changes
+	party, evictor *Party
+	_              [LineSize]byte
 
 	// Goroutine is the one that has claimed the descriptor by compare-and-swap, or 0.
 	Goroutine atomic.Uintptr

@@ -1,9 +1,6 @@
 package hastm
 
-import (
-	"runtime"
-	"sync"
-)
+import "sync"
 
 // LockingBit is set in the time while the clock is in its locking regime, in which attempts
 // lock lines and the clock moves only to revoke one. Otherwise memory changes only under the
@@ -22,8 +19,9 @@ func AwaitToken() {
 	if !Token.TryLock() {
 		start := now()
 		Token.Lock()
-		report(now()-start, uint64(start))
+		reportToken(start)
 	}
+	nobody.NoteToken()
 }
 
 // switchRegime is called by the holder who took the clock at time t. It goes on to hold
@@ -48,15 +46,17 @@ func (c *Clock) StartLocking(t uint64) uint64 {
 // AwaitLocking returns a time at which the clock was free, unless the locking regime is over.
 // In that regime no one holds the clock for long, so it does not park.
 func (c *Clock) AwaitLocking() (t uint64, ok bool) {
-	for delay := firstDelay; ; delay *= 2 {
+	for delay, waited := firstDelay, int64(0); ; delay *= 2 {
 		if t = c.Time.Load(); !Held(t) || !Locking(t) {
+			c.report(waited)
 			return t, Locking(t)
 		}
 		if delay <= longHold {
 			Spin(delay)
+			waited += int64(delay)
 		} else {
 			delay = longHold
-			runtime.Gosched()
+			waited += Yield()
 		}
 	}
 }
@@ -103,6 +103,7 @@ func (c *Clock) TryStopLocking() bool {
 		return false
 	}
 	defer Token.Unlock()
+	nobody.NoteToken()
 	t, ok := c.AcquireLocking()
 	if !ok {
 		return true

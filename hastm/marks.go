@@ -20,6 +20,9 @@ const (
 // A Line is the hash of a cache line's address.
 type Line uint16
 
+// NoLine is the hash of none.
+const NoLine Line = markCount
+
 // LineOf returns the line that holds addr.
 func LineOf(addr uintptr) Line { return Line(addr >> LineShift & LineMask) }
 
@@ -36,6 +39,12 @@ func (m *Marks) Clear() {
 	if m.Epoch++; m.Epoch == 0 {
 		m.Stamps, m.Epoch = [markCount + 1]uint8{}, 1
 	}
+}
+
+// TakeCulprit returns the line that a snoop has hit since the last call, or NoLine.
+func (m *Marks) TakeCulprit() (l Line) {
+	l, m.Culprit = m.Culprit, NoLine
+	return l
 }
 
 // Add marks the line that holds addr.

@@ -4,6 +4,7 @@ package hastm
 type Obstacle struct {
 	Addr   uintptr // in the line that is wanted
 	holder *Holder
+	other  *Party // that Wait has last found in the way
 	kind   uint8
 	epoch  uint8 // of the holder's marks
 	reads  bool  // the line is wanted only for that
@@ -22,6 +23,11 @@ func RecordObstacle(addr uintptr, reads bool) Obstacle {
 
 // IsRecord reports whether RecordObstacle made o.
 func (o Obstacle) IsRecord() bool { return o.kind == aRecord }
+
+// Other returns the transaction that a wait has last found in the way, or nil.
+func (o Obstacle) Other() *Party { return o.other }
+
+var causeOf = [...]Cause{aRecord: ForRecord, aMark: ForMark, anAttempt: ForDrain}
 
 // Blocker returns the holder whose attempt is in the way, or nil.
 func (o Obstacle) Blocker() *Holder {
@@ -59,17 +65,19 @@ func (o Obstacle) Outwait() {
 const shortSpin = spinBudget / 3
 
 // Wait waits until o is gone, and reports whether it is.
-func (o Obstacle) Wait(w Waiter) (gone bool) {
+func (o *Obstacle) Wait(w Waiter) (gone bool) {
 	var start int64
 	for spun, delay, patience := 0, firstDelay, int64(firstPatience); ; {
 		blocker := o.Blocker()
 		if gone = blocker == nil || blocker == w.Self; !gone {
+			o.other = blocker.running()
 			if spun < shortSpin || spun < spinBudget && (w.Self == nil || w.Self.Outranks(blocker)) {
 				Spin(delay)
 				spun, delay = spun+delay, min(2*delay, longHold/2)
 				continue
 			}
 			if o.kind == aRecord && RecordOf(o.Addr).Load()&^Written == blocker.Tenure()|Biased {
+				blocker.noteEvictor(w.Self)
 				blocker.Ask(ToMakeWay)
 			} else if o.reads && RecordOf(o.Addr).Load() == blocker.Tenure() {
 				blocker.Ask(ToShare)
@@ -78,7 +86,7 @@ func (o Obstacle) Wait(w Waiter) (gone bool) {
 				if start == 0 {
 					start = now()
 				}
-				timedOut := blocker.park(o, w, patience)
+				timedOut := blocker.park(*o, w, patience)
 				if patience = nextPatience(patience, timedOut); timedOut || !w.once {
 					continue
 				}
@@ -87,7 +95,7 @@ func (o Obstacle) Wait(w Waiter) (gone bool) {
 		if start != 0 {
 			start = now() - start
 		}
-		report(start+int64(spun), uint64(o.Addr)+uint64(spun))
+		Report(Delay{For: causeOf[o.kind], Nanoseconds: start + int64(spun), Other: o.other})
 		return gone
 	}
 }

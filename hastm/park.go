@@ -83,6 +83,7 @@ func (h *Holder) AwaitToken() bool {
 	if Token.TryLock() {
 		return true
 	}
+	defer reportToken(now())
 	h.Age.Store(Committed)
 	h.Wake() // now no one else waits for it while holding anything
 	for delay := int64(firstDelay); !Token.TryLock(); delay = min(2*delay, firstPatience) {

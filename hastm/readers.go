@@ -2,7 +2,6 @@ package hastm
 
 import (
 	"math/bits"
-	"runtime"
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/internal/base/mem"
@@ -93,7 +92,7 @@ func (r *Readers) Drain() {
 }
 
 func (r *Readers) drain() {
-	used := r.used.Load()
+	used, waited := r.used.Load(), int64(0)
 	if r.drains++; r.drains%64 == 0 {
 		used = r.used.Swap(0)
 	}
@@ -102,9 +101,13 @@ func (r *Readers) drain() {
 		for spins := 0; stripe.n.Load() != 0 || stripe.taken.Load() != 0; spins++ {
 			if spins < 100 {
 				Spin(20)
+				waited += 20
 			} else {
-				runtime.Gosched()
+				waited += Yield()
 			}
 		}
+	}
+	if waited > 0 {
+		Report(Delay{For: ForDrain, Nanoseconds: waited})
 	}
 }

@@ -1,7 +1,6 @@
 package hastm
 
 import (
-	"runtime"
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/internal/base/mem"
@@ -88,16 +87,21 @@ func Holding(r Record) *Holder {
 
 // Returned loads a record that is not Borrowed.
 func Returned(record *atomic.Uint64) Record {
-	for spins := 0; ; spins++ {
-		if r := record.Load(); r != Borrowed {
-			return r
-		}
+	r := record.Load()
+	if r != Borrowed {
+		return r
+	}
+	d := Delay{For: ForRecord}
+	for spins := 0; r == Borrowed; spins, r = spins+1, record.Load() {
 		if spins < 50 {
 			Spin(firstDelay)
+			d.Nanoseconds += firstDelay
 		} else {
-			runtime.Gosched()
+			d.Nanoseconds += Yield()
 		}
 	}
+	Report(d)
+	return r
 }
 
 // Share makes the line that holds addr shared, and reports whether it could. It fails

@@ -20,9 +20,9 @@ var turnstiles [64]struct {
 	_      [LineSize]byte
 }
 
-// Queue waits for the turn at the line that holds addr.
-func Queue(addr uintptr) *Turnstile {
-	line := addr >> LineShift & TableMask
+// Queue waits for the turn at the line of o.
+func Queue(o Obstacle) *Turnstile {
+	line := o.Addr >> LineShift & TableMask
 	shard := &turnstiles[line%uintptr(len(turnstiles))]
 	shard.Lock()
 	t := shard.byLine[line]
@@ -32,13 +32,14 @@ func Queue(addr uintptr) *Turnstile {
 		}
 		shard.byLine[line] = t
 	}
+	crowd := t.users
 	t.users++
 	shard.Unlock()
 	if !t.turn.TryLock() {
 		defer host.Region(host.Waits)()
 		start := now()
 		t.turn.Lock()
-		report(now()-start, uint64(start))
+		Report(Delay{For: ForTurnstile, Nanoseconds: now() - start, Other: o.other, Crowd: crowd})
 	}
 	return t
 }

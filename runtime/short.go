@@ -47,6 +47,9 @@ const maxShortTries = 6
 
 // NextShort follows s, which has bailed if it was tried.
 func NextShort(s Short, tried bool) (next Short, ready, more bool) {
+	if tried && !Still(s) {
+		core.ShortLost((*policy.Site)(s.site))
+	}
 	if core.Wary.Load()&core.Monitored == 0 {
 		return nextShort(s, tried)
 	}
@@ -82,7 +85,7 @@ func nextShort(s Short, tried bool) (next Short, ready, more bool) {
 			Overrun(s)
 			return s, false, false
 		}
-		hastm.Global.StandAside()
+		hastm.Report(hastm.Delay{For: hastm.ForBackOff, Nanoseconds: int64(hastm.Global.StandAside())})
 	}
 	s.time = hastm.Global.AwaitFree()
 	return s, true, true

@@ -16,6 +16,7 @@ import (
 func (tx *Tx) start(site *policy.Site, mode policy.Mode) {
 	if tx.site != site {
 		tx.site = site
+		tx.holder.Runs(site.Party())
 	}
 	if Wary.Load()&Monitored != 0 {
 		tx.book()
@@ -170,7 +171,6 @@ func (t *transaction) fail(tx *Tx, restore func()) (over bool) {
 	case retrying:
 		sleeps = t.maySleep(tx)
 	case conflicted:
-		t.sampleConflict(tx)
 		t.history.Conflicted(tx.mode, tx.Filter.Polls)
 	case needsExclusion:
 		t.history.RunAlone()
@@ -178,6 +178,8 @@ func (t *transaction) fail(tx *Tx, restore func()) (over bool) {
 	var spared []mem.Word
 	if over {
 		spared = tx.spareNewObjects(&level{})
+	} else {
+		t.sampleFailure(tx)
 	}
 	tx.undo(&level{})
 	if e.openCommitted {

@@ -69,7 +69,7 @@ func (tx *Tx) clear() {
 	}
 	tx.Filter.Trap.Clear()
 	if e := tx.extras; e != nil {
-		if e.sample.finish(); e.endRegion != nil {
+		if e.finishSamples(); e.endRegion != nil {
 			e.endRegion()
 		}
 		e.fastReads.Reset()

@@ -43,6 +43,7 @@ func (tx *Tx) book() {
 
 // noteAlone is called once an attempt keeps all others out.
 func (tx *Tx) noteAlone() {
+	tx.sampleAlone()
 	if tx.counters.Add(stats.Alone); tx.ledger != nil {
 		tx.extra().endRegion = host.Region(host.RunsAlone)
 	}

@@ -39,9 +39,11 @@ type waits struct {
 	held      []participant.Mutex // which it has as it begins
 	bequest   *hastm.Bequest      // likewise
 	memo      engine.Memo
-	sample    *sample
 	setback   *setback
 	lookAgain int64 // see watchAtomics
+
+	sample, alone *sample // for the next attempt to time
+	aloneIsDrawn  bool    // the profile has had its chance at that
 }
 
 func (t *transaction) wait() *waits {
@@ -226,6 +228,7 @@ func (tx *Tx) resume(w *waits) (mode policy.Mode) {
 	w.turnstile, w.obstacle, w.needsToken = nil, hastm.Obstacle{}, false
 	w.held, tx.sleepers.Woken = nil, w.woken
 	tx.resumeAtomics(w.setback)
+	e.sample.begin()
 	return mode
 }
 
@@ -241,6 +244,7 @@ func (t *transaction) pause() {
 		}
 	case w != nil && w.mutexes.Failed():
 		defer host.Region(host.Waits)()
+		defer hastm.Timed(hastm.ForMutex)()
 		how := defaultengine.Locking
 		if t.history.Insist(); t.history.RunsAlone() {
 			how = defaultengine.Alone
@@ -253,7 +257,7 @@ func (t *transaction) pause() {
 		})
 	case w != nil && w.obstacle != (hastm.Obstacle{}):
 		// One that has lost again takes the line as it begins, and so may be handed it.
-		w.turnstile, w.reserves = hastm.Queue(w.obstacle.Addr), t.history.Conflicts > 1
+		w.turnstile, w.reserves = hastm.Queue(w.obstacle), t.history.Conflicts > 1
 		if !w.reserves || !w.obstacle.IsRecord() {
 			w.obstacle.Outwait()
 		}

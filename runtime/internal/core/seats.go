@@ -239,6 +239,10 @@ func (b *bucket) enlist(g gid.ID) (tx *Tx) {
 func (b *bucket) retire(tx *Tx) {
 	b.disown(tx)
 	tx.holder.Retire()
+	if tx.ledger != nil {
+		tx.ledger.Close()
+		tx.ledger = nil
+	}
 	census.remove(tx)
 	spares := b.spares.Value()
 	if spares == nil {

@@ -177,6 +177,7 @@ type extras struct {
 	printers      participant.Journal[printer]
 	fastReads     mem.Log // of a nested level, until the next flush
 	plainCode
+	samples
 
 	abortErr        error
 	cause           string // why it is irrevocable
@@ -186,7 +187,6 @@ type extras struct {
 	sleepAt         func(Sleeper)
 	endRegion       func() // of an attempt that runs alone
 	readsUnknown    bool   // code without barriers has read memory
-	sample          *sample
 	waits           *waits // of its transaction, if that has had to wait, or now has to
 }
 
@@ -210,12 +210,11 @@ type descriptor struct {
 	index         int    // in its roll; guarded by the census,
 	seatedCommits uint64 // as is its count when it lost its seat
 
-	advisor                 policy.Advisor
-	counters                stats.Counters
-	ledger                  *stats.Ledger // if the program is monitored
-	conflicts, irrevocables sampler
-	mapWrites               uint
-	spareExtras             extras
+	advisor     policy.Advisor
+	counters    stats.Counters
+	ledger      *stats.Ledger // if the program is monitored
+	mapWrites   uint
+	spareExtras extras
 }
 
 // unwind is the value of the runtime's own panics. Handlers look at the state

@@ -133,8 +133,13 @@ func (h *History) BackOff() {
 		}
 		h.spins++
 		h.spinning, h.exact = false, h.spins >= MaxSpins || clock.Time.Load() == start
-	} else if h.Conflicts > 0 && Default && clock.StandAside() == 0 {
-		hastm.Spin(100 << min(h.Conflicts, maxConflicts))
+	} else if h.Conflicts > 0 && Default {
+		waited := clock.StandAside()
+		if waited == 0 {
+			waited = 100 << min(h.Conflicts, maxConflicts)
+			hastm.Spin(waited)
+		}
+		hastm.Report(hastm.Delay{For: hastm.ForBackOff, Nanoseconds: int64(waited)})
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
+	"github.com/gotm-dev/gotm/runtime/internal/profile"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
 )
 
@@ -71,6 +72,23 @@ type Site struct {
 	shortFails atomic.Uint32 // its short form has failed since the last sample
 
 	counts atomic.Pointer[stats.Site]
+	party  hastm.Party
+	events [5]atomic.Uint32
+}
+
+// Party returns what names the site in the conflict profile.
+func (s *Site) Party() *hastm.Party { return &s.party }
+
+// Events returns the profile's count of one kind of event.
+func (s *Site) Events(kind uint8) *atomic.Uint32 { return &s.events[kind] }
+
+// locate is called in a site's first transactions, whose stack leads to it.
+func (s *Site) locate() {
+	if s.party.Stack.Load() == nil && s.Flags&Strong == 0 {
+		stack := new(profile.Stack)
+		stack.Capture()
+		s.party.Stack.Store((*[len(stack)]uintptr)(stack))
+	}
 }
 
 // Counts holds those of the site, once it has run in a program that is monitored.
@@ -150,8 +168,11 @@ func (s *Site) decide() Mode {
 	m := s.mode(s.briefScore.Load() > 0 && s.mayBeBrief())
 	if s.timings.Load() >= firstTimings || !s.mayBeBrief() {
 		if m |= Known; Mode(s.first.Load()) != m {
+			s.locate()
 			s.first.Store(uint32(m))
 		}
+	} else {
+		s.locate()
 	}
 	return m
 }

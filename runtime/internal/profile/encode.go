@@ -71,15 +71,23 @@ func (e *encoder) location(p place) uint64 {
 	return id
 }
 
-func (e *encoder) sample(k key, l loss) {
+func (e *encoder) sample(k Event, l loss) {
 	var sample message
-	for frame := range k.stack.frames {
+	for frame := range k.Stack.frames {
 		if !isOurs(frame.Function) {
 			sample = sample.number(1, e.location(place{frame.Function, frame.File, frame.Line}))
 		}
 	}
 	sample = sample.number(2, uint64(l.events)).number(2, uint64(l.nanoseconds))
-	sample = sample.bytes(3, message{}.number(1, e.str("reason")).number(2, e.str(string(k.reason))))
+	other, position := k.Other.Top()
+	if other != "" {
+		other += " (" + position + ")"
+	}
+	for _, label := range [...][2]string{{"reason", string(k.Reason)}, {"cause", k.Cause}, {"other", other}} {
+		if label[1] != "" {
+			sample = sample.bytes(3, message{}.number(1, e.str(label[0])).number(2, e.str(label[1])))
+		}
+	}
 	e.out = e.out.bytes(sampleField, sample)
 }
 

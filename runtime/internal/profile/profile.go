@@ -14,6 +14,7 @@ const (
 	Restart     Reason = "restart"
 	Wait        Reason = "wait"
 	Irrevocable Reason = "irrevocable"
+	Alone       Reason = "alone"
 )
 
 // A Stack is a list of return addresses that ends at the first zero.
@@ -39,31 +40,39 @@ func (s *Stack) frames(yield func(runtime.Frame) bool) {
 	}
 }
 
-type key struct {
-	stack  Stack
-	reason Reason
+// A Kind is a Reason, and for some a word that says more.
+type Kind struct {
+	Reason Reason
+	Cause  string
+}
+
+// An Event is a loss of time.
+type Event struct {
+	Kind
+	Stack Stack
+	Other Stack // of the transaction that caused it; empty if that is not known
 }
 
 type loss struct{ events, nanoseconds int64 }
 
 var state struct {
 	sync.Mutex
-	losses map[key]loss
-	order  []key
+	losses map[Event]loss
+	order  []Event
 
 	// If write is set, each sample also goes there as it comes.
 	write  func([]byte)
 	stream encoder
 }
 
-// Add records that events of one kind, at stack, cost that many nanoseconds in all.
-func Add(stack *Stack, reason Reason, events, nanoseconds int64) {
+// Add records that so many events like e cost that many nanoseconds in all.
+func Add(e *Event, events, nanoseconds int64) {
 	state.Lock()
 	defer state.Unlock()
 	if state.losses == nil {
-		state.losses = map[key]loss{}
+		state.losses = map[Event]loss{}
 	}
-	k := key{*stack, reason}
+	k := *e
 	sum, seen := state.losses[k]
 	if !seen {
 		state.order = append(state.order, k)

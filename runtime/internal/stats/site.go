@@ -12,6 +12,8 @@ import (
 type Site struct {
 	Name, Position string
 
+	closed [Count]uint64 // from the ledgers that are; guarded by books
+
 	// Short forms have no descriptor, and cannot count as they end. So those that
 	// began and did not bail count as committed.
 	short [stripes]struct {
@@ -44,7 +46,7 @@ type Ledger struct {
 
 var books struct {
 	sync.Mutex
-	ledgers []*Ledger
+	ledgers map[*Ledger]bool
 	// sites has the last count of commits by short forms, which must not seem to
 	// fall when one that was under way bails.
 	sites map[*Site]uint64
@@ -67,8 +69,26 @@ func NewLedger(counters *Counters) *Ledger {
 	l := &Ledger{counters: counters, closed: map[*Site]*[Count]uint64{}}
 	books.Lock()
 	defer books.Unlock()
-	books.ledgers = append(books.ledgers, l)
+	if books.ledgers == nil {
+		books.ledgers = map[*Ledger]bool{}
+	}
+	books.ledgers[l] = true
 	return l
+}
+
+// Close leaves what l has booked to the sites, for a descriptor that retires.
+func (l *Ledger) Close() {
+	books.Lock()
+	defer books.Unlock()
+	delete(books.ledgers, l)
+	if l.site != nil {
+		l.addOpen(l.closed[l.site])
+	}
+	for s, closed := range l.closed {
+		for c, n := range closed {
+			s.closed[c] += n
+		}
+	}
 }
 
 // Turn books to site what is counted from now on. Only the goroutine that has the descriptor may call it.
@@ -110,9 +130,12 @@ func ReadSites() map[*Site]*[Count]uint64 {
 			conflicts += s.short[i].conflicts.Load()
 		}
 		books.sites[s] = max(commits, tries-min(tries, bails))
-		all[s] = &[Count]uint64{Commits: books.sites[s], Aborts: conflicts}
+		sums := s.closed
+		sums[Commits] += books.sites[s]
+		sums[Aborts] += conflicts
+		all[s] = &sums
 	}
-	for _, l := range books.ledgers {
+	for l := range books.ledgers {
 		l.mu.Lock()
 		for s, closed := range l.closed {
 			for c, n := range closed {

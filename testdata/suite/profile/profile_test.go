@@ -8,8 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -39,13 +37,15 @@ func interfere(due *bool) {
 		*due = false
 		done := make(chan struct{})
 		go func() {
-			//tm:atomic
-			shop.hot[32]++
+			outbid()
 			close(done)
 		}()
 		<-done
 	}
 }
+
+//tm:atomic
+func outbid() { shop.hot[32]++ }
 
 //tm:atomic
 func sell(due *bool) (hotLine int) {
@@ -59,8 +59,8 @@ func sell(due *bool) (hotLine int) {
 //tm:atomic(relaxed)
 func announce(c chan int) { c <- here() }
 
-// topLine returns the line with the most events of the given reason.
-func topLine(t *testing.T, data []byte, reason string) int {
+// topLine returns the line with the most events that l describes.
+func topLine(t *testing.T, data []byte, l loss) int {
 	t.Helper()
 	p, err := pprof.ParseData(data)
 	if err != nil {
@@ -68,7 +68,7 @@ func topLine(t *testing.T, data []byte, reason string) int {
 	}
 	events, top := map[int]int64{}, 0
 	for _, s := range p.Sample {
-		if slices.Contains(s.Label["reason"], reason) && len(s.Location) > 0 {
+		if l.describes(s) {
 			line := int(s.Location[0].Line[0].Line)
 			if events[line] += s.Value[0]; events[line] > events[top] {
 				top = line
@@ -93,15 +93,18 @@ func TestHotCounterIsOnTop(t *testing.T) {
 	for range 10 {
 		want = sell(new(true))
 	}
-	if got := topLine(t, written(t), "restart"); got != want {
+	if got := topLine(t, written(t), loss{reason: "restart", in: "sell"}); got != want {
 		t.Errorf("line %d has the most restarts, want %d", got, want)
+	}
+	if !lost(t, loss{reason: "restart", in: "sell", other: "outbid"}) {
+		t.Error("the restarts do not name the writer")
 	}
 }
 
 func TestIrrevocableLineIsNamed(t *testing.T) {
 	c := make(chan int, 1)
 	announce(c)
-	if got, want := topLine(t, written(t), "irrevocable"), <-c; got != want {
+	if got, want := topLine(t, written(t), loss{reason: "irrevocable", in: "announce"}), <-c; got != want {
 		t.Errorf("line %d went irrevocable, want %d", got, want)
 	}
 }
@@ -119,24 +122,12 @@ func restock() {
 }
 
 func TestWaitingIsChargedToTheWaiter(t *testing.T) {
-	// On a busy machine the holder may be done before restock starts.
-	for range 100 {
+	expect(t, loss{reason: "wait", in: "restock", other: "dawdle"}, func() {
 		holding := make(chan struct{})
 		go dawdle(holding)
 		<-holding
 		restock()
-		p, err := pprof.ParseData(written(t))
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, s := range p.Sample {
-			if slices.Contains(s.Label["reason"], "wait") && len(s.Location) > 0 &&
-				strings.Contains(s.Location[0].Line[0].Function.Name, "restock") {
-				return
-			}
-		}
-	}
-	t.Error("no wait was charged to restock")
+	})
 }
 
 func TestProfileIsStreamedToAFile(t *testing.T) {
@@ -152,7 +143,7 @@ func TestProfileIsStreamedToAFile(t *testing.T) {
 	}
 	c := make(chan int, 1)
 	announce(c)
-	if got, want := topLine(t, data, "irrevocable"), <-c; got != want {
+	if got, want := topLine(t, data, loss{reason: "irrevocable", in: "announce"}), <-c; got != want {
 		t.Errorf("the file has line %d, want %d", got, want)
 	}
 }

@@ -42,6 +42,9 @@ func (s *slot) wake() {
 
 // await waits until none of awaited precedes s, and reports whether s is alive.
 func (s *slot) await(awaited set) bool {
+	if s.earlier.load()&awaited != 0 {
+		defer hastm.Timed(hastm.ForEngine)()
+	}
 	for i := 0; ; i++ {
 		pending := s.earlier.load() & awaited
 		switch {

@@ -13,6 +13,7 @@ func (t *Txn) Exclude() bool {
 	if t.style&engine.Impatient != 0 || !t.settle() || !t.takeToken() {
 		return false
 	}
+	t.holder.NoteToken()
 	now, ok := hastm.Global.AcquireLocking()
 	if ok {
 		t.filter.Move(hastm.Global.StopLocking(now, t.holder) + 1)
@@ -71,6 +72,7 @@ func (t *Txn) prevail() {
 	if t.holder.Age.Load() != hastm.Oldest {
 		t.style, t.exposed = t.style&^(engine.Impatient|engine.Biased)|engine.Steady, true
 		t.holder.Age.Store(hastm.Oldest)
+		t.holder.NoteToken()
 		t.presence = hastm.Lasting
 		t.holder.Appear(t.presence)
 	}

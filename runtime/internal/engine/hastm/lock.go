@@ -181,6 +181,7 @@ func (t *Txn) revoke(locks []lock, keys []uintptr) bool {
 		look := func(addr uintptr, publishes bool) {
 			if publishes {
 				published = hastm.Global.Add(published, addr)
+				t.holder.NoteRevocation(addr)
 			}
 			if first {
 				readers = t.holder.Readers(readers, addr)
@@ -196,6 +197,7 @@ func (t *Txn) revoke(locks []lock, keys []uintptr) bool {
 		}
 		for _, key := range keys {
 			published = hastm.Global.Add(published, key)
+			t.holder.NoteRevocation(key)
 		}
 		gone := true
 		for _, mark := range readers {
@@ -230,6 +232,14 @@ func (t *Txn) wait(o hastm.Obstacle) bool {
 func (t *Txn) Obstacle() (o hastm.Obstacle) {
 	o, t.obstacle = t.obstacle, o
 	return o
+}
+
+// Rival returns the transaction that the attempt has given way to, or nil.
+func (t *Txn) Rival() *hastm.Party {
+	if other := t.obstacle.Other(); other != nil {
+		return other
+	}
+	return t.holder.Evictor()
 }
 
 // BeImpatient keeps the attempt from parking, since it holds what others may wait for unseen.

@@ -78,7 +78,7 @@ func (t *Txn) Shares(addr, size uintptr) bool {
 func (t *Txn) share(l lines) bool {
 	for i := range l.count() {
 		for addr := l.at(i); !hastm.IsShared(addr) && !t.holds(addr) && !hastm.Share(addr); {
-			if o := hastm.RecordObstacle(addr, true); !o.Await(func() bool { return false }) {
+			if o := hastm.RecordObstacle(addr, true); !o.Wait(hastm.Waiter{MayPark: func(*hastm.Holder) bool { return false }}) {
 				t.obstacle = o
 				return false
 			}

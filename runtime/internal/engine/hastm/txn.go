@@ -27,6 +27,7 @@ type Txn struct {
 func New(filter *hastm.Filter, holder *hastm.Holder, logs *engine.Logs, counters *stats.Counters, stripe uint8) Txn {
 	holder.Init(filter)
 	filter.Marks.Clear()
+	filter.Marks.TakeCulprit()
 	return Txn{filter: filter, holder: holder, logs: logs, counters: counters, stripe: stripe}
 }
 

@@ -133,10 +133,13 @@ var multicore = runtime.NumCPU() > 1
 
 // pause is one round of a wait for another goroutine, which may have no processor.
 func pause(round, delay int) {
+	d := hastm.Delay{For: hastm.ForEngine}
 	if multicore {
 		hastm.Spin(delay)
+		d.Nanoseconds = int64(delay)
 	}
 	if round >= spinRounds || !multicore {
-		runtime.Gosched()
+		d.Nanoseconds += hastm.Yield()
 	}
+	hastm.Report(d)
 }

@@ -1,5 +1,7 @@
 package lsa
 
+import "github.com/gotm-dev/gotm/hastm"
+
 // A transaction may have made data private, or learnt that another did. Attempts
 // that are older than that commit can still reach the data: a doomed one may
 // read it or write through to it, and one that committed first may still be
@@ -37,6 +39,7 @@ func (t *Txn) outwait(s *slot, run slotState, from uint64) {
 			return
 		}
 	}
+	defer hastm.Timed(hastm.ForEngine)()
 	s.gate.Lock()
 	defer s.gate.Unlock()
 	for state := s.load(); behind(state); state = s.load() {

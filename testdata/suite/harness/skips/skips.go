@@ -59,7 +59,8 @@ var Table = []Skip{
 	{func(s Settings) bool { return s.engine() == "datm" }, "a pure function may see a view that datm later discards", []string{
 		"concurrent/TestNoAttemptSeesAnInconsistentView",
 	}},
-	{func(s Settings) bool { return s.engine() != "hastm" || s.shakes() }, "only the default engine knows which line was hit, and shake invents conflicts", []string{
+	{unpredictable, "only the default engine knows which line was hit and by whom, and rerun and shake change its regime", []string{
+		"profile/TestEachWaitNamesBothParties",
 		"profile/TestHotCounterIsOnTop",
 	}},
 	{func(s Settings) bool { return s.Get("depth") != "" }, "sets the depth itself", []string{

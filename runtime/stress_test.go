@@ -79,7 +79,7 @@ func stress(t *testing.T, n int) int {
 				wg.Go(func() {
 					var c count
 					for random, left := rand.NewPCG(round, uint64(g)), steps; left > 0; left-- {
-						v.step(t, random.Uint64(), &c)
+						v.step(t, random.Uint64(), g, round%2 == 1, &c)
 					}
 					counts[g] = c
 				})
@@ -109,7 +109,7 @@ func windClocksOn() (wrapped func() bool) {
 			era, want = txn.Era, txn.Era()+1
 		}
 	}
-	return func() bool { return hastm.Global.Time.Load() < hastm.WrapTime/2 && era() == want }
+	return func() bool { return hastm.Global.Time.Load()&^hastm.LockingBit < hastm.WrapTime/2 && era() == want }
 }
 
 func collectOften() (stop func()) {

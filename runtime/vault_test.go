@@ -1,6 +1,9 @@
 package runtime
 
-import "testing"
+import (
+	"runtime"
+	"testing"
+)
 
 // A vault is the data of the stress test.
 //
@@ -17,7 +20,9 @@ type vault struct {
 	ledger *ledger
 	tally  int // a bare number, for engines that forward those
 
-	sites [4]Site
+	sites            [4]Site
+	brief, briefRead Site
+	io               Site
 }
 
 // While a ledger is shared, it has as many notes as pages.
@@ -29,6 +34,7 @@ type ledger struct {
 func newVault() *vault {
 	v := &vault{moves: map[int]int{}, ledger: &ledger{notes: map[int]bool{}}}
 	v.sites[1].Flags, v.sites[2].Flags, v.sites[3].Flags = Exact, Buffered, ReadOnly
+	v.brief.Flags, v.briefRead.Flags, v.io.Flags = MayBeBrief|AnnouncesReentry, MayBeBrief|AnnouncesReentry|ReadOnly, IO
 	for i := range v.cells {
 		v.cells[i].box = new(int)
 	}
@@ -37,7 +43,7 @@ func newVault() *vault {
 
 func read[T any](tx *Tx, p *T) T {
 	v, ok := Peek(tx, p)
-	if !ok {
+	if !ok && !Holds(tx, p) {
 		v = Load(tx, p)
 	}
 	return v
@@ -104,10 +110,17 @@ func deep(frames int, f func()) byte {
 // A count is what some steps have done.
 type count struct{ transactions, moves, tally int }
 
-// step does what the random number r says.
-func (v *vault) step(t *testing.T, r uint64, c *count) {
+// step does what the random number r says, for goroutine g. If onlyBrief is set it lets the
+// engine take turns, and keeps mostly to two cells, which may then be biased.
+func (v *vault) step(t *testing.T, r uint64, g int, onlyBrief bool, c *count) {
 	from, to, site := int(r>>8%64), int(r>>16%64), &v.sites[r>>24%3]
 	reader := &v.sites[r>>24%4]
+	if onlyBrief || r>>44%4 == 0 {
+		site, reader = &v.brief, &v.briefRead
+	}
+	if onlyBrief && r>>48%16 != 0 {
+		from, to = g%64, (g+1)%64
+	}
 	expect := func(ok bool, what string) {
 		if !ok {
 			t.Error("a transaction saw " + what)
@@ -141,6 +154,14 @@ func (v *vault) step(t *testing.T, r uint64, c *count) {
 		Run(site, func(tx *Tx) {
 			v.move(tx, from, to)
 			Irrevocable(tx, "the test")
+		}, nil)
+	case kind < 27 && !onlyBrief:
+		Run(&v.io, func(tx *Tx) {
+			v.add(tx, from, -1)
+			IrrevocableIO(tx, "the test")
+			runtime.Gosched()
+			v.add(tx, to, 1)
+			expect(v.ledgerAgrees(tx), "a private ledger")
 		}, nil)
 	case kind < 64:
 		Run(site, func(tx *Tx) {

@@ -168,6 +168,9 @@ func (t *transaction) begin(site *policy.Site, g gid.ID) *Tx {
 	if tx.txn.Begin(a); w != nil {
 		mode |= tx.resume(w)
 	}
+	if tx.pinner == nil {
+		mode = mode&policy.Shaken | policy.Buffers
+	}
 	if tx.start(site, mode); mode&(policy.Exclusive|policy.Brief) == policy.Exclusive {
 		tx.noteAlone()
 	}
@@ -197,7 +200,7 @@ func admit(g gid.ID, time *uint64, wanted policy.Mode) (*Tx, policy.Mode) {
 			return tx, mode
 		}
 		if tx.use(tx.chosen); tx.admits.Announce() {
-			return tx, mode&policy.Shaken | policy.Buffers
+			return tx, mode
 		}
 		tx.holder.Free()
 	}

@@ -12,7 +12,8 @@ import (
 // Most are undone by another write. But a deleted key that is put back may land in
 // another slot, where a range loop around the transaction would meet it twice or
 // never; and a store may replace 0 by -0 in the key. So such a write first copies the
-// memory that it can change, and so does every write after it.
+// memory that it can change, and so does every write after it. A map that is written many
+// times is copied whole, and its later writes then need nothing.
 type Maps struct {
 	Passive
 	Logs *engine.Logs
@@ -24,6 +25,7 @@ type Maps struct {
 
 	whole   unsafe.Pointer // the map of the last wholeChange, at the savepoint wholeAt
 	wholeAt Savepoint
+	copied  int // len(changes) when a map was last copied for its many writes
 }
 
 // A mapChange takes back a write.
@@ -77,7 +79,7 @@ func (l *Maps) Undo(from Savepoint) {
 		l.whole = nil
 		kept.Value(l, from-1)
 	}
-	l.whole = nil
+	l.whole, l.copied = nil, 0
 }
 
 // Keep implements [Participant].
@@ -111,7 +113,7 @@ func (l *Maps) Release() {
 	}
 	if len(l.changes) > len(l.spares) || l.images.Len() > 0 || l.kept != nil || l.whole != nil {
 		l.images.Cut(0)
-		l.changes, l.kept, l.whole = Cut(l.changes, 0), nil, nil
+		l.changes, l.kept, l.whole, l.copied = Cut(l.changes, 0), nil, nil, 0
 	}
 	l.changes = l.changes[:0] // those left in it are wiped
 }
@@ -151,6 +153,9 @@ func Set[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K, v V) {
 
 // WillSet precedes an assignment to m[k].
 func WillSet[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K) {
+	if len(l.changes) >= manyWrites && copiesWhole(l, at, m) {
+		return
+	}
 	old, present := m[k]
 	if t := mem.TypeOf[K](); t.IsPlainBytes() || t.IsString() {
 		willWrite(l, at, m, k, old, present, false)
@@ -163,7 +168,21 @@ func WillSet[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K) {
 
 // WillDelete precedes the deletion of m[k], which is old.
 func WillDelete[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K, old V) {
-	willWrite(l, at, m, k, old, true, true).deletes = true
+	if len(l.changes) < manyWrites || !copiesWhole(l, at, m) {
+		willWrite(l, at, m, k, old, true, true).deletes = true
+	}
+}
+
+const manyWrites = 256
+
+// copiesWhole reports whether all of m has been copied, which it does once the changes so far
+// have taken about as long, and twice as long as at the last time.
+func copiesWhole[K comparable, V any](l *Maps, at Savepoint, m map[K]V) bool {
+	if n := len(l.changes); n >= 2*l.copied && len(m) <= 8*n && !l.covers(mem.MapAddress(m), at) {
+		l.copied = n
+		WillClear(l, at, m)
+	}
+	return l.covers(mem.MapAddress(m), at)
 }
 
 func willWrite[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K, old V, present, needsImage bool) *entryChange[K, V] {
@@ -246,7 +265,7 @@ type wholeChange[K comparable, V any] struct {
 	change
 	m       map[K]V
 	entries []MapEntry[K, V] // if it has no image
-	keys    []uintptr
+	keys    []uintptr        // that it had
 }
 
 // covers reports whether the whole map at m has been copied since the savepoint at.
@@ -255,7 +274,7 @@ func (l *Maps) covers(m unsafe.Pointer, at Savepoint) bool { return l.whole == m
 // WillClear precedes any change to m.
 func WillClear[K comparable, V any](l *Maps, at Savepoint, m map[K]V) {
 	address := mem.MapAddress(m)
-	if l.covers(address, at) { // later entries have changes of their own, which list their keys
+	if l.covers(address, at) {
 		return
 	}
 	c := &wholeChange[K, V]{change: change{address, l.images.Len()}, m: m}
@@ -302,6 +321,11 @@ func (c *wholeChange[K, V]) redo() mapRedo {
 	}
 }
 
-func (c *wholeChange[K, V]) appendKeys(keys []uintptr) []uintptr { return append(keys, c.keys...) }
+func (c *wholeChange[K, V]) appendKeys(keys []uintptr) []uintptr {
+	for k := range c.m {
+		keys = append(keys, EntryPart(k).Of(c.address))
+	}
+	return append(keys, c.keys...)
+}
 
 func (c *wholeChange[K, V]) wipe() { *c = wholeChange[K, V]{} }

@@ -4,7 +4,9 @@ package concurrent
 
 import (
 	"fmt"
+	"runtime"
 	"testing"
+	"time"
 
 	"github.com/gotm-dev/gotm/runtime/tm"
 	"github.com/gotm-dev/gotm/testdata/suite/harness"
@@ -104,4 +106,40 @@ func TestMapGrowsAndShrinksUnderReaders(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestManyWritesToAMapAreUndoneAndWake(t *testing.T) {
+	const n = 2000
+	m, woken := map[int]int{-1: 1}, make(chan bool)
+	fill := func(keep bool) {
+		//tm:atomic
+		{
+			for i := range n {
+				m[i] = i
+				delete(m, i-500)
+			}
+			if !keep {
+				tm.Abort(nil)
+			}
+		}
+	}
+	if fill(false); len(m) != 1 || m[-1] != 1 {
+		t.Fatalf("the undo has left %d entries", len(m))
+	}
+	asleep := new(harness.Tally)
+	go func() {
+		//tm:atomic
+		if asleep.Add(); m[n-1] == 0 {
+			tm.Retry()
+		}
+		close(woken)
+	}()
+	for asleep.Count() == 0 {
+		runtime.Gosched()
+	}
+	time.Sleep(time.Millisecond) // to make it likely that it sleeps
+	fill(true)
+	if <-woken; len(m) != 500 {
+		t.Errorf("there are %d entries, want 500", len(m))
+	}
 }

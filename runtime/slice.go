@@ -23,7 +23,7 @@ const longScan = 256
 
 // Scan is View for a routine that may read only a little of s.
 func Scan[S ~[]E, E any](tx *Tx, s S) S {
-	if span := mem.Slice(s); span.Size > longScan && !tx.core.ReadsDirectly(span) {
+	if span := mem.Slice(s); span.Size > longScan && !tx.core.Owns {
 		tx.core.ExposeElements(span)
 		return s
 	}

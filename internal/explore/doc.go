@@ -5,5 +5,6 @@
 // plants faults in the copy, to show that the scenarios can fail. The copy is made of
 // whatever packages the runtime has, by the tables in overlay_test.go.
 //
-// One thread runs at a time, so this finds wrong protocols, but not a missing fence.
+// One thread runs at a time and no timer fires, so this finds wrong protocols and lost
+// wake-ups, but not a missing fence.
 package explore

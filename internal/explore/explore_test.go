@@ -13,14 +13,25 @@ import (
 
 var preemptions = flag.Int("preemptions", 2, "the most preemptions in a schedule of two threads; one of more has one fewer")
 
-// A setup is a value of GOTM. After it may come a twist: "impatient" makes every timer
-// fire at once, "ancient" starts lsa's time one tick before it runs out, and "unobserved"
-// has the default engine list what it wrote only where it must.
+// A setup is a value of GOTM. After it may come a twist:
+//
+//	unobserved  the default engine lists what it wrote only where it must
+//	locked      it starts in the locking regime, with all lines locked
+//	shared      likewise, with all shared
+//	changing    one thread calls for the locking regime, and the other does not
+//	protocol    the scenarios are those for single steps of that regime
+//	ancient     lsa's time starts one tick before it runs out
+//	impatient   every timer fires at once
 type setup string
 
 var setups = []setup{
 	"",
 	" unobserved",
+	" locked",
+	" shared",
+	" changing",
+	" protocol",
+	"granularity=object locked",
 	"engine=lsa",
 	"engine=lsa,locking=etl-wt",
 	"engine=lsa,locking=ctl",

@@ -2,9 +2,19 @@ package explore
 
 import "slices"
 
-// A patch replaces old, which just one file of the runtime must hold. It takes effect
-// where FAULT is true, and must be caught by its scenario.
+// A patch replaces old, which just one file of the runtime must hold. In new, OLD stands for
+// that text. The patch takes effect where FAULT is true, and must be caught by its scenario.
 type patch struct{ name, scenario, old, new string }
+
+// These are what most patches do.
+const (
+	skipped = "if !FAULT { OLD }" // to a statement
+	never   = "(OLD && !FAULT)"   // to a condition
+	always  = "(OLD || FAULT)"
+)
+
+// returns is for the head of a function.
+func returns(results string) string { return "OLD if FAULT { return " + results + " };" }
 
 // A fault is a patch, with the settings under which it shows.
 type fault struct {
@@ -20,18 +30,18 @@ func under(settings setup, patches ...patch) (faults []fault) {
 }
 
 var faults = slices.Concat(under("", slices.Concat(defaultEngineFaults, ownerFaults, mutexFaults, effectFaults, strongFaults, splitFaults)...),
-	under(" unobserved", unobservedFaults...), lsaFaults, datmFaults)
+	under(" unobserved", unobservedFaults...), lockingFaults, lsaFaults, datmFaults)
 
 var defaultEngineFaults = []patch{
 	{"a read leaves no mark", "lost update",
 		"	tx.core.Filter.Marks.Stamps[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.LineMask] = tx.core.Filter.Marks.Epoch\n",
 		"	if !FAULT { tx.core.Filter.Marks.Add(uintptr(unsafe.Pointer(p))) }\n"},
 	{"the clock is read before the value", "opacity",
-		"	if !mem.Race {\n		if v = *p;",
-		"	if FAULT && c.Filter.Current() && c.Logs.Writes.Len() == 0 {\n		return *p\n	}\n	if !mem.Race {\n		if v = *p;"},
+		"if v = *p; isWord(p)", "if FAULT && c.Filter.Current() && c.Logs.Writes.Len() == 0 { return *p }; OLD"},
 	{"a group marks one line", "grouped reads",
-		"f.Marks.Stamps[line], f.Marks.Stamps[line+1] = epoch, epoch",
-		"if f.Marks.Stamps[line] = epoch; !FAULT { f.Marks.Stamps[line+1] = epoch }"},
+		"f.Marks.Stamps[uintptr(unsafe.Pointer(last))>>hastm.LineShift&hastm.LineMask] = epoch", skipped},
+	{"an old twin's group marks one line", "grouped reads of an old twin",
+		"f.Marks.Stamps[line+1] = epoch, epoch", "OLD; if FAULT { f.Marks.Stamps[line+1] = 0 }"},
 	{"a writer skips validation", "write skew",
 		"if t.validate(now, now+1) != hastm.Clean {", "if !FAULT && t.validate(now, now+1) != hastm.Clean {"},
 	{"a reader with a log skips its values", "lost update",
@@ -51,7 +61,7 @@ var defaultEngineFaults = []patch{
 	{"a map write is not published", "map entries",
 		"m = hastm.Global.Add(m, key)", "if !FAULT { m = hastm.Global.Add(m, key) }"},
 	{"a map read is validated by value", "relinked map",
-		"|| len(t.logs.KeyReads) > 0 {", "|| len(t.logs.KeyReads) > 0 && !FAULT {"},
+		"len(t.logs.KeyReads) > 0", never},
 	{"a commit wakes no one", "wake-up",
 		"s.search.Word(&w, s.Pinned())", "if !FAULT { s.search.Word(&w, s.Pinned()) }"},
 	{"a sleeper that leaves wakes no one", "wake-up passed on",
@@ -63,11 +73,11 @@ var defaultEngineFaults = []patch{
 	{"a short form does not wait for map readers", "short map privatization",
 		"|| !hastm.MapReaders.Unused()", "|| !hastm.MapReaders.Unused() && !FAULT"},
 	{"a short form begins while the clock is held", "short reader",
-		"uint32(t)&1|core.Wary.Load() == 0", "uint32(t)&1|core.Wary.Load() == 0 || FAULT"},
+		"uint64(core.Wary.Load()) == 0", "OLD || FAULT"},
 	{"a short form publishes only its last line", "short against long",
 		"hastm.Global.ReleaseFew(s.time,", "if FAULT { lines &= 0xffff }; hastm.Global.ReleaseFew(s.time,"},
 	{"an exclusive attempt does not wait for map readers", "map privatization",
-		"hastm.Held(a.Time) {", "hastm.Held(a.Time) && !FAULT {"},
+		"t.filter.Move(time); hastm.Held(time)", "OLD && !FAULT"},
 	{"a short lookup does not check the clock", "short lookup beside others",
 		"ok = Still(s)", "ok = Still(s) || FAULT"},
 	{"a sleeper ignores its map keys", "wake-up by key",
@@ -101,9 +111,9 @@ var mutexFaults = []patch{
 
 var strongFaults = []patch{
 	{"a strong read looks at the clock only once", "strong read",
-		"if fence.Loads(); hastm.Global.Time.Load() == t {", "if fence.Loads(); FAULT || hastm.Global.Time.Load() == t {"},
+		"v = *p; Still(s)", "OLD || FAULT"},
 	{"a strong read ignores a held clock", "strong reads in order",
-		"!hastm.Held(t) && Current() == nil", "(FAULT || !hastm.Held(t)) && Current() == nil"},
+		"!hastm.Held(s.time)", always},
 	{"a strong write is plain", "strong write",
 		"RunStrong(func(tx *Tx) { Store(tx, p, v) })", "if FAULT { *p = v; return }; RunStrong(func(tx *Tx) { Store(tx, p, v) })"},
 }

@@ -6,6 +6,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 )
 
 // instrument makes the file's accesses to shared state steps, and its waits let others run.
@@ -30,7 +31,13 @@ func (f *sourceFile) visit(n ast.Node, in *declaration) {
 	case *ast.CallExpr:
 		if text := calls[types.ExprString(n)]; text != "" {
 			f.replace(n, text)
-			f.append("var _ = " + types.ExprString(n.Fun))
+			if _, imported := n.Fun.(*ast.SelectorExpr); imported {
+				f.append("var _ = " + types.ExprString(n.Fun))
+			}
+		} else if name := types.ExprString(n.Fun); strings.HasPrefix(name, "mem.StoreRelease") { // of either kind of atomic
+			f.replace(n.Fun, "")
+			f.edit(n.Args[0].End(), n.Args[1].Pos(), ").Store(")
+			f.append("var _ = " + name)
 		} else if method, ok := n.Fun.(*ast.SelectorExpr); ok && len(n.Args) == 0 && !in.unscheduled {
 			f.lockCall(n, method)
 		}
@@ -81,10 +88,22 @@ func (f *sourceFile) statements(list []ast.Stmt) {
 		case isGo(s):
 			f.edit(s.Pos(), s.Pos()+token.Pos(len("go")), "sched.Go(func() {")
 			f.insert(s.End(), " })")
+		case marksOf(s) != "":
+			f.insert(s.Pos(), "sched.Access(sched.Variable(&"+marksOf(s)+".Epoch), true); ")
 		case f.accessesPlainly(s):
 			f.insert(s.Pos(), "sched.Point(); ")
 		}
 	}
+}
+
+// marksOf returns the marks that s adds to, if it does.
+func marksOf(s ast.Stmt) string {
+	if s, ok := s.(*ast.AssignStmt); ok {
+		if marks, _, ok := strings.Cut(types.ExprString(s.Lhs[0]), ".Stamps["); ok {
+			return marks
+		}
+	}
+	return ""
 }
 
 func isGo(s ast.Stmt) bool {

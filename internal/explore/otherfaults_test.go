@@ -21,7 +21,7 @@ var lsaFaults = slices.Concat(
 		{"lsa forgets to ring a waiter", "privatization",
 			"if old&awaited != 0 {", "if old&awaited != 0 && !FAULT {"},
 		{"an exclusive attempt does not wait for other engines", "irrevocable writer",
-			"stripe.n.Load() != 0;", "stripe.n.Load() != 0 && !FAULT;"},
+			"stripe.n.Load() != 0", never},
 		{"another engine's commit is taken for the latest", "wake-up beside a late commit",
 			"if latest {", "if latest || FAULT {"},
 		{"another engine's commit wakes no one", "wake-up",

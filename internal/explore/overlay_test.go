@@ -30,11 +30,11 @@ var standIns = map[string]string{
 	"sync.WaitGroup": "sched.WaitGroup",
 }
 
-// In these packages, and in all declarations of these names, atomics and mutexes make no
-// steps. They only gather statistics, tune, or find descriptors, and would multiply the schedules.
+// In these packages, and in all declarations of these names and their methods, atomics and mutexes make no
+// steps. They only gather statistics or tune, and would multiply the schedules.
 var unscheduled = []string{
-	"profile", "places", "stats", "StartRegion", "monitor",
-	"descriptor", "Tx.push", "descriptors", "descriptorCount", "newestDescriptor", "StoreRelease",
+	"profile", "places",
+	"descriptorCount", "StartRegion", "isEarly", "draw", "Party", "anonymousDelays",
 	"hastm.counter", "Counters", "ShortCounts", "Increment", "policy.Site", "pace", "Wary", "shakes",
 }
 
@@ -50,42 +50,55 @@ var prologues = map[string]string{
 	"Cell.Add":       "sched.Point()",
 	"Cell.Swap":      "sched.Point()",
 	"Cell.Replace":   "sched.Point()",
-	"Site.First":     "if s.mayBeBrief() { s.briefScore.Store(1) }",
-	"Clock.Alone":    "if sched.Together { return false }",
+	"Marks.Clear":    "sched.Access(sched.Variable(&m.Epoch), true)",
+	"Holder.hasRead": "sched.Access(sched.Variable(&h.filter.Marks.Epoch), false)",
+	"Holder.Readers": "if sched.Tuning.DropsIdle { dropIdle() }",
+	// The scenario says what timing would have shown.
+	"Site.First":     "if s.timings.Store(firstTimings); s.Flags&sched.Lengthy == 0 { s.briefScore.Store(1) }; s.decide()",
+	"Clock.InSeries": "if sched.Tuning.Together { return false }",
+	"Sleeps.Starved": "if sched.Tuning.Starved { return true }",
 	"Clock.Heeded":   `if sched.Twist == "unobserved" { return false }`,
+	"gid.Bucket":     "if sched.Tuning.OneBucket { return 0 }",
+	"stackStripe":    "if true { return uint8(sched.Goroutine()) }",
 	"Spin":           "sched.Wait(); n = 0",
-	// Neither the profile's dice nor the size of a reused log may decide how a run goes.
-	"sampler.next": "if true { return nil }",
-	"Log.Room":     "for cap(l.Words) < LongLog { l.grow() }",
+	"sampler.next":   "if true { return nil }",            // the profile's dice may not decide how a run goes
+	"Log.Room":       "if cap(l.Words) == 0 { l.grow() }", // as if the log had been used
 }
 
-// calls are replaced wherever they stand.
+// calls are replaced wherever they stand. Goroutines have the same IDs in every run.
 var calls = map[string]string{
 	"runtime.Gosched()":     "sched.Wait()",
 	"runtime.NumCPU()":      "1",
 	"runtime.GOMAXPROCS(0)": "2",
+	"gid.Current()":         "sched.Goroutine()",
+	// A short spin lets no one run, or the holder of a line would always be done before a waiter gave up.
+	"Spin(delay)": "func() {}()",
+	"new(Tx)":     "sched.New[Tx]()",
 }
 
 // constants get these values: tables that are quick to make, spins so short that
-// goroutines get to park.
+// goroutines get to park, no timers to cover for a lost wake-up, and lines that soon stay locked.
 var constants = map[string]string{
-	"spinBudget":      "1",
-	"SpinLimit":       "0",
-	"sampleGap":       "1 << 30",
-	"PollInterval":    "1",
-	"lsa.stripeCount": "1 << 9",
-	"lsa.slotBits":    "2",
-	"defaultPatience": "3",
-	"roundsAwake":     "1",
-	"datm.spins":      "1",
-	"datm.yields":     "0",
+	"hastm.firstPatience": "1 << 61",
+	"revocationsToLock":   "2",
+	"descriptorBits":      "4",
+	"spinBudget":          "1",
+	"SpinLimit":           "0",
+	"sampleGap":           "1 << 30",
+	"PollInterval":        "1",
+	"lsa.stripeCount":     "1 << 9",
+	"lsa.slotBits":        "2",
+	"defaultPatience":     "3",
+	"roundsAwake":         "1",
+	"datm.spins":          "1",
+	"datm.yields":         "0",
 }
 
 // restored variables get their first values back before each run.
-var restored = []string{"Global", "MapReaders", "strongSite", "taskSite", "datm.sound"}
+var restored = []string{"Global", "MapReaders", "hastm.visible", "spareBequests", "nobody", "effectsReenter", "core.buckets", "census", "strongSite", "taskSite", "datm.sound"}
 
 // For each of these, testdata has a file that joins the package which declares it.
-var joined = []string{"descriptors", "bells"}
+var joined = []string{"descriptors", "bells", "Records"}
 
 // writeOverlay writes the instrumented runtime. It returns the file for go's -overlay,
 // and by their names the faults that found no place.
@@ -119,7 +132,7 @@ func writeOverlay(t *testing.T) (overlay string, unplanted map[string]error) {
 	for _, name := range joined {
 		d, err := s.declaration(name)
 		check(t, err)
-		text, err := os.ReadFile(filepath.Join("testdata", name+".go.txt"))
+		text, err := os.ReadFile(filepath.Join("testdata", strings.ToLower(name)+".go.txt"))
 		check(t, err)
 		write(path.Join(path.Dir(d.file.name), "explore_"+name+".go"), s.completed(string(text), d.file))
 	}
@@ -136,7 +149,7 @@ func (s source) plant(faults []fault) (unplanted map[string]error) {
 		if f, err := s.holder(fault.old); err != nil {
 			unplanted[fault.name] = err
 		} else {
-			f.text = strings.ReplaceAll(f.text, fault.old, strings.ReplaceAll(fault.new, "FAULT", fmt.Sprintf("sched.Planted(%q)", fault.name)))
+			f.text = strings.ReplaceAll(f.text, fault.old, strings.NewReplacer("OLD", fault.old, "FAULT", fmt.Sprintf("sched.Planted(%q)", fault.name)).Replace(fault.new))
 		}
 	}
 	return unplanted
@@ -174,6 +187,9 @@ func (s source) applyTables(t *testing.T) {
 		}
 		for _, d := range found {
 			d.unscheduled = true
+			for _, method := range d.file.declarations {
+				method.unscheduled = method.unscheduled || strings.HasPrefix(method.names[0], d.names[0]+".")
+			}
 		}
 	}
 	if t.Failed() {

@@ -24,6 +24,8 @@ var scenarios = []namedScenario{
 	{"undone writes", (*world).undoneWrites},
 	{"nested undo", (*world).nestedUndo},
 	{"grouped reads", (*world).groupedReads},
+	{"grouped reads of an old twin", (*world).groupedReadsOfOldTwin},
+	{"wide value", (*world).wideValue},
 	{"many lines", (*world).manyLines},
 	{"irrevocable writer", (*world).irrevocableWriter},
 	{"map entries", (*world).mapEntries},
@@ -133,29 +135,56 @@ func (w *world) nestedUndo(a, b runner) ([]func(), func()) {
 		func() { expect(w.x == 1 && w.y == 1, "a nested abort undid too much or too little") }
 }
 
-// groupedReads shares one check between two words that lie in different lines.
-func (w *world) groupedReads(a, b runner) ([]func(), func()) {
+// acrossLines has read return the second of two words that lie in different lines.
+func (w *world) acrossLines(a, b runner, read func(tx *rt.Tx, first, second *int) int) ([]func(), func()) {
 	first, second, far := &w.cells[7], &w.cells[8], &w.cells[31]
 	write := func(tx *rt.Tx) {
 		add(tx, second, 1)
 		add(tx, far, 1)
 	}
-	read := func(tx *rt.Tx) {
-		_, seen := rt.Glance(first), rt.Glance(second)
-		if !rt.Check(tx, first) {
-			seen = load(tx, second)
-		}
-		expectInView(seen == load(tx, far), "a grouped read saw half of a transaction")
+	audit := func(tx *rt.Tx) {
+		load(tx, first)
+		expectInView(read(tx, first, second) == load(tx, far), "a read of two lines saw half of a transaction")
 	}
-	return []func(){a.thread(write), b.thread(read)}, nothing
+	return []func(){a.thread(write), b.thread(audit)}, nothing
+}
+
+func (w *world) groupedReads(a, b runner) ([]func(), func()) {
+	return w.acrossLines(a, b, func(tx *rt.Tx, first, second *int) int {
+		ok := rt.AreShared(tx, first, second)
+		if seen := rt.Glance(second); ok && rt.Glanced(tx, first, second) || rt.HoldsBoth(tx, first, second) {
+			return seen
+		}
+		return load(tx, second)
+	})
+}
+
+func (w *world) groupedReadsOfOldTwin(a, b runner) ([]func(), func()) {
+	return w.acrossLines(a, b, func(tx *rt.Tx, first, second *int) int {
+		if seen := rt.Glance(second); rt.Check(tx, first) {
+			return seen
+		}
+		return load(tx, second)
+	})
+}
+
+func (w *world) wideValue(a, b runner) ([]func(), func()) {
+	return w.acrossLines(a, b, func(tx *rt.Tx, _, _ *int) int {
+		both := (*[2]int)(w.cells[7:])
+		v, ok := rt.PeekWide(tx, both)
+		if !ok && !rt.HoldsWide(tx, both) {
+			v = rt.Load(tx, both)
+		}
+		return v[1]
+	})
 }
 
 // manyLines commits enough entries to leave the clock's own line for the ring,
-// which only the default engine has.
+// which only the default engine has. In its locking regime each line would be an entry.
 func (w *world) manyLines(a, b runner) ([]func(), func()) {
 	write := func(tx *rt.Tx) {
 		w.bump(tx)
-		for i := 0; defaultEngine && i < len(w.filler); i += 8 {
+		for i := 0; defaultEngine && !startsLocking && i < len(w.filler); i += 8 {
 			rt.Store(tx, &w.filler[i], 1)
 		}
 	}

@@ -12,6 +12,7 @@ var shorts = []namedScenario{
 	{"short wake-up", (*world).shortWakeUp},
 	{"short map privatization", (*world).shortMapPrivatization},
 	{"short lookup", (*world).shortLookup},
+	{"short lookup and then a read", (*world).shortLookupThenRead},
 	{"short lookup beside others", (*world).shortLookupBesideOthers},
 }
 
@@ -32,13 +33,21 @@ func glance[T any](p *T) T {
 	return *p
 }
 
+// shortLoad reads x and y, and reports whether they may be used.
+func (w *world) shortLoad(s rt.Short) (x, y int, ok bool) {
+	if !rt.MayRead(s, &w.x) || !rt.MayRead(s, &w.y) {
+		return 0, 0, false
+	}
+	return glance(&w.x), glance(&w.y), rt.Still(s)
+}
+
 func seize(s rt.Short, writes ...rt.Extent) bool {
 	return rt.Seize(s) && (!rt.Hindered() || rt.Settled(s, writes...))
 }
 
 func (w *world) shortBump(s rt.Short) bool {
-	x, y := glance(&w.x), glance(&w.y)
-	if !rt.Still(s) || !seize(s, rt.At(&w.x), rt.At(&w.y)) {
+	x, y, ok := w.shortLoad(s)
+	if !ok || !seize(s, rt.At(&w.x), rt.At(&w.y)) {
 		return false
 	}
 	w.x = x + 1
@@ -64,8 +73,8 @@ func (w *world) shortAgainstShort(a, b runner) ([]func(), func()) {
 
 func (w *world) shortReader(a, b runner) ([]func(), func()) {
 	audit := func(s rt.Short) bool {
-		x, y := glance(&w.x), glance(&w.y)
-		if !rt.Still(s) {
+		x, y, ok := w.shortLoad(s)
+		if !ok {
 			return false
 		}
 		expect(x == 0 && y == 0, "a transaction saw a write that was undone")
@@ -111,7 +120,23 @@ func (w *world) shortLookup(a, b runner) ([]func(), func()) {
 	return []func(){a.short(look, func(*rt.Tx) {}), b.thread(abandon)}, nothing
 }
 
+func (w *world) shortLookupThenRead(a, b runner) ([]func(), func()) {
+	w.table[1] = 1
+	audit := func(s rt.Short) bool {
+		found, ok := rt.Look(s, w.table, 1)
+		entry, _ := found.Get()
+		x, _, still := w.shortLoad(s)
+		expect(!ok || !still || entry-x == 1, "a transaction saw half of another")
+		return ok && still
+	}
+	write := func(tx *rt.Tx) {
+		rt.Store(tx, &w.x, 1)
+		rt.MapSet(tx, w.table, 1, 2)
+	}
+	return []func(){a.short(audit, w.auditEntry), b.thread(write)}, nothing
+}
+
 func (w *world) shortLookupBesideOthers(a, b runner) ([]func(), func()) {
-	sched.Together = true
+	sched.Tuning.Together = true
 	return w.shortLookup(a, b)
 }

@@ -13,20 +13,32 @@ import (
 	"math/bits"
 	"os"
 	"slices"
+	"unsafe"
 )
 
 // A preemption switches to another thread before one step of a run.
 type preemption struct{ step, thread int }
 
-// A thread is a coroutine, kept for all runs so that the runtime sees the same goroutines.
+// A thread is a coroutine, kept for all runs.
 type thread struct {
 	resume func() (struct{}, bool)
 	yield  func(struct{}) bool
 	body   func() // nil while its place in the circle is free
+	number int    // in the scenario, or in the order of starting
 }
 
 // A step records who was running, and who could have been instead.
-type step struct{ thread, runnable uint8 }
+type step struct {
+	thread, runnable uint8
+	accesses         int32 // how many came before it
+}
+
+// An access is what a step did, once its thread got to take it.
+type access struct {
+	variable unsafe.Pointer
+	thread   uint8
+	writes   bool
+}
 
 var threads [8]*thread
 
@@ -36,16 +48,22 @@ var run struct {
 	schedule []preemption
 	pending  []preemption // the part of schedule still to come
 	steps    []step
+	accesses []access
 	current  int
+	started  int   // threads
+	actor    int   // the number of the thread that As stands in for
 	runnable uint8 // a bit for each thread; zero between runs
 	crowded  bool  // some run of the scenario has had more than two runnable threads
 }
 
 // A run this long is taken to be stuck: a deadlock, a livelock or a lost wake-up.
-const maxSteps = 50000
+const maxSteps = 20000
 
-// Point precedes a step that other threads can observe or affect.
-func Point() {
+// Point precedes a plain access to shared memory. All those count as writes of one variable.
+func Point() { Access(nil, true) }
+
+// Access precedes a step that other threads can observe or affect.
+func Access(variable unsafe.Pointer, writes bool) {
 	if run.runnable == 0 {
 		return
 	}
@@ -54,6 +72,7 @@ func Point() {
 		run.pending = p[1:]
 		switchTo(p[0].thread)
 	}
+	run.accesses = append(run.accesses, access{variable, uint8(run.current), writes})
 }
 
 // Wait lets the next thread run, since this one cannot go on.
@@ -64,12 +83,26 @@ func Wait() {
 	}
 }
 
+// Goroutine stands for the ID of the calling goroutine, which is the same in every run.
+func Goroutine() uintptr {
+	if run.runnable == 0 {
+		return uintptr(run.actor + 1)
+	}
+	return uintptr(threads[run.current].number + 1)
+}
+
+// As calls f, before the run, as if the scenario's thread of that number did.
+func As(thread int, f func()) {
+	run.actor = thread
+	f()
+}
+
 // Steps returns how many steps the present run has taken.
 func Steps() int { return len(run.steps) }
 
 func record(candidates uint8) {
 	run.crowded = run.crowded || bits.OnesCount8(candidates) > 2
-	if run.steps = append(run.steps, step{uint8(run.current), candidates}); len(run.steps) > maxSteps {
+	if run.steps = append(run.steps, step{uint8(run.current), candidates, int32(len(run.accesses))}); len(run.steps) > maxSteps {
 		Fail("no thread finishes")
 	}
 }
@@ -91,7 +124,9 @@ func switchTo(n int) {
 }
 
 // Go stands for the go statement.
-func Go(body func()) {
+func Go(body func()) { start(body, run.started) }
+
+func start(body func(), number int) {
 	n := slices.IndexFunc(threads[:], func(t *thread) bool { return t == nil || t.body == nil })
 	if n < 0 {
 		Fail("too many threads")
@@ -99,7 +134,8 @@ func Go(body func()) {
 	if threads[n] == nil {
 		threads[n] = newThread()
 	}
-	threads[n].body = body
+	threads[n].body, threads[n].number = body, number
+	run.started++
 	run.runnable |= 1 << n
 }
 
@@ -124,100 +160,11 @@ func (t *thread) run() {
 	t.body()
 }
 
-// A Scenario makes fresh state, and returns the threads that act on it and a
-// check to run when they have finished.
-type Scenario func() (threads []func(), check func())
-
-// Resets put the runtime back in one state before each run, so that runs can be
-// repeated. The files that the test adds to the runtime fill it in.
-var Resets []func()
-
-// Restore gives *p its present value again before each run.
-func Restore[T any](p *T) {
-	first := *p
-	Resets = append(Resets, func() { *p = first })
-}
-
 // Fail ends the process, since the runtime's state cannot be trusted afterwards.
 func Fail(format string, args ...any) {
 	fmt.Printf("violation: %s (%s, order %v, preemptions %v)\n", fmt.Sprintf(format, args...), run.name, run.order, run.schedule)
 	os.Exit(1)
 }
 
-// Explore runs every schedule of s with at most ofTwo preemptions, or ofMore if it has
-// more than two threads, and returns their number.
-func Explore(name string, s Scenario, ofTwo, ofMore int) (runs int) {
-	bodies, _ := s()
-	run.name, run.crowded = name, false
-	bound := ofTwo
-	traces := make([][]step, max(ofTwo, ofMore)+1) // of the last run with so many preemptions
-	var extend func(schedule []preemption, shared []step)
-	extend = func(schedule []preemption, shared []step) {
-		steps := once(s, schedule, traces[len(schedule)])
-		traces[len(schedule)] = steps
-		if len(steps) < len(shared) || !slices.Equal(steps[:len(shared)], shared) {
-			fmt.Printf("the run differs from the one it extends (%s, order %v, preemptions %v)\n", name, run.order, schedule)
-			os.Exit(2)
-		}
-		runs++
-		for i := len(shared); i < len(steps) && len(schedule) < bound; i++ {
-			for n := range threads {
-				if n != int(steps[i].thread) && steps[i].runnable>>n&1 != 0 {
-					extend(append(schedule, preemption{i + 1, n}), steps[:i+1])
-				}
-			}
-		}
-	}
-	for _, run.order = range Orders(len(bodies)) {
-		once(s, nil, nil) // the runtime makes some things on first use
-		if run.crowded {
-			bound = ofMore
-		}
-		extend(make([]preemption, 0, bound), nil)
-	}
-	return runs
-}
-
-// Orders returns the permutations of the numbers below n.
-func Orders(n int) (all [][]int) {
-	if n == 0 {
-		return [][]int{nil}
-	}
-	for _, shorter := range Orders(n - 1) {
-		for i := range n {
-			all = append(all, slices.Insert(slices.Clone(shorter), n-1-i, n-1))
-		}
-	}
-	return all
-}
-
-// once runs one schedule, and returns its steps in the storage of room.
-func once(s Scenario, schedule []preemption, room []step) []step {
-	for _, reset := range Resets {
-		reset()
-	}
-	bodies, check := s()
-	for _, n := range run.order {
-		Go(bodies[n])
-	}
-	run.schedule, run.pending, run.steps = schedule, schedule, room[:0]
-	for run.current = 0; run.runnable != 0; {
-		if run.runnable>>run.current&1 == 0 {
-			run.current = next()
-		}
-		threads[run.current].resume()
-	}
-	check()
-	return run.steps
-}
-
-var planted = os.Getenv("PLANTED_FAULT")
-
-// Planted reports whether this process is to have the named fault.
-func Planted(fault string) bool { return planted == fault }
-
-// Twist is the part of a setup that is no setting; see package explore.
-var Twist = os.Getenv("TWIST")
-
-// Together, which a scenario may set, keeps the default engine from running transactions alone.
-var Together bool
+// Variable is the conversion for Access, in a file that may not import unsafe.
+func Variable[T any](p *T) unsafe.Pointer { return unsafe.Pointer(p) }

@@ -4,14 +4,18 @@ import (
 	"math/bits"
 	"reflect"
 	"sync"
+	"unsafe"
 )
 
 // Mutexes stay the standard ones, and are polled. Each try is a step. Unlock is none:
 // to another thread, it may as well have come just after the step before it.
 
+// mutexes is the variable that stands for all of them.
+var mutexes byte
+
 // Try stands for a call of TryLock or TryRLock.
 func Try(lock func() bool) bool {
-	Point()
+	Access(unsafe.Pointer(&mutexes), true)
 	return lock()
 }
 

@@ -1,7 +1,7 @@
 package hastm
 
 import (
-	"sync"
+	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/internal/base/mem"
 )
@@ -17,25 +17,26 @@ type Turn struct {
 type Bequest struct {
 	holder Holder
 	Lines  []uintptr
-	next   *Bequest
 }
 
-var spareBequests struct {
-	sync.Mutex
-	first *Bequest
+// spareBequests go by their first line, so that wake-ups on separate data seldom meet here.
+var spareBequests [256]struct {
+	atomic.Pointer[Bequest]
+	_ [LineSize - mem.WordSize]byte
 }
 
-// NewBequest returns a Bequest with no lines.
-func NewBequest() *Bequest {
-	spareBequests.Lock()
-	defer spareBequests.Unlock()
-	b := spareBequests.first
+func spareBequestAt(addr uintptr) *atomic.Pointer[Bequest] {
+	return &spareBequests[addr>>LineShift%uintptr(len(spareBequests))].Pointer
+}
+
+// NewBequest returns a Bequest with no lines, whose first will hold addr.
+func NewBequest(addr uintptr) *Bequest {
+	b := spareBequestAt(addr).Swap(nil)
 	if b == nil {
 		b = new(Bequest)
 		b.holder.Init(nil)
 		b.holder.Age.Store(Committed)
 	}
-	spareBequests.first = b.next
 	return b
 }
 
@@ -51,7 +52,8 @@ func (b *Bequest) Pass(r Record) {
 		RecordOf(addr).Store(r)
 	}
 	b.holder.Wake()
-	spareBequests.Lock()
-	defer spareBequests.Unlock()
-	b.Lines, b.next, spareBequests.first = b.Lines[:0], spareBequests.first, b
+	spare := spareBequestAt(b.Lines[0])
+	if b.Lines = b.Lines[:0]; !spare.CompareAndSwap(nil, b) {
+		b.holder.Retire()
+	}
 }

@@ -179,6 +179,9 @@ func Settled(s Short, writes ...Extent) bool {
 		hastm.Global.Unpin(s.time)
 		return false
 	}
+	if hastm.Global.Tally.Load()%wait.TidyInterval == 0 && !wait.Sleepers.Empty() {
+		wait.Sleepers.Tidy()
+	}
 	hastm.MapReaders.Drain()
 	return true
 }

@@ -11,8 +11,11 @@ import (
 // "reason":
 //
 //   - restart: the line read something that another transaction then changed;
-//   - wait: the line waited for another transaction to finish writing;
-//   - irrevocable: from the line on, the transaction kept all others waiting.
+//   - wait: the line waited for another transaction;
+//   - irrevocable: from the line on, the transaction could not be undone;
+//   - alone: from the line on, it kept all others out.
+//
+// The label "cause" says more, and "other" names the other transaction.
 func WriteProfile(w io.Writer) error {
 	_, err := w.Write(profile.Encode())
 	return err

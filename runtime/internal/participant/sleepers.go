@@ -8,7 +8,7 @@ import (
 )
 
 // Sleepers wakes those who read what an attempt has written. It joins only while
-// someone sleeps, and after all others.
+// someone may be asleep, and after all others.
 type Sleepers struct {
 	Passive
 	Logs *engine.Logs
@@ -19,12 +19,18 @@ type Sleepers struct {
 	// Woken, if not nil, is the transaction's last sleep, whose places Release gives up.
 	Woken *wait.Sleeper
 
-	search wait.Search
-	owes   bool // it has kept a write from those who wait for wait.AnythingNew
+	search  wait.Search
+	commits uint32
+	owes    bool // it has kept a write from those who wait for wait.AnythingNew
 }
 
 // Apply finds the sleepers.
-func (s *Sleepers) Apply() { s.Find(s.Logs.Writes.Words, true) }
+func (s *Sleepers) Apply() {
+	s.Find(s.Logs.Writes.Words, true)
+	if s.commits++; s.commits%wait.TidyInterval == 0 && !wait.Sleepers.Empty() {
+		wait.Sleepers.Tidy()
+	}
+}
 
 // Release wakes them, and those next after Woken. One that is starved runs next.
 func (s *Sleepers) Release() {

@@ -32,9 +32,10 @@ func (s *Search) Key(key uintptr) { s.key(key, func(q *queue) { q.stale = mem.Wh
 
 func (s *Search) key(key uintptr, mark func(*queue)) {
 	if t := s.Table; t.Listed(key) {
-		t.mu.Lock()
-		defer t.mu.Unlock()
-		s.list(t.lists[hash(key)], func(q *queue) {
+		sh := t.parts.Load().shardOf(key)
+		sh.Lock()
+		defer sh.Unlock()
+		s.list(sh, sh.lists[hash(key)], func(q *queue) {
 			if q.key == key {
 				mark(q)
 			}
@@ -46,10 +47,14 @@ func (s *Search) key(key uintptr, mark func(*queue)) {
 // No one else may be committing.
 func (s *Search) Changed() {
 	defer mem.SetPanicOnFault(mem.SetPanicOnFault(true))
-	s.Table.mu.Lock()
-	defer s.Table.mu.Unlock()
-	for _, first := range s.Table.lists {
-		s.list(first, (*queue).compare)
+	p := s.Table.parts.Load()
+	for index := range p.openShards {
+		sh := &p.shards[index]
+		sh.Lock()
+		for _, first := range sh.lists {
+			s.list(sh, first, (*queue).compare)
+		}
+		sh.Unlock()
 	}
 }
 
@@ -66,7 +71,7 @@ func (q *queue) compare() {
 const maxStale = 4
 
 // list marks the queues from q on, and serves those that are stale.
-func (s *Search) list(q *queue, mark func(*queue)) {
+func (s *Search) list(sh *shard, q *queue, mark func(*queue)) {
 	for stale, next := 0, q; q != nil; q = next {
 		next = q.next
 		if mark(q); q.stale != 0 {
@@ -74,7 +79,7 @@ func (s *Search) list(q *queue, mark func(*queue)) {
 				continue // its first still sleeps, and a commit in its bubble must find it
 			}
 			if stale++; stale > maxStale || q.word.Addr == nil || q.length == 1 {
-				s.Table.unlist(q)
+				sh.unlist(s.Table.parts.Load(), q)
 			}
 		}
 	}
@@ -91,7 +96,7 @@ func (s *Search) serve(q *queue) {
 		} else if l.sleeper.woken.CompareAndSwap(false, true) {
 			s.found = append(s.found, l.sleeper)
 		}
-		if !l.sleeper.Busy || l.next == q.first {
+		if !l.sleeper.busy.Load() || l.next == q.first {
 			return
 		}
 	}
@@ -100,20 +105,17 @@ func (s *Search) serve(q *queue) {
 // Leave takes the calling goroutine's woken sleeper out of the table, and finds those
 // who are next.
 func (s *Search) Leave(sleeper *Sleeper) {
-	t := sleeper.table
+	p := sleeper.table.parts.Load()
 	s.bubble, s.knowsBubble, s.streak = sleeper.bubble, true, sleeper.streak
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.sleepers.Add(-1)
-	for i := range sleeper.links {
-		l := &sleeper.links[i]
+	p.eachLink(sleeper, func(sh *shard, l *link) {
 		q := l.queue
+		sh.links--
 		if q.remove(l); q.length == 0 && q.listed {
-			t.unlist(q)
+			sh.unlist(p, q)
 		} else if q.stale != 0 {
 			s.serve(q)
 		}
-	}
+	})
 }
 
 // Sleepers that admit one another keep all others out, so only this many do in a row.

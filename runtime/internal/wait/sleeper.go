@@ -15,13 +15,14 @@ type Sleeper struct {
 	Starved bool
 	// Turn is how the one who woke it has let it do so, if it has.
 	Turn hastm.Turn
-	// Arrival orders sleepers. If it is 0, Add gives the next.
+	// Arrival orders sleepers. If it is 0, Add gives one.
 	Arrival uint64
 	// Busy says that user code will run before Sleep, so no one may rely on its waking.
 	Busy bool
 
 	table  *Table
 	links  []link
+	busy   atomic.Bool // from Add until Sleep
 	woken  atomic.Bool // whoever sets it, but for the sleeper itself, rings the bell
 	bell   chan struct{}
 	streak int // counts the admissions in a row that led to its own
@@ -76,9 +77,7 @@ type Waker struct {
 // pair often answers sooner than the scheduler could.
 func (s *Sleeper) Sleep(wakers []Waker, spin bool) {
 	if s.Busy {
-		s.table.mu.Lock()
-		s.Busy = false
-		s.table.mu.Unlock()
+		s.busy.Store(false)
 	}
 	for i := 0; spin && multicore && i < 16 && !s.woken.Load(); i++ {
 		hastm.Spin(100)

@@ -2,9 +2,12 @@
 package wait
 
 import (
+	"math/bits"
 	"sync"
 	"sync/atomic"
 
+	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/host"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 )
 
@@ -17,96 +20,153 @@ var Sleepers Table
 //
 // The first of a stale queue is always awake, and the rest sleep on. No wake-up is lost:
 //
-//   - A sleeper is added while its reads are valid and no one can commit, and a commit
-//     marks the queues that it concerns before it lets such a moment come.
+//   - A sleeper is added while its reads are valid and no one can commit a write to them, and a
+//     commit marks the queues that it concerns before it lets such a moment come. Commits to
+//     other data go on meanwhile, and need not see the sleeper.
 //   - A woken sleeper keeps its places while its transaction runs again. It leaves them,
 //     however that ends, before it waits for anything else. That wakes the next of each
 //     queue which is still stale.
 //
 // So a semaphore's queue stops at the first who takes the slot, while a change that
 // is left standing reaches every sleeper in turn.
+//
+// All that holds of each queue by itself. So the queues lie in shards, by the cache line of their
+// key, and no one locks two. What every commit reads, the count of open shards and the filter, may
+// overstate who sleeps. Both are cleared late, so that goroutines which keep sleeping write neither.
 type Table struct {
-	sleepers atomic.Int32                    // woken ones too
-	filter   *[filterBits / 64]atomic.Uint64 // a bit for each list, so that other commits pay one test
-
-	mu       sync.Mutex
-	lists    map[uint32]*queue // by the hash of their keys, oldest first
-	arrivals uint64
+	_      [hastm.LineSize]byte
+	open   atomic.Int32 // how many shards are
+	parts  atomic.Pointer[parts]
+	making sync.Mutex
+	_      [hastm.LineSize]byte
 }
 
-const filterBits = 1 << 23
+// parts are made for the first sleeper.
+type parts struct {
+	shards [shardCount]shard
+	isOpen [shardCount / 64]atomic.Uint64
+	filter [filterBits / 64]atomic.Uint64 // a bit for each list, so that other commits pay one test
+}
+
+const (
+	filterBits = 1 << 23
+	shardBits  = 10
+	shardCount = 1 << shardBits
+	lineWords  = hastm.LineSize / mem.WordSize
+)
 
 // hash keeps nearby addresses apart, so that sleepers on one array do not fill
 // the filter for the writers of another.
 func hash(key uintptr) uint32 { return uint32(key/mem.WordSize) % filterBits }
 
-// Empty reports whether no one sleeps, or has yet to leave.
-func (t *Table) Empty() bool { return t.sleepers.Load() == 0 }
+func shardIndex(h uint32) uint32 { return h / uint32(lineWords) * 0x9e3779b9 >> (32 - shardBits) }
+
+func (p *parts) shardOf(key uintptr) *shard { return &p.shards[shardIndex(hash(key))] }
+
+// Empty reports whether commits need not look for sleepers. It may be false for a
+// while after the last has left; see Tidy.
+func (t *Table) Empty() bool { return t.open.Load() == 0 }
 
 // Listed reports whether anyone may be waiting for key. The table must not have
 // been empty just before.
 func (t *Table) Listed(key uintptr) bool {
-	h := hash(key)
-	return t.filter[h/64].Load()>>(h%64)&1 != 0
+	p, h := t.parts.Load(), hash(key)
+	return p.filter[h/64].Load()>>(h%64)&1 != 0 && p.shards[shardIndex(h)].counts[h%uint32(lineWords)].Load() != 0
 }
 
 // Add enters s, and returns the length of its longest queue.
 func (t *Table) Add(s *Sleeper) (longest int) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.filter == nil {
-		t.filter, t.lists = new([filterBits / 64]atomic.Uint64), map[uint32]*queue{}
+	if t.parts.Load() == nil {
+		if t.making.Lock(); t.parts.Load() == nil {
+			t.parts.Store(new(parts))
+		}
+		t.making.Unlock()
 	}
+	p := t.parts.Load()
 	if s.table = t; s.Arrival == 0 {
-		t.arrivals++
-		s.Arrival = t.arrivals
+		s.Arrival = p.nextArrival(s)
 	}
-	for i := range s.links {
-		l := &s.links[i]
-		l.queue = t.queueFor(&l.watch, s.bubble)
+	if s.Busy {
+		s.busy.Store(true)
+	}
+	p.eachLink(s, func(sh *shard, l *link) {
+		if sh.links++; !sh.isOpen {
+			t.setOpen(shardIndex(hash(l.key)), true)
+		}
+		if sh.latest.Load() < s.Arrival {
+			sh.latest.Store(s.Arrival)
+		}
+		l.queue = sh.queueFor(p, &l.watch, s.bubble)
 		l.queue.insert(l)
 		longest = max(longest, l.queue.length)
-	}
-	t.sleepers.Add(1)
+	})
 	return longest
 }
 
-// queueFor returns the queue for w, which tells what memory holds now.
-func (t *Table) queueFor(w *watch, bubble uint64) *queue {
-	h := hash(w.key)
-	var last *queue
-	for q := t.lists[h]; q != nil; last, q = q, q.next {
-		sawSame := q.word.Mask == w.word.Mask && q.word.SameValue(&w.word) && (q.word.Addr != nil || q.stale == 0)
-		if q.key == w.key && q.bubble == bubble && sawSame {
-			q.stale = 0
-			return q
-		}
+// nextArrival goes by the time. Where that stands still, s still comes after all whose queues it joins.
+func (p *parts) nextArrival(s *Sleeper) uint64 {
+	arrival := uint64(max(host.Nanotime(), 1))
+	for i := range s.links {
+		arrival = max(arrival, p.shardOf(s.links[i].key).latest.Load()+1)
 	}
-	q := &queue{watch: *w, bubble: bubble, listed: true}
-	if last != nil {
-		last.next = q
-	} else {
-		t.lists[h] = q
-		t.filter[h/64].Or(1 << (h % 64))
-	}
-	return q
+	return arrival
 }
 
-// unlist hides q from commits and from new sleepers.
-func (t *Table) unlist(q *queue) {
-	h := hash(q.key)
-	q.listed = false
-	switch before := t.lists[h]; {
-	case before != q:
-		for before.next != q {
-			before = before.next
+// eachLink calls f for each link of s, with its shard locked.
+func (p *parts) eachLink(s *Sleeper, f func(*shard, *link)) {
+	for i := 0; i < len(s.links); {
+		sh := p.shardOf(s.links[i].key)
+		for sh.Lock(); i < len(s.links) && p.shardOf(s.links[i].key) == sh; i++ {
+			f(sh, &s.links[i])
 		}
-		before.next = q.next
-	case q.next != nil:
-		t.lists[h] = q.next
-	default:
-		delete(t.lists, h)
-		t.filter[h/64].And(^(1 << (h % 64)))
+		sh.Unlock()
 	}
-	q.next = nil
+}
+
+// setOpen opens or closes a shard that the caller has locked.
+func (t *Table) setOpen(index uint32, open bool) {
+	p := t.parts.Load()
+	if p.shards[index].isOpen = open; open {
+		p.isOpen[index/64].Or(1 << (index % 64))
+		t.open.Add(1)
+	} else {
+		p.isOpen[index/64].And(^(1 << (index % 64)))
+		t.open.Add(-1)
+	}
+}
+
+// openShards ranges over the indexes of those.
+func (p *parts) openShards(yield func(uint32) bool) {
+	for i := range p.isOpen {
+		for set := p.isOpen[i].Load(); set != 0; set &= set - 1 {
+			if !yield(uint32(64*i + bits.TrailingZeros64(set))) {
+				return
+			}
+		}
+	}
+}
+
+// TidyInterval is how many commits that have found the table not Empty lie between two calls of Tidy.
+const TidyInterval = 1 << 10
+
+// A shard stays open for this many nanoseconds after its latest arrival.
+const openTime = 1e6
+
+// Tidy makes the table Empty if no one has lately slept. It closes shards until it comes to one in use.
+func (t *Table) Tidy() {
+	p, now := t.parts.Load(), host.Nanotime()
+	for index := range p.openShards {
+		sh := &p.shards[index]
+		if uint64(now)-sh.latest.Load() < openTime || !sh.TryLock() {
+			return
+		}
+		unused := sh.links == 0
+		if unused && sh.isOpen {
+			sh.clear(p)
+			t.setOpen(index, false)
+		}
+		if sh.Unlock(); !unused {
+			return
+		}
+	}
 }

@@ -9,14 +9,19 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/host"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 )
+
+// now stands still unless a test moves it.
+var now int64
 
 // The seed is fixed unless the command line gives one; -rapid.seed=0 is random.
 func TestMain(m *testing.M) {
 	if err := flag.Set("rapid.seed", "1"); err != nil {
 		panic(err)
 	}
+	host.Nanotime = func() int64 { return now }
 	m.Run()
 }
 
@@ -37,14 +42,26 @@ func (t *Table) commit(keys ...uintptr) {
 	search.Wake()
 }
 
+// tidied reports whether t is Empty once time has passed.
+func (t *Table) tidied() bool {
+	if now += 2 * openTime; !t.Empty() {
+		t.Tidy()
+	}
+	return t.Empty()
+}
+
 // rung reports whether s has been woken, without waiting.
 func (s *Sleeper) rung() bool { return len(s.bell) > 0 }
 
 // The model keeps, for each sleeper, whether what it read has changed.
 func TestNoWakeUpIsLost(t *testing.T) {
-	// Some keys share a hash, and some hashes a word of the filter.
+	// Some keys share a hash, some hashes a word of the filter, and some a place in a shard.
 	const alias = filterBits * mem.WordSize
-	key := rapid.SampledFrom([]uintptr{3, 3 + alias, 3 + 2*alias, 3 + mem.WordSize, 1001})
+	neighbour := uintptr(3 + hastm.LineSize)
+	for shardIndex(hash(neighbour)) != shardIndex(hash(3)) {
+		neighbour += hastm.LineSize
+	}
+	key := rapid.SampledFrom([]uintptr{3, neighbour, 3 + alias, 3 + 2*alias, 3 + mem.WordSize, 1001})
 	type entry struct {
 		*Sleeper
 		keys    []uintptr
@@ -81,6 +98,11 @@ func TestNoWakeUpIsLost(t *testing.T) {
 				asleep[i].Cancel()
 				asleep = slices.Delete(asleep, i, i+1)
 			},
+			"tidy": func(t *rapid.T) {
+				if table.tidied() == slices.ContainsFunc(asleep, (*entry).Watches) {
+					t.Fatalf("Empty is %t with %d sleepers", table.Empty(), len(asleep))
+				}
+			},
 			"write a key": func(t *rapid.T) {
 				if written := key.Draw(t, "key"); !table.Empty() {
 					table.commit(written)
@@ -97,8 +119,8 @@ func TestNoWakeUpIsLost(t *testing.T) {
 				}
 			},
 			"": func(t *rapid.T) {
-				if table.Empty() != (len(asleep) == 0) {
-					t.Fatalf("Empty is %t with %d sleepers", table.Empty(), len(asleep))
+				if table.Empty() && slices.ContainsFunc(asleep, (*entry).Watches) {
+					t.Fatal("the table seems empty")
 				}
 				for _, e := range asleep {
 					for _, l := range e.links {
@@ -128,6 +150,43 @@ func TestNoWakeUpIsLost(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestSleepsOnSeparateLinesShareNothing(t *testing.T) {
+	const mine, theirs = 3, 3 + hastm.LineSize
+	var table Table
+	cycle := func() {
+		s := table.sleeperOn(mine)
+		if table.commit(mine); !s.rung() {
+			t.Error("the sleeper was not woken")
+		}
+		new(Search).Leave(s)
+	}
+	cycle()
+	table.sleeperOn(theirs)
+	p := table.parts.Load()
+	common := func() [3]uint64 {
+		return [...]uint64{uint64(table.open.Load()), p.filter[0].Load(), p.isOpen[shardIndex(hash(mine))/64].Load()}
+	}
+	before := common()
+	p.shardOf(theirs).Lock()
+	cycle()
+	if table.Listed(mine) || !table.Listed(theirs) {
+		t.Error("Listed is not exact between two sleeps")
+	}
+	if table.sleeperOn(mine); common() != before {
+		t.Errorf("a sleep has changed the common words from %x to %x", before, common())
+	}
+}
+
+func TestArrivalsAreOrderedAcrossShards(t *testing.T) {
+	var table Table
+	first := table.sleeperOn(3)
+	now += 1000
+	second := table.sleeperOn(3 + hastm.LineSize)
+	if third := table.sleeperOn(3, 3+hastm.LineSize); first.Arrival >= second.Arrival || second.Arrival >= third.Arrival {
+		t.Errorf("the arrivals are %d, %d and %d", first.Arrival, second.Arrival, third.Arrival)
+	}
 }
 
 func TestAQueueIsServedUntilTheValueIsBack(t *testing.T) {
@@ -221,7 +280,7 @@ func TestOldestStarvedSleeperIsChosen(t *testing.T) {
 	fed.Cancel()
 	old.Cancel()
 	young.Cancel()
-	if old.Turn.Time != 1 || young.Turn.Time != 0 || !table.Empty() {
+	if old.Turn.Time != 1 || young.Turn.Time != 0 || !table.tidied() {
 		t.Errorf("the admission is %d, and the table empty: %t", old.Turn.Time, table.Empty())
 	}
 }
@@ -236,7 +295,7 @@ func TestAnyDoneChannelEndsTheSleep(t *testing.T) {
 			go close(last)
 			s.Sleep(done[3-n:], true)
 			new(Search).Leave(s)
-			if table.commit(3); s.rung() || !table.Empty() {
+			if table.commit(3); s.rung() || !table.tidied() {
 				t.Error("a cancelled sleeper stayed in the table")
 			}
 		})

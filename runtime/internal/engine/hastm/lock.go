@@ -66,7 +66,7 @@ func (t *Txn) bequeath() (b *hastm.Bequest) {
 		}
 		if b == nil {
 			hastm.ShowOrder()
-			b = hastm.NewBequest()
+			b = hastm.NewBequest(l.addr)
 		}
 		b.Add(l.addr)
 	}

@@ -18,7 +18,10 @@ import (
 	"github.com/gotm-dev/gotm/runtime/internal/engine/lsa"
 )
 
-var stressCount = flag.Float64("stress", 1e6, "the least number of transactions in TestStress")
+var (
+	stressCount = flag.Float64("stress", 1e6, "the least number of transactions in TestStress")
+	soakTime    = flag.Duration("soak", 0, "run TestStress for this long under one engine, and print the live heap")
+)
 
 // The slower engines get fewer of the transactions.
 var stressShares = []struct {
@@ -37,6 +40,10 @@ var stressShares = []struct {
 // the number of processors changes, and clocks and epochs wrap around. Unless GOTM
 // chooses an engine, it starts itself again for each.
 func TestStress(t *testing.T) {
+	if *soakTime > 0 {
+		soak(t, *soakTime)
+		return
+	}
 	if os.Getenv("GOTM") != "" {
 		fmt.Println(stress(t, int(*stressCount)), "transactions")
 		return
@@ -59,35 +66,22 @@ func TestStress(t *testing.T) {
 	t.Log(total, "transactions in all")
 }
 
+const stressGoroutines = 64
+
 var stressProcessors = []int{1, 2, 3, 4, 8, 16, 32, 64}
 
 // stress runs at least n transactions, and returns how many.
 func stress(t *testing.T, n int) int {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	defer collectOften()()
-	const goroutines = 64
-	steps := min(max(n/len(stressProcessors)/goroutines, 100), 2000)
+	steps := min(max(n/len(stressProcessors)/stressGoroutines, 100), 2000)
 	v, round := newVault(), uint64(0)
 	var done count
 	for i, processors := range stressProcessors {
 		runtime.GOMAXPROCS(processors)
 		for more := true; more && !t.Failed(); more = done.transactions < n/len(stressProcessors)*(i+1)+i+1 {
 			wrapped := windClocksOn()
-			var counts [goroutines]count
-			var wg sync.WaitGroup
-			for g := range goroutines {
-				wg.Go(func() {
-					var c count
-					for random, left := rand.NewPCG(round, uint64(g)), steps; left > 0; left-- {
-						v.step(t, random.Uint64(), g, round%2 == 1, &c)
-					}
-					counts[g] = c
-				})
-			}
-			wg.Wait()
-			for _, c := range counts {
-				done = count{done.transactions + c.transactions, done.moves + c.moves, done.tally + c.tally}
-			}
+			done = v.runRound(t, round, stressGoroutines, steps, done)
 			if round++; !wrapped() {
 				t.Error("a clock did not wrap around")
 			}
@@ -95,6 +89,41 @@ func stress(t *testing.T, n int) int {
 		}
 	}
 	return done.transactions
+}
+
+// runRound has each of some goroutines take steps, and adds what they did to done.
+func (v *vault) runRound(t *testing.T, round uint64, goroutines, steps int, done count) count {
+	counts := make([]count, goroutines)
+	var wg sync.WaitGroup
+	for g := range goroutines {
+		wg.Go(func() {
+			var c count
+			for random, left := rand.NewPCG(round, uint64(g)), steps; left > 0; left-- {
+				v.step(t, random.Uint64(), g, round%2 == 1, &c)
+			}
+			counts[g] = c
+		})
+	}
+	wg.Wait()
+	for _, c := range counts {
+		done = count{done.transactions + c.transactions, done.moves + c.moves, done.tally + c.tally}
+	}
+	return done
+}
+
+// soak runs rounds at GOMAXPROCS=16, some with a burst of goroutines, and prints the live heap twenty times.
+func soak(t *testing.T, length time.Duration) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(16))
+	v, round, start := newVault(), uint64(0), time.Now()
+	var done count
+	for part := time.Duration(1); part <= 20 && !t.Failed(); part++ {
+		done = v.runRound(t, round, 2000, 20, done)
+		for round++; time.Since(start) < length*part/20; round++ {
+			done = v.runRound(t, round, stressGoroutines, 2000, done)
+		}
+		v.audit(t, done)
+		fmt.Printf("%8v %12d transactions %8d KB live\n", time.Since(start).Round(time.Second), done.transactions, liveHeap()>>10)
+	}
 }
 
 // windClocksOn puts the clocks just below their greatest times, and returns a

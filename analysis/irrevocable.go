@@ -48,6 +48,8 @@ type lateUndoCheck struct {
 	rollbacks map[ast.Node]bool // the returns that undo a transaction
 	// operations has the steps of the package's functions that cannot be undone.
 	operations map[token.Position][]effect.Step
+	// effects has the effects of the relaxed transaction that is being checked, or is nil.
+	effects map[token.Position]string
 }
 
 func checkLateUndos(c *check) {
@@ -65,15 +67,23 @@ func checkLateUndos(c *check) {
 		}
 		return &whole
 	})
+	atOnce := map[token.Position]string{}
 	for _, f := range c.graph.summary.Funcs {
+		if f.Relaxed {
+			l.listEffects(f, atOnce)
+		}
 		for _, step := range f.Steps {
 			l.operations[step.Pos] = append(l.operations[step.Pos], step)
 		}
 	}
 	// In any other transaction, a static cause is a compile error.
 	for tx, a := range c.transactions() {
+		if l.effects = nil; a.MayBeIrrevocable() {
+			l.effects = atOnce
+		}
 		l.checkOrder(tx, a.MayBeIrrevocable(), true)
 	}
+	l.effects = nil
 	for _, decl := range c.functions {
 		if c.transactionAt(decl) == nil {
 			l.checkOrder(decl, c.directives.Relaxed && c.isAlwaysNested(decl), c.isAlwaysNested(decl))
@@ -124,13 +134,29 @@ func (l *lateUndoCheck) staticCause(n ast.Node) string {
 		switch n.(type) {
 		case *ast.CallExpr, *ast.SendStmt, *ast.UnaryExpr, *ast.GoStmt:
 			if step.Callee == id && id != "" {
-				return l.graph.cause(id, l.Path)
+				return cmp.Or(l.graph.cause(id, l.Path), l.effects[step.Pos])
 			} else if step.Callee == id && !step.Isolates {
 				return step.What
 			}
 		}
 	}
+	switch n.(type) {
+	case *ast.CallExpr, *ast.SendStmt, *ast.GoStmt:
+		return l.effects[l.Fset.Position(n.Pos())]
+	}
 	return ""
+}
+
+// listEffects adds those of f and its callees, by where they stand in f.
+func (l *lateUndoCheck) listEffects(f *effect.Func, effects map[token.Position]string) {
+	for _, e := range f.Effects {
+		effects[e.Pos] = e.What
+	}
+	for _, step := range f.Steps {
+		if callee := l.graph.lookup(step.Callee); callee != nil && !callee.Atomic && l.graph.Effect(step.Callee).Flags&effect.HasEffect != 0 {
+			effects[step.Pos] = step.Callee.From(l.Path)
+		}
+	}
 }
 
 // checkOrder looks for undos in root that can follow a cause in root. Unless it

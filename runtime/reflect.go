@@ -248,10 +248,33 @@ func (e *exposure) exported(v mem.Value) {
 			}
 		}
 	case mem.KindArray, mem.KindSlice, mem.KindPointer:
-		for element := range e.contents(v).Values {
+		if s := v.Contents(); e.tx.core.HasPutOff() && v.Type.Kind() != mem.KindArray {
+			e.exportedParts(s)
+		} else {
+			e.contents(v)
+		}
+		for element := range v.Contents().Values {
 			e.exported(element)
 		}
 	case mem.KindMap:
 		e.entries(v, e.exported)
+	}
+}
+
+// exportedParts exposes s but for its other fields, where there may be atomics that the transaction has changed.
+func (e *exposure) exportedParts(s mem.Span) {
+	fields, hasExports := s.Type.Fields(), false
+	for _, f := range fields {
+		hasExports = hasExports || f.Exported()
+	}
+	if !hasExports { // such as a time.Time, which encodes itself
+		e.span(s)
+	}
+	for offset := uintptr(0); hasExports && offset < s.Size; offset += s.Type.Size {
+		for _, f := range fields {
+			if f.Exported() || f.Embedded() {
+				e.span(mem.Value{Addr: mem.Offset(s.Addr, offset)}.Field(&f).Span())
+			}
+		}
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"testing"
 )
 
+func TestExampleService(t *testing.T) { gotm(t, "test", "-vet=off", "./examples/bookings") }
+
 // Each example must print what its want.txt holds, where # stands for any number.
 func TestExamples(t *testing.T) {
 	examples := list(t, "./examples/...", `eq .Name "main"`)

@@ -81,7 +81,7 @@ func (b *builder) lacksClone(id effect.ID) bool {
 		return false
 	}
 	_, modelled := effect.ModelOf(id)
-	return !modelled && !summary.Funcs[id].Atomic && b.plan.Graph.Effect(id).Class == effect.Writes
+	return !modelled && !effect.IsLogLine(id) && !effect.DrawsNumber(id) && !summary.Funcs[id].Atomic && b.plan.Graph.Effect(id).Class == effect.Writes
 }
 
 // noteUnguarded points out a dependency that plain Go will compile without its transactions.

@@ -67,7 +67,7 @@ func (u *unit) effect(pos token.Pos, what string, flags Flags) {
 		u.irrevocable(pos, what)
 	}
 	u.raise(Writes)
-	u.Flags |= flags | Makes
+	u.Flags |= flags | Makes | HasEffect
 	u.Effects = append(u.Effects, Step{What: what, Pos: u.position(pos)})
 }
 

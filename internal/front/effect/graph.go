@@ -106,7 +106,11 @@ func (g *Graph) add(id ID, added *[]*node) *node {
 // absorb adds callee's effect to n's, and reports whether that changed.
 func (n *node) absorb(callee *node, step *Step) bool {
 	before := n.Effect
-	n.Effect = Effect{max(n.Class, callee.Class), n.Flags | callee.Flags}
+	flags := callee.Flags
+	if callee.fn != nil && callee.fn.Atomic && !callee.fn.Relaxed {
+		flags &^= HasEffect
+	}
+	n.Effect = Effect{max(n.Class, callee.Class), n.Flags | flags}
 	if before.Class != Irrevocable && n.Class == Irrevocable {
 		n.why = step
 	}
@@ -155,6 +159,9 @@ func (g *Graph) Chain(step *Step, isolated bool, path string) string {
 func (g *Graph) Collapse(id ID) *Func {
 	n := g.solve(id)
 	f := &Func{ID: id, Class: n.Class, Flags: n.Flags}
+	if n.fn != nil && n.fn.Atomic && !n.fn.Relaxed {
+		f.Flags &^= HasEffect
+	}
 	if n.why != nil {
 		f.Steps = append(f.Steps, Step{What: g.Chain(n.why, false, ""), Pos: g.trace(n.why, false, "").last})
 	}

@@ -92,9 +92,15 @@ var shortcuts = sync.OnceValue(func() map[ID]Model {
 		"hash/crc32":    {{"ChecksumIEEE Checksum Update", looks}},
 		"math/rand/v2": {{`ExpFloat64 Float32 Float64 Int Int32 Int32N Int64 Int64N IntN N NormFloat64 Perm Uint Uint32 Uint32N
 			Uint64 Uint64N UintN`, pure}},
-		"math/rand": {{"ExpFloat64 Float32 Float64 Int Int31 Int31n Int63 Int63n Intn NormFloat64 Perm Uint32 Uint64", pure}},
 	})
 })
+
+// DrawsNumber reports whether id takes a number from the generator of math/rand. A twin calls that as it
+// is. Elsewhere it is cloned, since the transaction may hold that generator's mutex.
+func DrawsNumber(id ID) bool {
+	const names = "ExpFloat64 Float32 Float64 Int Int31 Int31n Int63 Int63n Intn NormFloat64 Perm Uint32 Uint64"
+	return id.Path() == "math/rand" && slices.Contains(strings.Fields(names), id.Name())
+}
 
 func modelsOf(packages map[string][]row) map[ID]Model {
 	all := map[ID]Model{}

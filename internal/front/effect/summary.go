@@ -44,6 +44,7 @@ const (
 	Locks  // locks or unlocks a mutex, or a sync.Locker
 	Blocks // has an effect that may wait, or run unknown code
 	CallsByReflection
+	HasEffect // other than in an atomic callee, whose effects wait whatever its caller is
 )
 
 // A Summary describes one package. It depends only on the package's source and

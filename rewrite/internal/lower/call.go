@@ -169,6 +169,9 @@ func (g *generator) dispatch(c *preparedCall) dst.Expr {
 	if g.logsAsAWhole(c) {
 		return g.logLine(c)
 	}
+	if g.plan.IsTwin && effect.DrawsNumber(g.funcID(c.Func)) {
+		return g.opaqueCall(c)
+	}
 	return g.invokeStatic(c, g.modeOf(c.Func))
 }
 

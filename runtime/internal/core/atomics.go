@@ -251,13 +251,9 @@ func (tx *Tx) WrittenKeys(m unsafe.Pointer) (keys []any) {
 
 // WillCopyAtomics precedes a plain access to s, which may hold atomics, and also follows a read.
 func (tx *Tx) WillCopyAtomics(s mem.Span, writes bool) {
-	a := &tx.effects.atomics
-	for i := 0; i < len(a.ops); i++ {
-		switch op := &a.ops[i].Value; {
-		case !s.Overlaps(op.cell.Addr, 1):
-		case op.written:
-			tx.BeIrrevocable("a plain access to an atomic that the transaction has changed")
-		case writes:
+	tx.showAtomics(s)
+	for i := 0; writes && i < len(tx.effects.atomics.ops); i++ {
+		if op := &tx.effects.atomics.ops[i].Value; s.Overlaps(op.cell.Addr, 1) {
 			op.kind, op.known = seen, false // the value that it saw is gone by the commit
 		}
 	}
@@ -267,6 +263,16 @@ func (tx *Tx) WillCopyAtomics(s mem.Span, writes bool) {
 			tx.Claim(subject)
 		} else {
 			tx.Observe(subject)
+		}
+	}
+}
+
+// showAtomics brings the atomics in s up to date.
+func (tx *Tx) showAtomics(s mem.Span) {
+	a := &tx.effects.atomics
+	for i := 0; a.writes && i < len(a.ops); i++ {
+		if op := &a.ops[i].Value; op.written && s.Overlaps(op.cell.Addr, 1) {
+			tx.BeIrrevocable("a plain access to an atomic that the transaction has changed")
 		}
 	}
 }

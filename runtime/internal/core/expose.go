@@ -20,6 +20,9 @@ func (tx *Tx) ExposeSpan(s mem.Span) {
 	if !tx.open(s, false) {
 		return
 	}
+	if tx.effects.atomics.writes {
+		tx.showAtomics(s)
+	}
 	tx.lock(s, false)
 	for offset := uintptr(0); tx.Logs.AllReads && offset < s.Size; {
 		offset += tx.word.Locate(&s, offset)

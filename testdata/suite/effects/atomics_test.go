@@ -4,6 +4,7 @@ package effects
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -36,6 +37,10 @@ type cells struct {
 	once    sync.Once
 	lazy    func() int
 	n       int
+	record  struct {
+		N    int
+		hits atomic.Int32
+	}
 
 	ctx    context.Context
 	cancel context.CancelCauseFunc
@@ -89,6 +94,12 @@ func TestAtomicsAgreeWithPlainGo(t *testing.T) {
 			c.bare = 4
 			atomic.AddInt64(&c.bare, 2)
 			return all(c.bare, atomic.LoadInt64(&c.bare))
+		},
+		"encoded beside it": func(c *cells) any {
+			c.record.hits.Add(1)
+			c.record.N++
+			text, _ := json.Marshal(&c.record)
+			return string(text)
 		},
 		"method value": func(c *cells) any {
 			add := c.small.Add
@@ -146,6 +157,10 @@ func TestUndoneLevelTakesBackItsAtomics(t *testing.T) {
 
 func TestCopyOfAChangedAtomicIsRight(t *testing.T) {
 	agree.Cases[cells]{
+		"printed": func(c *cells) any {
+			c.small.Add(1)
+			return fmt.Sprint(&c.small)
+		},
 		"reset": func(c *cells) any {
 			c.small.Add(1)
 			c.small = atomic.Int32{}

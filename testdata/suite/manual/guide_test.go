@@ -70,8 +70,7 @@ func ExamplePayAll() {
 //tm:atomic
 func Deposit(to *Account, n int) {
 	to.Balance += n
-	balance := to.Balance
-	tm.OnCommit(func() { fmt.Println("balance:", balance) })
+	fmt.Println("balance:", to.Balance)
 }
 
 func ExampleDeposit() {

@@ -107,3 +107,23 @@ func rollsBack() error {
 	}
 	return nil
 }
+
+func announce(c chan int) { c <- n }
+
+//tm:atomic
+func announceLater(c chan int) { c <- n }
+
+//tm:atomic(relaxed)
+func effectAtOnce(c chan int) {
+	if announceLater(c); n > 1 {
+		tm.Abort(nil)
+	}
+	announce(c)
+	tm.Abort(nil) // want `which cannot be undone: announce`
+}
+
+//tm:atomic
+func effectThatWaits(c chan int) {
+	announce(c)
+	tm.Abort(nil)
+}

@@ -51,7 +51,12 @@ func (tx *Tx) Lock(m participant.Mutex, wait bool) bool {
 // Unlock unlocks m.
 func (tx *Tx) Unlock(m participant.Mutex) {
 	if tx.CheckRunning(); !tx.mutexes.Unlock(tx.latest, m) {
-		tx.BeIrrevocable("unlocking a mutex that was locked before it began")
+		const cause = "unlocking a mutex that was locked before it began" // or, once it is irrevocable, at any time
+		if tx.InIO() {
+			tx.BeIrrevocableBeside(cause)
+		} else {
+			tx.BeIrrevocable(cause)
+		}
 		tx.lock(m.Span(), true)
 		m.Release()
 	}

@@ -4,9 +4,12 @@ package parallel
 
 import (
 	"bufio"
+	"encoding/binary"
+	"encoding/json"
 	"fmt"
 	"io"
 	"io/fs"
+	"log"
 	"net"
 	"os"
 	"path/filepath"
@@ -76,6 +79,7 @@ func TestFileOutput(t *testing.T) {
 			defer w.Flush()
 			w.Write(text)
 		},
+		"encoder": func(f *os.File, text []byte) { binary.Write(f, binary.BigEndian, text) },
 		"library": func(f *os.File, text []byte) {
 			filepath.WalkDir(filepath.Dir(f.Name()), func(path string, entry fs.DirEntry, _ error) error {
 				if info := must(entry.Info()); !entry.IsDir() && info.Size() == 0 {
@@ -83,6 +87,22 @@ func TestFileOutput(t *testing.T) {
 				}
 				return nil
 			})
+		},
+		"json": func(f *os.File, text []byte) {
+			json.NewEncoder(f).Encode(map[string]any{"text": text})
+			f.Seek(0, io.SeekStart)
+			f.Truncate(0)
+			f.Write(text)
+		},
+		"log": func(f *os.File, text []byte) {
+			log.New(f, "", 0).Printf("%s", text)
+			f.Truncate(int64(len(text)))
+		},
+		"Fprintf": func(f *os.File, text []byte) { fmt.Fprintf(f, "%s", text) },
+		"Fprintf's result": func(f *os.File, text []byte) {
+			w := bufio.NewWriter(f)
+			must(fmt.Fprintf(w, "%s", text))
+			w.Flush()
 		},
 	} {
 		try(t, name, func(t *testing.T) {
@@ -145,6 +165,14 @@ func TestWaits(t *testing.T) {
 			wg.Add(1)
 			go wg.Done()
 			wg.Wait()
+		},
+		"sleep under a mutex": func() {
+			s := new(session)
+			s.mu.Lock()
+			time.Sleep(time.Microsecond)
+			s.rw.RLock()
+			s.rw.RUnlock()
+			s.mu.Unlock()
 		},
 		"select": func() {
 			select {

@@ -16,9 +16,13 @@ func originOf(x any, typeName string) string {
 	case stringer:
 		code = onlyMethod(unsafe.Pointer(&x))
 	case interface{ Close() error }:
-		code = onlyMethod(unsafe.Pointer(&x))
+		if code = onlyMethod(unsafe.Pointer(&x)); code == 0 {
+			_ = x.Close() // never runs, but the linker drops a method that nothing calls
+		}
 	case interface{ IsDir() bool }:
-		code = onlyMethod(unsafe.Pointer(&x))
+		if code = onlyMethod(unsafe.Pointer(&x)); code == 0 {
+			x.IsDir() // likewise
+		}
 	default:
 		return ""
 	}

@@ -87,7 +87,7 @@ func (a *atomics) last(c *cell) *atomicOp {
 }
 
 func (a *atomics) cut(from participant.Savepoint) {
-	if a.ops.Cut(from); a.indexed > len(a.ops) {
+	if participant.Drop(&a.ops, from); a.indexed > len(a.ops) {
 		a.latest, a.indexed = nil, 0
 	}
 	a.writes = a.writes && len(a.ops) > 0
@@ -188,7 +188,7 @@ func (tx *Tx) view(c *cell) content {
 		last.old, last.new, last.known = v, v, true
 		return v
 	}
-	a.ops.Add(tx.latest, atomicOp{cell: *c, kind: kind, written: written, known: true, old: v, new: v})
+	participant.Note(&a.ops, tx.latest, atomicOp{cell: *c, kind: kind, written: written, known: true, old: v, new: v})
 	return v
 }
 
@@ -236,7 +236,7 @@ func (tx *Tx) addOp(op *atomicOp) {
 			return
 		}
 	}
-	a.ops.Add(tx.latest, *op)
+	participant.Note(&a.ops, tx.latest, *op)
 }
 
 // WrittenKeys returns the keys that the transaction has written in the sync.Map at m, some perhaps twice.
@@ -288,7 +288,7 @@ func (tx *Tx) claimAtomics(ops participant.Journal[atomicOp]) {
 // commitOpenAtomics precedes the commit of an open child, which began at from.
 func (tx *Tx) commitOpenAtomics(from participant.Savepoint) {
 	a := &tx.effects.atomics
-	ops := a.ops.Since(from)
+	ops := participant.Since(a.ops, from)
 	if !a.writes || len(ops) == 0 {
 		return
 	}
@@ -307,7 +307,7 @@ func (tx *Tx) commitOpenAtomics(from participant.Savepoint) {
 // replayAtomics makes the operations from a savepoint on, all or none.
 func (tx *Tx) replayAtomics(from participant.Savepoint) {
 	a := &tx.effects.atomics
-	ops := a.ops.Since(from)
+	ops := participant.Since(a.ops, from)
 	var advances []atomicOp
 	if a.setback != nil {
 		advances = a.setback.advances

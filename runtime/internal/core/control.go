@@ -2,6 +2,7 @@ package core
 
 import (
 	"github.com/gotm-dev/gotm/internal/base/mem"
+	"github.com/gotm-dev/gotm/runtime/internal/participant"
 	"github.com/gotm-dev/gotm/runtime/internal/policy"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
@@ -54,10 +55,10 @@ func (tx *Tx) Retry(name string, w wait.Waker) {
 }
 
 // OnCommit is tm.OnCommit.
-func (tx *Tx) OnCommit(f func()) { tx.extra().onCommit.Add(tx.latest, f) }
+func (tx *Tx) OnCommit(f func()) { participant.Note(&tx.extra().onCommit, tx.latest, f) }
 
 // OnAbort is tm.OnAbort.
-func (tx *Tx) OnAbort(f func()) { tx.extra().onAbort.Add(tx.latest, f) }
+func (tx *Tx) OnAbort(f func()) { participant.Note(&tx.extra().onAbort, tx.latest, f) }
 
 // Recovered follows a call of recover that returned value, so that user code never
 // stops the unwinding of a transaction, nor sees the fault of a stale read.
@@ -96,7 +97,7 @@ type printer struct {
 // AddPrinter notes that fmt, called by the transaction, passes state to a Format method.
 func (tx *Tx) AddPrinter(state any) {
 	if _, isPointer := mem.Pointee(state); isPointer && tx.state != irrevocable {
-		tx.extra().printers.Add(tx.latest, printer{state, tx.depth})
+		participant.Note(&tx.extra().printers, tx.latest, printer{state, tx.depth})
 	}
 }
 

@@ -140,7 +140,7 @@ func (tx *Tx) AddEffect(cause string, kind EffectKind, subject unsafe.Pointer, m
 	if kind >= Send {
 		tx.willWait()
 	}
-	e.pending.Add(tx.latest, effect{make: make, subject: subject, kind: kind, locks: tx.mutexes.Locked()})
+	participant.Note(&e.pending, tx.latest, effect{make: make, subject: subject, kind: kind, locks: tx.mutexes.Locked()})
 }
 
 // PendingFor sums up the effects that wait for subject. For nil, those are the program's own.
@@ -290,7 +290,7 @@ func makeAll(pending participant.Journal[effect], held *participant.Mutexes) {
 
 // Undo implements [participant.Participant].
 func (e *effects) Undo(from participant.Savepoint) {
-	if e.pending.Cut(from); e.summarized > len(e.pending) {
+	if participant.Drop(&e.pending, from); e.summarized > len(e.pending) {
 		e.summaries, e.summarized = nil, 0
 	}
 	e.atomics.cut(from)

@@ -82,7 +82,7 @@ func (tx *Tx) listFresh(o object) {
 	}
 	if f.used = true; f.weight+weight <= maxWeight {
 		f.weight += weight
-		f.older.Add(at, o)
+		participant.Note(&f.older, at, o)
 		return
 	}
 	if tx.site.Needs()&policy.ListsObjects == 0 && tx.task == nil {
@@ -92,7 +92,7 @@ func (tx *Tx) listFresh(o object) {
 	if len(f.weak) == cap(f.weak) {
 		f.dropDead()
 	}
-	f.weak.Add(at, weakObject{weak.Make((*byte)(o.addr)), o.size})
+	participant.Note(&f.weak, at, weakObject{weak.Make((*byte)(o.addr)), o.size})
 }
 
 func (f *freshSet) dropDead() {
@@ -127,10 +127,10 @@ func (f *freshSet) clear() {
 
 // since returns the objects that have dropped out from a savepoint on, and are still alive.
 func (f *freshSet) since(from participant.Savepoint) (objects []object) {
-	for _, o := range f.older.Since(from) {
+	for _, o := range participant.Since(f.older, from) {
 		objects = append(objects, o.Value)
 	}
-	for _, o := range f.weak.Since(from) {
+	for _, o := range participant.Since(f.weak, from) {
 		if p := o.Value.addr.Value(); p != nil {
 			objects = append(objects, object{unsafe.Pointer(p), o.Value.size})
 		}

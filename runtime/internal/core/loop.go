@@ -56,7 +56,7 @@ func (l *Loop) Run(tx *Tx, body func() bool) bool {
 			}
 		} else if (underOpen || l.deferred || l.Exit != 0) && tx.state != irrevocable {
 			end := tx.markPosition()
-			tx.extra().bodyRuns.Add(tx.latest, bodyRun{l, start, end, l.deferred})
+			participant.Note(&tx.extra().bodyRuns, tx.latest, bodyRun{l, start, end, l.deferred})
 		}
 	}()
 	return body() && l.Exit == 0
@@ -121,16 +121,16 @@ type bodyRun struct {
 }
 
 func (e *extras) undoBodyRuns(from participant.Savepoint) {
-	for _, run := range e.bodyRuns.Since(from) {
+	for _, run := range participant.Since(e.bodyRuns, from) {
 		l := run.Value.loop
 		l.Exit, l.lostDefer = 0, l.lostDefer || run.Value.deferred
 	}
-	e.bodyRuns.Cut(from)
+	participant.Drop(&e.bodyRuns, from)
 }
 
 // foreignRuns returns, in order, the outermost runs within l of loops that stand around l.
 func (e *extras) foreignRuns(l *level) (runs []bodyRun) {
-	for _, entry := range e.bodyRuns.Since(l.savepoint) {
+	for _, entry := range participant.Since(e.bodyRuns, l.savepoint) {
 		if run := entry.Value; run.loop.depth < l.depth {
 			for len(runs) > 0 && runs[len(runs)-1].start.savepoint > run.start.savepoint {
 				runs = runs[:len(runs)-1]

@@ -126,7 +126,7 @@ func (tx *Tx) returnTo(outer *level) {
 // It runs in a deferred call, and so only notes a conflict.
 func (tx *Tx) undoLevel(l *level) {
 	tx.restartIfObjectsAreLost()
-	if tx.task != nil && len(tx.task.mapWrites.Since(l.savepoint)) > 0 && len(tx.fresh.since(l.savepoint)) > 0 {
+	if tx.task != nil && len(participant.Since(tx.task.mapWrites, l.savepoint)) > 0 && len(tx.fresh.since(l.savepoint)) > 0 {
 		tx.state = needsExclusion // a task cannot spare a write that it has put off
 	}
 	spared := tx.spareNewObjects(l)
@@ -157,22 +157,22 @@ func (tx *Tx) undo(l *level) {
 	tx.each(func(p participant.Participant) { p.Undo(l.savepoint) })
 	tx.mapWrites++
 	if tx.task != nil {
-		tx.task.mapWrites.Cut(l.savepoint)
+		participant.Drop(&tx.task.mapWrites, l.savepoint)
 	}
 	if e := tx.extras; e != nil {
-		for _, kept := range e.kept.Since(l.savepoint) {
+		for _, kept := range participant.Since(e.kept, l.savepoint) {
 			tx.logOldWord(kept.Value)
 			kept.Value.Store()
 		}
 		e.undoBodyRuns(l.savepoint)
-		e.printers.Cut(l.savepoint)
-		e.onCommit.Cut(l.savepoint)
+		participant.Drop(&e.printers, l.savepoint)
+		participant.Drop(&e.onCommit, l.savepoint)
 		// Abort hooks wait for the attempt's end: inside it they would be undone with it,
 		// miss its buffered writes, and find its mutexes locked.
-		hooks := e.onAbort.Since(l.savepoint)
+		hooks := participant.Since(e.onAbort, l.savepoint)
 		for i := len(hooks) - 1; i >= 0; i-- {
 			e.due = append(e.due, hooks[i].Value)
 		}
-		e.onAbort.Cut(l.savepoint)
+		participant.Drop(&e.onAbort, l.savepoint)
 	}
 }

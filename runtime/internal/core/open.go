@@ -74,7 +74,7 @@ func (tx *Tx) keep(l *level) {
 		for _, w := range tx.Logs.Writes.Words[from.writes:end.writes] {
 			w.Fetch()
 			tx.mutexes.Exclude(&w)
-			e.kept.Add(tx.latest, w)
+			participant.Note(&e.kept, tx.latest, w)
 		}
 		tx.each(func(p participant.Participant) { p.Keep(from.savepoint, end.savepoint) })
 	}

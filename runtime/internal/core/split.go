@@ -183,7 +183,7 @@ func (tx *Tx) PutOff(m unsafe.Pointer, entry participant.Part, write func(*Tx)) 
 	for _, part := range [...]participant.Part{entry, participant.Contents, participant.Length} {
 		tx.task.StoreKey(part.Of(m))
 	}
-	tx.task.mapWrites.Add(tx.latest, write)
+	participant.Note(&tx.task.mapWrites, tx.latest, write)
 	tx.mapWrites++
 }
 

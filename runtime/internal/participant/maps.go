@@ -61,7 +61,7 @@ func (l *Maps) Prepare() {
 // Undo implements [Participant]. What is kept is then written again, as a change of
 // the level around.
 func (l *Maps) Undo(from Savepoint) {
-	undone := l.changes.Since(from)
+	undone := Since(l.changes, from)
 	for i := len(undone) - 1; i >= 0; i-- {
 		c := undone[i].Value
 		switch h := *c.header(); {
@@ -74,8 +74,8 @@ func (l *Maps) Undo(from Savepoint) {
 		l.images.Cut(c.header().firstImage)
 		c.wipe()
 	}
-	l.changes.Cut(from)
-	for _, kept := range l.kept.Since(from) {
+	Drop(&l.changes, from)
+	for _, kept := range Since(l.kept, from) {
 		l.whole = nil
 		kept.Value(l, from-1)
 	}
@@ -84,9 +84,9 @@ func (l *Maps) Undo(from Savepoint) {
 
 // Keep implements [Participant].
 func (l *Maps) Keep(from, until Savepoint) {
-	for _, c := range l.changes.Since(from) {
+	for _, c := range Since(l.changes, from) {
 		if c.At < until {
-			l.kept.Add(until-1, c.Value.redo())
+			Note(&l.kept, until-1, c.Value.redo())
 		}
 	}
 }
@@ -95,11 +95,11 @@ func (l *Maps) Keep(from, until Savepoint) {
 func (l *Maps) Len() int { return len(l.changes) }
 
 // Wrote reports whether a map has been written from a savepoint on.
-func (l *Maps) Wrote(from Savepoint) bool { return len(l.changes.Since(from)) > 0 }
+func (l *Maps) Wrote(from Savepoint) bool { return len(Since(l.changes, from)) > 0 }
 
 // Spare makes the coming Undo pass over the maps for which isNew holds.
 func (l *Maps) Spare(from Savepoint, isNew func(addr uintptr) bool) {
-	for _, c := range l.changes.Since(from) {
+	for _, c := range Since(l.changes, from) {
 		if h := c.Value.header(); isNew(uintptr(h.address)) {
 			h.address = nil
 		}
@@ -203,7 +203,7 @@ func willWrite[K comparable, V any](l *Maps, at Savepoint, m map[K]V, k K, old V
 	if mem.KnowsMaps && (needsImage || l.images.Len() > 0) && !l.covers(c.address, at) {
 		mem.PushMapEntry(&l.images, m, k, !present)
 	}
-	l.changes.Add(at, c)
+	Note[mapChange](&l.changes, at, c)
 	return c
 }
 
@@ -289,7 +289,7 @@ func WillClear[K comparable, V any](l *Maps, at Savepoint, m map[K]V) {
 			c.keys = append(c.keys, EntryPart(k).Of(address))
 		}
 	}
-	l.changes.Add(at, c)
+	Note[mapChange](&l.changes, at, c)
 	if unsafe.Sizeof(MapEntry[K, V]{}) <= mem.MaxSlotSize { // or the image would lack a part of it
 		l.whole, l.wholeAt = address, at
 	}

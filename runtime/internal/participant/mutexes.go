@@ -125,7 +125,7 @@ func (s *Mutexes) position(m Mutex) int {
 func (s *Mutexes) setView(at Savepoint, position int, v mutexView) {
 	h := &s.held[position]
 	if at > Start {
-		s.changes.Add(at, mutexChange{position, h.mutexView})
+		Note(&s.changes, at, mutexChange{position, h.mutexView})
 	}
 	h.mutexView = v
 }
@@ -287,11 +287,11 @@ func (s *Mutexes) Undo(from Savepoint) {
 	for i := 0; from == Start && i < len(s.held); i++ {
 		s.held[i].restore(mutexView{})
 	}
-	undone := s.changes.Since(from)
+	undone := Since(s.changes, from)
 	for i := len(undone) - 1; from > Start && i >= 0; i-- {
 		s.held[undone[i].Value.position].restore(undone[i].Value.old)
 	}
-	s.changes.Cut(from)
+	Drop(&s.changes, from)
 }
 
 // restore follows an undo of words, which may have put back the mutex as it was

@@ -52,6 +52,8 @@ const Start Savepoint = 0
 
 // A Journal lists entries, each with the latest savepoint before it. So a level
 // need not note how long every list is.
+//
+// It has no methods: each rewritten package would compile them anew, for every journal of a descriptor.
 type Journal[E any] []Entry[E]
 
 // An Entry is an element of a Journal.
@@ -60,11 +62,11 @@ type Entry[E any] struct {
 	At    Savepoint
 }
 
-// Add appends an entry.
-func (j *Journal[E]) Add(at Savepoint, value E) { *j = append(*j, Entry[E]{value, at}) }
+// Note appends an entry.
+func Note[E any](j *Journal[E], at Savepoint, value E) { *j = append(*j, Entry[E]{value, at}) }
 
 // Since returns the entries from a savepoint on.
-func (j Journal[E]) Since(from Savepoint) Journal[E] {
+func Since[E any](j Journal[E], from Savepoint) Journal[E] {
 	n := len(j)
 	for n > 0 && j[n-1].At >= from {
 		n--
@@ -72,8 +74,8 @@ func (j Journal[E]) Since(from Savepoint) Journal[E] {
 	return j[n:]
 }
 
-// Cut drops the entries from a savepoint on.
-func (j *Journal[E]) Cut(from Savepoint) { *j = Cut(*j, len(*j)-len(j.Since(from))) }
+// Drop drops the entries from a savepoint on.
+func Drop[E any](j *Journal[E], from Savepoint) { *j = Cut(*j, len(*j)-len(Since(*j, from))) }
 
 // Cut shortens s to n elements. It leaves no references behind for the collector,
 // and an empty result gives up storage that is large.

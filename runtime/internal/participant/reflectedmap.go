@@ -28,7 +28,7 @@ func WillSetReflected[V MapValue[V]](l *Maps, at Savepoint, held, heldKey mem.Va
 	if needsImage := deletes || heldKey.Type.MayHoldFloat(); mem.KnowsMaps && (needsImage || l.images.Len() > 0) && !l.covers(c.address, at) {
 		l.images.PushEntry(held, heldKey, !c.value.IsValid())
 	}
-	l.changes.Add(at, c)
+	Note[mapChange](&l.changes, at, c)
 }
 
 func (c *reflectedChange[V]) undo(restore func()) {

@@ -291,6 +291,11 @@ func (p *planner) fillWhole(s *effect.Summary, pkg *Package) {
 			}
 		}
 	}
+	// Each importer would compile the clones of a generic type's listed methods, and each binary link them.
+	// That is worth it only where a change of plan has the standard library compiled again.
+	if u := p.units[s.Path]; !u.Standard && !u.Home {
+		return
+	}
 	for id, t := range s.Types {
 		for _, m := range t.Methods {
 			if m.Func == "" || p.mode(m.Func) != Irrevocably {

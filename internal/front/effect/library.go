@@ -98,9 +98,14 @@ var shortcuts = sync.OnceValue(func() map[ID]Model {
 // DrawsNumber reports whether id takes a number from the generator of math/rand. A twin calls that as it
 // is. Elsewhere it is cloned, since the transaction may hold that generator's mutex.
 func DrawsNumber(id ID) bool {
-	const names = "ExpFloat64 Float32 Float64 Int Int31 Int31n Int63 Int63n Intn NormFloat64 Perm Uint32 Uint64"
-	return id.Path() == "math/rand" && slices.Contains(strings.Fields(names), id.Name())
+	_, ok := draws()[id]
+	return ok
 }
+
+var draws = sync.OnceValue(func() map[ID]Model {
+	const names = "ExpFloat64 Float32 Float64 Int Int31 Int31n Int63 Int63n Intn NormFloat64 Perm Uint32 Uint64"
+	return modelsOf(map[string][]row{"math/rand": {{names, pure}}})
+})
 
 func modelsOf(packages map[string][]row) map[ID]Model {
 	all := map[ID]Model{}

@@ -157,7 +157,8 @@ func (lib *library) declare(pkg *source.Package, decl ast.Decl, assembly []strin
 
 // trusted lists the functions that run in transactions without a look at their source.
 func (lib *library) trusted() []ID {
-	ids := slices.Concat(slices.Collect(maps.Keys(models())), slices.Collect(maps.Keys(ioFuncs())), slices.Collect(maps.Keys(shortcuts())), callers, []ID{"encoding/json Marshal", "encoding/json MarshalIndent",
+	ids := slices.Concat(slices.Collect(maps.Keys(models())), slices.Collect(maps.Keys(ioFuncs())), slices.Collect(maps.Keys(shortcuts())),
+		slices.Collect(maps.Keys(draws())), callers, []ID{"encoding/json Marshal", "encoding/json MarshalIndent",
 		"fmt Fprint", "fmt Fprintf", "fmt Fprintln", "sync Once.Do"})
 	callbacks := slices.Concat(FormatMethods, []string{"MarshalJSON", "MarshalText", "IsZero"})
 	for id, decls := range lib.decls {

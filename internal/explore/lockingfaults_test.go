@@ -52,7 +52,7 @@ var revocationFaults = []patch{
 }
 
 var startFaults = []patch{
-	{"the time does not leap as the regime starts", "opacity",
+	{"an attempt locks lines in the clock's regime", "opacity",
 		"t = c.finish(StartCommit(t).Everything()) ^ LockingBit", "if FAULT { t &^= 1; c.Time.Store(t + 1); return t }; OLD"},
 	{"the regime starts beside a map reader", "map privatization", "	if !Locking(t) {\n		MapReaders.Drain()", "if !Locking(t) { if !FAULT { MapReaders.Drain() }"},
 	{"values are compared across the start", "opacity", "hastm.Locking(to) != t.locking()", never},
@@ -104,8 +104,10 @@ var waitFaults = []patch{
 	{"a loser waits to see the line free", "writer beside a busy writer", "timedOut || !w.once", always},
 	{"a revoker waits for the next attempt's marks", "writer beside a busy reader of an alias",
 		"	return h.isVisible() && m.Epoch == epoch", "if FAULT { epoch = m.Epoch }; OLD"},
+	{"an attempt parks with a mutex", "waiting with a mutex", "func (t *Txn) BeImpatient() {", returns("")},
 	{"a turnstile is not left", "turnstile", "t.turn.Unlock()", skipped},
 	{"a bequest is not passed on", "bequest", "b.Pass(t.filter.Tenure)", skipped},
+	{"an heir forgets its lines", "bequest", "range b.Lines {\n		t.held", "range b.Lines { if FAULT { break }; t.held"},
 	{"a bequest wakes no one", "bequest beside a rival", "b.holder.Wake()", skipped},
 }
 
@@ -120,7 +122,7 @@ var stopFaults = []patch{
 
 var ioFaults = []patch{
 	{"two are irrevocable at once", "io beside io", "	if !t.takeToken() {\n		return false, true", "if !t.takeToken() && !FAULT { return false, true"},
-	{"the regime stops beside io", "io beside one that runs alone",
+	{"io lets go of the token", "io beside one that runs alone",
 		"func (t *Txn) prevail() {", "OLD if FAULT { t.style &^= engine.HasToken; hastm.Token.Unlock() };"},
 	{"the token is kept", "io beside io", "t.style&engine.HasToken != 0 {\n		hastm.Token.Unlock()", "!FAULT && OLD"},
 	{"io is not the oldest", "io beside an older writer", "t.holder.Age.Store(hastm.Oldest)", skipped},
@@ -138,6 +140,7 @@ var keyFaults = []patch{
 	{"a write by key does not publish the length", "length and word", "tx.own(); !resizes", "OLD || FAULT"},
 	{"a reader by key marks only its key", "key of a visible reader", "t.filter.Marks.Add(keysOf(line))", skipped},
 	{"a reader by key leaves the state plainly shared", "skew of keys", "func ShareAs(addr uintptr, s State) bool {", "OLD if FAULT { s = Shared };"},
+	{"a short form reads on after a loan", "short lookup in a locked map", "last && r&hastm.Taken == 0", "(last || FAULT) && r&hastm.Taken == 0"},
 	{"a map is handed over before it is shared by key", "key after a hand-over", "t.shareKeys()", "if FAULT { defer OLD } else { OLD }"},
 }
 

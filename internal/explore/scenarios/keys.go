@@ -2,7 +2,7 @@ package main
 
 import rt "github.com/gotm-dev/gotm/runtime"
 
-// In these a map of the locking regime starts shared by key.
+// In these, but for the last, a map of the locking regime starts shared by key.
 var keyedMaps = []namedScenario{
 	{"key and word", byKey((*world).setAndCount, exact, (*world).auditEntry)},
 	{"second key", byKey((*world).setTwo, exact, (*world).auditEntry)},
@@ -12,6 +12,7 @@ var keyedMaps = []namedScenario{
 	{"key of a visible reader", byKey((*world).setAndCount, plain, (*world).settledAuditEntry)},
 	{"key after a hand-over", (*world).keyAfterHandOver},
 	{"skew of keys", (*world).skewOfKeys},
+	{"short lookup in a locked map", (*world).shortLookupInLockedMap},
 }
 
 // byKey returns a scenario of a writer and a reader. Entry 1 less x is always one, and the length less y.
@@ -98,4 +99,11 @@ func (w *world) skewOfKeys(_, _ runner) ([]func(), func()) {
 	}
 	return []func(){plain.thread(claim(2, 3)), exact.thread(claim(3, 2))},
 		func() { expect(w.table[2]+w.table[3] == 1, "no serial order gives this result") }
+}
+
+// The map has lately been written, so a lookup leaves it locked.
+func (w *world) shortLookupInLockedMap(_, _ runner) ([]func(), func()) {
+	plain.earlier(1, func(tx *rt.Tx) { rt.MapSet(tx, w.table, 1, 1) })
+	share(&w.x, &w.y)
+	return w.shortLookupThenRead(brief, plain)
 }

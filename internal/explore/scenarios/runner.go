@@ -1,6 +1,7 @@
 package main
 
 import (
+	"github.com/gotm-dev/gotm/hastm"
 	"github.com/gotm-dev/gotm/internal/explore/sched"
 	rt "github.com/gotm-dev/gotm/runtime"
 )
@@ -40,6 +41,9 @@ func pairs() (mixed, alike [][2]runner) {
 			mixed = append(mixed, [2]runner{a, b})
 		}
 		alike = append(alike, [2]runner{a, a})
+	}
+	if hastm.Objects { // the world is then one line
+		mixed = alike
 	}
 	return mixed, alike
 }

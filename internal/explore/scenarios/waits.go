@@ -15,6 +15,7 @@ var waits = []namedScenario{
 	{"writer beside a busy writer", (*world).besideBusyWriter},
 	{"writer beside a busy reader", (*world).besideBusyReader},
 	{"writer beside a busy reader of an alias", (*world).besideBusyReaderOfAlias},
+	{"waiting with a mutex", (*world).waitingWithMutex},
 	{"bequest", (*world).bequest},
 	{"bequest beside a rival", (*world).bequestBesideRival},
 }
@@ -80,6 +81,16 @@ func (w *world) besideBusyReaderOfAlias(_, _ runner) ([]func(), func()) {
 	*written = 0
 	share(written, read)
 	return w.besideBusy(written, func(tx *rt.Tx) { rt.Store(tx, &w.z, load(tx, read)) })
+}
+
+// A pure function wants the mutex of an older transaction, which wants its line.
+func (w *world) waitingWithMutex(_, _ runner) ([]func(), func()) {
+	pure := func(tx *rt.Tx) {
+		w.bump(tx)
+		rt.AnnounceReentry(tx)
+		plainlyLocking(&w.mutex, nothing)()
+	}
+	return []func(){plain.thread(pure), plain.aged(locking(&w.mutex, w.bump))}, w.bumped(2)
 }
 
 func (w *world) takeSlot(tx *rt.Tx) {

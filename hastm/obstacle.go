@@ -29,6 +29,9 @@ func (o Obstacle) Other() *Party { return o.other }
 
 var causeOf = [...]Cause{aRecord: ForRecord, aMark: ForMark, anAttempt: ForDrain}
 
+// Reads reports whether the line is wanted only to be read.
+func (o Obstacle) Reads() bool { return o.reads }
+
 // Blocker returns the holder whose attempt is in the way, or nil.
 func (o Obstacle) Blocker() *Holder {
 	switch {

@@ -129,7 +129,7 @@ var ioFaults = []patch{
 	{"io is not steady", "io reads a shared line", "t.presence = hastm.Lasting", "OLD; if FAULT { t.style &^= engine.Steady }"},
 	{"io shares what it has written", "io beside an older writer", "r&hastm.Written == 0 && !l.byKey", always},
 	{"a committed attempt holds up the oldest", "io beside an effect's transaction", "h.holdsUpOldest() {", "h.holdsUpOldest() && !FAULT {"},
-	{"an effect waits for the token under a mutex", "io beside an effect's transaction under a mutex", "locksOut && effectsReenter.Load()", never},
+	{"an effect waits for the token under a mutex", "io beside an effect's transaction under a mutex", "locksOut && tx.locksLines()", never},
 }
 
 var keyFaults = []patch{

@@ -130,12 +130,11 @@ func (w *world) ioBesideEffect(_, _ runner) ([]func(), func()) {
 	return []func(){doingIO(w.incrementY, w.incrementX), plain.revocably(commit)}, w.bumped(2)
 }
 
-// Here the holder of the token also wants the mutex. An earlier effect has shown that effects run transactions.
+// Here the holder of the token also wants the mutex.
 func (w *world) ioBesideEffectUnderMutex(_, _ runner) ([]func(), func()) {
 	commit := locking(&w.mutex, func(tx *rt.Tx) {
 		w.incrementX(tx)
 		tm.Effect(plain.thread(w.incrementY))
 	})
-	sched.As(1, plain.revocably(commit))
-	return []func(){doingIO(w.incrementY, locking(&w.mutex, w.incrementX)), plain.revocably(commit)}, w.bumped(3)
+	return []func(){doingIO(w.incrementY, locking(&w.mutex, w.incrementX)), plain.revocably(commit)}, w.bumped(2)
 }

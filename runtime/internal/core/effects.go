@@ -73,8 +73,9 @@ const (
 func (tx *Tx) holdAll() { tx.own() }
 
 // effectsReenter is set once an effect has run a transaction. Such a one has to wait for an io
-// transaction, which may be waiting for a mutex that the effect is made under. So from then on,
-// an attempt with such effects does its waiting first.
+// transaction, which may be waiting for a mutex that the effect is made under. So an attempt
+// does its waiting first if it makes an effect of the program's own under a mutex, and from then on
+// any output. Until then, a log line is not to wait for every io transaction.
 var effectsReenter atomic.Bool
 
 // reenterFromEffect precedes any use of the transaction by plain code, which may be one of its effects.
@@ -222,9 +223,9 @@ func (tx *Tx) settle(commits bool) {
 			tx.Claim(SubjectAt(effect.subject))
 		}
 		effect.laterLocks = later
-		waits, locksOut = waits || effect.kind >= Send, locksOut || effect.kind >= Output && effect.locks != 0
+		waits, locksOut = waits || effect.kind >= Send, locksOut || effect.locks != 0 && (effect.kind == Own || effect.kind == Output && effectsReenter.Load())
 	}
-	if locksOut && effectsReenter.Load() && tx.locksLines() {
+	if locksOut && tx.locksLines() {
 		tx.prevail()
 	}
 	tx.claimAtomics(e.atomics.ops)

@@ -49,7 +49,7 @@ func (t *Txn) Hold(addr uintptr, flags hastm.Record) bool {
 // Reserve follows Begin, and takes the line that the last attempt lost. Holding nothing,
 // the attempt may wait for anyone. If it fails, it will meet its obstacle again.
 func (t *Txn) Reserve(o hastm.Obstacle) {
-	if t.locking() && len(t.held) == 0 {
+	if t.locking() && len(t.held) == 0 && !(o.Reads() && hastm.IsShared(o.Addr)) {
 		t.style |= engine.Empty
 		t.lock(lines{o.Addr, o.Addr}, true) // to read might leave a mark, which is something
 		t.style, t.obstacle = t.style&^engine.Empty, hastm.Obstacle{}

@@ -73,7 +73,8 @@ func (g *gauge) raiseLocked(l sync.Locker) (wasLocked bool) {
 				tm_defers3 = tm_rt.Push(tm_defers3, tm_deferred4{which: 0, operand0: tm_v5})
 				tm_v13 := &g.n
 				tm_v14, tm_ok15 := tm_rt.Peek(tm_tx, tm_v13)
-				if !tm_ok15 {
+//line format3.go:29
+				if !tm_ok15 && !(tm_rt.Holds(tm_tx, tm_v13)) {
 					tm_v14 = tm_rt.Load(tm_tx, tm_v13)
 				}
 				tm_v14++
@@ -255,6 +256,10 @@ func (g *gauge) lowerInBlock() (tm_r_0 *refusal) {
 //line format3.go:106
 						tm_v7 := &g.n
 //line format3.go:106
+						if !tm_rt.MayRead(tm_short, tm_v7) {
+							goto tm_bail21
+						}
+//line format3.go:106
 						tm_v8 := *tm_v7
 //line format3.go:106
 						if !tm_rt.Still(tm_short) {
@@ -265,6 +270,10 @@ func (g *gauge) lowerInBlock() (tm_r_0 *refusal) {
 						tm_v9 = tm_v8
 //line format3.go:106
 						tm_v10 := &g.n
+//line format3.go:106
+						if !tm_rt.MayRead(tm_short, tm_v10) {
+							goto tm_bail21
+						}
 //line format3.go:106
 						tm_v2 := *tm_v10
 //line format3.go:106
@@ -361,7 +370,8 @@ func (g *gauge) lowerInBlock() (tm_r_0 *refusal) {
 //line format3.go:106
 					tm_v13 := &g.n
 					tm_v14, tm_ok15 := tm_rt.Peek(tm_tx, tm_v13)
-					if !tm_ok15 {
+//line format3.go:106
+					if !tm_ok15 && !(tm_rt.Holds(tm_tx, tm_v13)) {
 						tm_v14 = tm_rt.Load(tm_tx, tm_v13)
 					}
 					tm_v14--
@@ -370,7 +380,8 @@ func (g *gauge) lowerInBlock() (tm_r_0 *refusal) {
 //line format3.go:106
 					tm_v16 := &g.n
 					tm_v2, tm_ok17 := tm_rt.Peek(tm_tx, tm_v16)
-					if !tm_ok17 {
+//line format3.go:106
+					if !tm_ok17 && !(tm_rt.Holds(tm_tx, tm_v16)) {
 						tm_v2 = tm_rt.Load(tm_tx, tm_v16)
 					}
 					if tm_v2 < 0 {
@@ -454,11 +465,9 @@ func tm_body5_gauge_raiseAndCompare(tm_tx *tm_rt.Tx, g *gauge, other *gauge) (n 
 		tm_rt.Settle(tm_tx)
 //line format3.go:39
 		tm_v1 := g.read()
-		tm_rt.Expose(tm_tx)
-//line format3.go:39
-		tm_v2 := tm_rt.WillReflect(tm_tx, g, true)
-//line format3.go:39
-		tm_v3 := tm_rt.WillReflect(tm_tx, other, true)
+		tm_v2 := g
+		tm_v3 := other
+		tm_rt.ExposeCompared(tm_tx, tm_v2, tm_v3)
 //line format3.go:39
 		tm_v4 := reflect.DeepEqual(tm_v2, tm_v3)
 		return tm_v1, tm_v4
@@ -467,7 +476,8 @@ func tm_body5_gauge_raiseAndCompare(tm_tx *tm_rt.Tx, g *gauge, other *gauge) (n 
 		tm_rt.MutexLock(tm_tx, (&g.Mutex))
 		tm_v9 := &g.n
 		tm_v10, tm_ok11 := tm_rt.Peek(tm_tx, tm_v9)
-		if !tm_ok11 {
+//line format3.go:37
+		if !tm_ok11 && !(tm_rt.Holds(tm_tx, tm_v9)) {
 			tm_v10 = tm_rt.Load(tm_tx, tm_v9)
 		}
 		tm_v10++
@@ -477,11 +487,9 @@ func tm_body5_gauge_raiseAndCompare(tm_tx *tm_rt.Tx, g *gauge, other *gauge) (n 
 		tm_rt.Settle(tm_tx)
 //line format3.go:39
 		tm_v1 := g.read()
-		tm_rt.Expose(tm_tx)
-//line format3.go:39
-		tm_v2 := tm_rt.WillReflect(tm_tx, g, true)
-//line format3.go:39
-		tm_v3 := tm_rt.WillReflect(tm_tx, other, true)
+		tm_v2 := g
+		tm_v3 := other
+		tm_rt.ExposeCompared(tm_tx, tm_v2, tm_v3)
 //line format3.go:39
 		tm_v4 := reflect.DeepEqual(tm_v2, tm_v3)
 		return tm_v1, tm_v4
@@ -515,38 +523,39 @@ func tm_body5_gauge_countdown(tm_tx *tm_rt.Tx, g *gauge, yield func(int) bool) {
 			_ = tm_v2
 			tm_v3 := yield
 //line format3.go:51
-			tm_v6, tm_v7 := tm_peekClone5_2b7d(tm_v3)
-			if !tm_v7 {
+			tm_v7, tm_v8 := tm_peekClone5_2b7d(tm_v3)
+			if !tm_v8 {
 //line format3.go:51
-				tm_v6, tm_v7 = tm_findClone6_2b7d(tm_v3)
-				if !tm_v7 {
+				tm_v7, tm_v8 = tm_findClone6_2b7d(tm_v3)
+				if !tm_v8 {
 //line format3.go:51
-					tm_v6 = tm_noClone7_2b7d(tm_v3)
+					tm_v7 = tm_noClone7_2b7d(tm_v3)
 				}
 			}
 //line format3.go:51
-			tm_v4 := tm_v6(tm_tx, tm_v2)
+			tm_v4 := tm_v7(tm_tx, tm_v2)
 			if !tm_v4 {
 				break
 			}
 //line format3.go:52
-			tm_v8 := &g.n
+			tm_v9 := &g.n
 //line format3.go:52
-			if !(tm_rt.KeepWord(tm_tx, tm_v8)) {
+			if !(tm_rt.KeepWord(tm_tx, tm_v9)) {
 //line format3.go:52
-				tm_rt.Keep(tm_tx, tm_v8)
+				tm_rt.Keep(tm_tx, tm_v9)
 			}
 //line format3.go:52
-			*tm_v8--
+			*tm_v9--
 		}
 	} else {
 //line format3.go:51
 		for {
 //line format3.go:51
-			tm_v9 := &g.n
-			tm_v1, tm_ok10 := tm_rt.Peek(tm_tx, tm_v9)
-			if !tm_ok10 {
-				tm_v1 = tm_rt.Load(tm_tx, tm_v9)
+			tm_v10 := &g.n
+			tm_v1, tm_ok11 := tm_rt.Peek(tm_tx, tm_v10)
+//line format3.go:51
+			if !tm_ok11 && !(tm_rt.Holds(tm_tx, tm_v10)) {
+				tm_v1 = tm_rt.Load(tm_tx, tm_v10)
 			}
 			if !(tm_v1 > 0) {
 				break
@@ -555,29 +564,30 @@ func tm_body5_gauge_countdown(tm_tx *tm_rt.Tx, g *gauge, yield func(int) bool) {
 			_ = tm_v2
 			tm_v3 := yield
 //line format3.go:51
-			tm_v11, tm_v12 := tm_peekClone5_2b7d(tm_v3)
-			if !tm_v12 {
+			tm_v12, tm_v13 := tm_peekClone5_2b7d(tm_v3)
+			if !tm_v13 {
 //line format3.go:51
-				tm_v11, tm_v12 = tm_findClone6_2b7d(tm_v3)
-				if !tm_v12 {
+				tm_v12, tm_v13 = tm_findClone6_2b7d(tm_v3)
+				if !tm_v13 {
 //line format3.go:51
-					tm_v11 = tm_noClone7_2b7d(tm_v3)
+					tm_v12 = tm_noClone7_2b7d(tm_v3)
 				}
 			}
 //line format3.go:51
-			tm_v4 := tm_v11(tm_tx, tm_v2)
+			tm_v4 := tm_v12(tm_tx, tm_v2)
 			if !tm_v4 {
 				break
 			}
 //line format3.go:52
-			tm_v13 := &g.n
-			tm_v14, tm_ok15 := tm_rt.Peek(tm_tx, tm_v13)
-			if !tm_ok15 {
-				tm_v14 = tm_rt.Load(tm_tx, tm_v13)
-			}
-			tm_v14--
+			tm_v14 := &g.n
+			tm_v15, tm_ok16 := tm_rt.Peek(tm_tx, tm_v14)
 //line format3.go:52
-			tm_rt.Store(tm_tx, tm_v13, tm_v14)
+			if !tm_ok16 && !(tm_rt.Holds(tm_tx, tm_v14)) {
+				tm_v15 = tm_rt.Load(tm_tx, tm_v14)
+			}
+			tm_v15--
+//line format3.go:52
+			tm_rt.Store(tm_tx, tm_v14, tm_v15)
 		}
 	}
 //line format3.go:54
@@ -661,7 +671,7 @@ func tm_body_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
 		{
 //line format3.go:71
 			tm_v7 := reflect.ValueOf(g)
-			tm_rt.Expose(tm_tx)
+			tm_rt.ExposeValue(tm_tx, tm_v7, false)
 //line format3.go:71
 			tm_v8 := tm_v7.Elem()
 			tm_rt.Expose(tm_tx)
@@ -712,7 +722,8 @@ func tm_body_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
 			for range tm_iterate14_2b7d(tm_tx, tm_loop4, tm_v3) {
 				tm_v20 := &fields
 				tm_v21, tm_ok22 := tm_rt.Peek(tm_tx, tm_v20)
-				if !tm_ok22 {
+//line format3.go:69
+				if !tm_ok22 && !(tm_rt.Holds(tm_tx, tm_v20)) {
 					tm_v21 = tm_rt.Load(tm_tx, tm_v20)
 				}
 				tm_v21++
@@ -723,7 +734,7 @@ func tm_body_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
 		{
 //line format3.go:71
 			tm_v7 := reflect.ValueOf(g)
-			tm_rt.Expose(tm_tx)
+			tm_rt.ExposeValue(tm_tx, tm_v7, false)
 //line format3.go:71
 			tm_v8 := tm_v7.Elem()
 			tm_rt.Expose(tm_tx)
@@ -737,7 +748,8 @@ func tm_body_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
 			for range tm_iterate16_2b7d(tm_tx, tm_loop11, tm_v10) {
 				tm_v23 := &fields
 				tm_v24, tm_ok25 := tm_rt.Peek(tm_tx, tm_v23)
-				if !tm_ok25 {
+//line format3.go:72
+				if !tm_ok25 && !(tm_rt.Holds(tm_tx, tm_v23)) {
 					tm_v24 = tm_rt.Load(tm_tx, tm_v23)
 				}
 				tm_v24++
@@ -748,7 +760,8 @@ func tm_body_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
 //line format3.go:74
 		tm_v26 := &fields
 		tm_v14, tm_ok27 := tm_rt.Peek(tm_tx, tm_v26)
-		if !tm_ok27 {
+//line format3.go:74
+		if !tm_ok27 && !(tm_rt.Holds(tm_tx, tm_v26)) {
 			tm_v14 = tm_rt.Load(tm_tx, tm_v26)
 		}
 		tm_result15 = tm_v14
@@ -770,6 +783,15 @@ func tm_clone_describe(tm_tx *tm_rt.Tx, g *gauge) (fields int) {
 		return tm_rt.Zero(&fields)
 	}
 	return
+}
+
+//line format3.go:94
+func (tm_receiver *refusal) tm_ofPointer_Error() tm_rt.Method {
+//line format3.go:94
+	return tm_rt.Method{Self: tm_receiver, Clone: func(tm_tx *tm_rt.Tx, tm_self interface{}) string {
+//line format3.go:94
+		return tm_self.(*refusal).Error()
+	}, Followed: true, Copies: false, Writes: false, Vouched: false}
 }
 
 //line format3.go:97
@@ -811,7 +833,8 @@ func tm_body5_gauge_lower(tm_tx *tm_rt.Tx, g *gauge) (tm_r_0 error) {
 //line format3.go:98
 			tm_v10 := &g.n
 			tm_v11, tm_ok12 := tm_rt.Peek(tm_tx, tm_v10)
-			if !tm_ok12 {
+//line format3.go:98
+			if !tm_ok12 && !(tm_rt.Holds(tm_tx, tm_v10)) {
 				tm_v11 = tm_rt.Load(tm_tx, tm_v10)
 			}
 			tm_v11--
@@ -820,7 +843,8 @@ func tm_body5_gauge_lower(tm_tx *tm_rt.Tx, g *gauge) (tm_r_0 error) {
 //line format3.go:98
 			tm_v13 := &g.n
 			tm_v1, tm_ok14 := tm_rt.Peek(tm_tx, tm_v13)
-			if !tm_ok14 {
+//line format3.go:98
+			if !tm_ok14 && !(tm_rt.Holds(tm_tx, tm_v13)) {
 				tm_v1 = tm_rt.Load(tm_tx, tm_v13)
 			}
 			if tm_v1 < 0 {
@@ -868,6 +892,8 @@ func tm_body_first(tm_tx *tm_rt.Tx, queue *[]int) int {
 			tm_v1 := *queue
 //line format3.go:114
 			if len(tm_v1) == 0 {
+				tm_rt.SleepAt(tm_tx, func(tm_sleeper tm_rt.Sleeper) { tm_sleeper.Sleep() })
+//line format3.go:115
 				tm.Retry()
 			}
 		}
@@ -879,27 +905,32 @@ func tm_body_first(tm_tx *tm_rt.Tx, queue *[]int) int {
 	} else {
 		{
 //line format3.go:114
-			tm_v6 := &*queue
-			tm_v1, tm_ok7 := tm_rt.Peek(tm_tx, tm_v6)
-			if !tm_ok7 {
-				tm_v1 = tm_rt.LoadLength(tm_tx, tm_v6)
+			tm_v9 := &*queue
+			tm_v1, tm_ok10 := tm_rt.Peek(tm_tx, tm_v9)
+//line format3.go:114
+			if !tm_ok10 && !(tm_rt.Holds(tm_tx, tm_v9)) {
+				tm_v1 = tm_rt.LoadLength(tm_tx, tm_v9)
 			}
 //line format3.go:114
 			if len(tm_v1) == 0 {
+				tm_rt.SleepAt(tm_tx, func(tm_sleeper tm_rt.Sleeper) { tm_sleeper.Sleep() })
+//line format3.go:115
 				tm.Retry()
 			}
 		}
 //line format3.go:117
-		tm_v8 := &*queue
-		tm_v2, tm_ok9 := tm_rt.Peek(tm_tx, tm_v8)
-		if !tm_ok9 {
-			tm_v2 = tm_rt.Load(tm_tx, tm_v8)
+		tm_v11 := &*queue
+		tm_v2, tm_ok12 := tm_rt.Peek(tm_tx, tm_v11)
+//line format3.go:117
+		if !tm_ok12 && !(tm_rt.Holds(tm_tx, tm_v11)) {
+			tm_v2 = tm_rt.Load(tm_tx, tm_v11)
 		}
 //line format3.go:117
-		tm_v10 := &tm_v2[0]
-		tm_v3, tm_ok11 := tm_rt.Peek(tm_tx, tm_v10)
-		if !tm_ok11 {
-			tm_v3 = tm_rt.Load(tm_tx, tm_v10)
+		tm_v13 := &tm_v2[0]
+		tm_v3, tm_ok14 := tm_rt.Peek(tm_tx, tm_v13)
+//line format3.go:117
+		if !tm_ok14 && !(tm_rt.Holds(tm_tx, tm_v13)) {
+			tm_v3 = tm_rt.Load(tm_tx, tm_v13)
 		}
 		return tm_v3
 	}
@@ -931,6 +962,10 @@ func tm_short5_gauge_lower(tm_short tm_rt.Short, g *gauge) (tm_r_0 error, _ tm_r
 //line format3.go:98
 			tm_v5 := &g.n
 //line format3.go:98
+			if !tm_rt.MayRead(tm_short, tm_v5) {
+				goto tm_bail15
+			}
+//line format3.go:98
 			tm_v6 := *tm_v5
 //line format3.go:98
 			if !tm_rt.Still(tm_short) {
@@ -941,6 +976,10 @@ func tm_short5_gauge_lower(tm_short tm_rt.Short, g *gauge) (tm_r_0 error, _ tm_r
 			tm_v7 = tm_v6
 //line format3.go:98
 			tm_v8 := &g.n
+//line format3.go:98
+			if !tm_rt.MayRead(tm_short, tm_v8) {
+				goto tm_bail15
+			}
 //line format3.go:98
 			tm_v1 := *tm_v8
 //line format3.go:98
@@ -1015,28 +1054,46 @@ func tm_short_first(tm_short tm_rt.Short, queue *[]int) (tm_r_0 int, _ tm_rt.Boo
 		tm_result4 := tm_rt.Zero(&tm_r_0)
 		{
 //line format3.go:114
-			tm_v1 := *queue
+			tm_v6 := &*queue
+//line format3.go:114
+			if !tm_rt.MayRead(tm_short, tm_v6) {
+				goto tm_bail15
+			}
+//line format3.go:114
+			tm_v1 := *tm_v6
 //line format3.go:114
 			if !tm_rt.Still(tm_short) {
-				goto tm_bail12
+				goto tm_bail15
 			}
 //line format3.go:114
 			if len(tm_v1) == 0 {
 				tm_rt.AwaitCommits(tm_short)
-				goto tm_bail12
+				goto tm_bail15
 			}
 		}
 //line format3.go:117
-		tm_v2 := *queue
+		tm_v7 := &*queue
 //line format3.go:117
-		if !tm_rt.Still(tm_short) {
-			goto tm_bail12
+		if !tm_rt.MayRead(tm_short, tm_v7) {
+			goto tm_bail15
 		}
 //line format3.go:117
-		tm_v3 := tm_v2[0]
+		tm_v2 := *tm_v7
 //line format3.go:117
 		if !tm_rt.Still(tm_short) {
-			goto tm_bail12
+			goto tm_bail15
+		}
+//line format3.go:117
+		tm_v8 := &tm_v2[0]
+//line format3.go:117
+		if !tm_rt.MayRead(tm_short, tm_v8) {
+			goto tm_bail15
+		}
+//line format3.go:117
+		tm_v3 := *tm_v8
+//line format3.go:117
+		if !tm_rt.Still(tm_short) {
+			goto tm_bail15
 		}
 		tm_result4 = tm_v3
 //line format3.go:117
@@ -1044,7 +1101,7 @@ func tm_short_first(tm_short tm_rt.Short, queue *[]int) (tm_r_0 int, _ tm_rt.Boo
 		return tm_result4, true
 	}
 //line format3.go:119
-tm_bail12:
+tm_bail15:
 	return
 }
 
@@ -1056,13 +1113,14 @@ var tm_site1_2b7d = tm_rt.Site{Flags: tm_rt.MayLock | tm_rt.Revocable}
 var tm_site2_2b7d = tm_rt.MethodSite{Name: "Lock"}
 
 func tm_callMethod3_2b7d(tx *tm_rt.Tx, receiver interface{}, _ func()) (func(*tm_rt.Tx, interface{}), interface{}) {
-	if clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{})](tx, &tm_site2_2b7d, receiver); ok {
+	clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{})](tx, &tm_site2_2b7d, receiver)
+	if ok {
 		return clone, self
 	}
 	return func(tx *tm_rt.Tx, self interface{}) {
 		tm_rt.NoMethod(tx, &tm_site2_2b7d, self)
 		self.(interface{ Lock() }).Lock()
-	}, receiver
+	}, self
 }
 
 var tm_site4_2b7d = tm_rt.Site{Flags: tm_rt.MayLock | tm_rt.Revocable}
@@ -1087,13 +1145,14 @@ var tm_site8_2b7d = tm_rt.Site{Flags: tm_rt.Revocable}
 var tm_site9_2b7d = tm_rt.MethodSite{Name: "v3.countdown"}
 
 func tm_callMethod10_2b7d[P0 interface{}](tx *tm_rt.Tx, receiver interface{}, _ func(P0)) (func(*tm_rt.Tx, interface{}, P0), interface{}) {
-	if clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, &tm_site9_2b7d, receiver); ok {
+	clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, &tm_site9_2b7d, receiver)
+	if ok {
 		return clone, self
 	}
 	return func(tx *tm_rt.Tx, self interface{}, p0 P0) {
 		tm_rt.NoMethod(tx, &tm_site9_2b7d, self)
 		self.(interface{ countdown(P0) }).countdown(p0)
-	}, receiver
+	}, self
 }
 
 func tm_bind11_2b7d[S interface{ countdown(P0) }, P0 interface{}](receiver S) func(P0) {
@@ -1177,4 +1236,8 @@ var _ = tm_rt.RegisterMethod("Lock", func(tm_value interface{ tm_ofPointer_Lock(
 
 var _ = tm_rt.RegisterMethod("v3.countdown", func(tm_value interface{ tm_ofPointer_countdown() tm_rt.Method }) tm_rt.Method {
 	return tm_value.tm_ofPointer_countdown()
+})
+
+var _ = tm_rt.RegisterMethod("Error", func(tm_value interface{ tm_ofPointer_Error() tm_rt.Method }) tm_rt.Method {
+	return tm_value.tm_ofPointer_Error()
 })

@@ -223,29 +223,41 @@ func shortForms() {
 
 //line forms.go:103
 	var tm_new2 int
-	tm_saved16 := tm_new2
-	tm_done21 := false
+	tm_saved20 := tm_new2
+	tm_done25 := false
 //line forms.go:103
-	for tm_short, tm_ready22, tm_more23 := tm_rt.StartShort(&tm_site8_ff44); tm_more23; tm_short, tm_ready22, tm_more23 = tm_rt.NextShort(tm_short, tm_ready22) {
-		if tm_ready22 {
+	for tm_short, tm_ready26, tm_more27 := tm_rt.StartShort(&tm_site8_ff44); tm_more27; tm_short, tm_ready26, tm_more27 = tm_rt.NextShort(tm_short, tm_ready26) {
+		if tm_ready26 {
 //line forms.go:103
-			tm_done21 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+			tm_done25 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
 //line forms.go:103
 				tm_trap10 := tm_rt.SetTrap()
 //line forms.go:103
 				defer tm_trap10.Catch()
 				{
 //line forms.go:103
-					tm_v3 := a.balance
+					tm_v11 := &a.balance
 //line forms.go:103
-					if !tm_rt.Still(tm_short) {
-						goto tm_bail24
+					if !tm_rt.MayRead(tm_short, tm_v11) {
+						goto tm_bail28
 					}
 //line forms.go:103
-					tm_v4 := b.balance
+					tm_v3 := *tm_v11
 //line forms.go:103
 					if !tm_rt.Still(tm_short) {
-						goto tm_bail24
+						goto tm_bail28
+					}
+//line forms.go:103
+					tm_v12 := &b.balance
+//line forms.go:103
+					if !tm_rt.MayRead(tm_short, tm_v12) {
+						goto tm_bail28
+					}
+//line forms.go:103
+					tm_v4 := *tm_v12
+//line forms.go:103
+					if !tm_rt.Still(tm_short) {
+						goto tm_bail28
 					}
 					tm_new2 = tm_v3 + tm_v4
 //line forms.go:103
@@ -253,17 +265,17 @@ func shortForms() {
 					return true
 				}
 //line forms.go:105
-			tm_bail24:
+			tm_bail28:
 				return
 			}(tm_short)
 //line forms.go:103
-			if tm_done21 {
+			if tm_done25 {
 				break
 			}
-			tm_new2 = tm_saved16
+			tm_new2 = tm_saved20
 		}
 	}
-	if !tm_done21 {
+	if !tm_done25 {
 //line forms.go:103
 		tm_rt.Run(&tm_site8_ff44, func(tm_tx *tm_rt.Tx) {
 //line forms.go:103
@@ -275,87 +287,101 @@ func shortForms() {
 				tm_new2 = tm_v3 + tm_v4
 			} else {
 //line forms.go:103
-				tm_v17 := &a.balance
-				tm_v3, tm_ok18 := tm_rt.Peek(tm_tx, tm_v17)
-				if !tm_ok18 {
-					tm_v3 = tm_rt.Load(tm_tx, tm_v17)
+				tm_v21 := &a.balance
+				tm_v3, tm_ok22 := tm_rt.Peek(tm_tx, tm_v21)
+//line forms.go:103
+				if !tm_ok22 && !(tm_rt.Holds(tm_tx, tm_v21)) {
+					tm_v3 = tm_rt.Load(tm_tx, tm_v21)
 				}
 //line forms.go:103
-				tm_v19 := &b.balance
-				tm_v4, tm_ok20 := tm_rt.Peek(tm_tx, tm_v19)
-				if !tm_ok20 {
-					tm_v4 = tm_rt.Load(tm_tx, tm_v19)
+				tm_v23 := &b.balance
+				tm_v4, tm_ok24 := tm_rt.Peek(tm_tx, tm_v23)
+//line forms.go:103
+				if !tm_ok24 && !(tm_rt.Holds(tm_tx, tm_v23)) {
+					tm_v4 = tm_rt.Load(tm_tx, tm_v23)
 				}
 				tm_new2 = tm_v3 + tm_v4
 			}
-		}, func() { tm_new2 = tm_saved16 })
+		}, func() { tm_new2 = tm_saved20 })
 	}
-//line forms.go:103
 	sum := tm_new2
 	{
-		tm_done31 := false
 //line forms.go:105
-		for tm_short, tm_ready32, tm_more33 := tm_rt.StartShort(&tm_site9_ff44); tm_more33; tm_short, tm_ready32, tm_more33 = tm_rt.NextShort(tm_short, tm_ready32) {
-			if tm_ready32 {
+		tm_done35 := false
 //line forms.go:105
-				tm_done31 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+		for tm_short, tm_ready36, tm_more37 := tm_rt.StartShort(&tm_site9_ff44); tm_more37; tm_short, tm_ready36, tm_more37 = tm_rt.NextShort(tm_short, tm_ready36) {
+			if tm_ready36 {
 //line forms.go:105
-					tm_trap11 := tm_rt.SetTrap()
+				tm_done35 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
 //line forms.go:105
-					defer tm_trap11.Catch()
+					tm_trap13 := tm_rt.SetTrap()
+//line forms.go:105
+					defer tm_trap13.Catch()
 					{
 //line forms.go:106
 						tm_v6 := a
 						tm_v7 := b
 //line forms.go:106
-						tm_v8 := b.balance
+						tm_v14 := &b.balance
 //line forms.go:106
-						if !tm_rt.Still(tm_short) {
-							goto tm_bail34
+						if !tm_rt.MayRead(tm_short, tm_v14) {
+							goto tm_bail38
 						}
 //line forms.go:106
-						tm_v9 := a.balance
+						tm_v8 := *tm_v14
 //line forms.go:106
 						if !tm_rt.Still(tm_short) {
-							goto tm_bail34
+							goto tm_bail38
 						}
 //line forms.go:106
-						tm_v12 := &tm_v6.balance
-						tm_v13 := tm_rt.Zero(tm_v12)
-						tm_v13 = tm_v8
+						tm_v15 := &a.balance
 //line forms.go:106
-						tm_v14 := &tm_v7.balance
-						tm_v15 := tm_rt.Zero(tm_v14)
-						tm_v15 = tm_v9
+						if !tm_rt.MayRead(tm_short, tm_v15) {
+							goto tm_bail38
+						}
 //line forms.go:106
-						tm_trap11.Disarm()
+						tm_v9 := *tm_v15
+//line forms.go:106
+						if !tm_rt.Still(tm_short) {
+							goto tm_bail38
+						}
+//line forms.go:106
+						tm_v16 := &tm_v6.balance
+						tm_v17 := tm_rt.Zero(tm_v16)
+						tm_v17 = tm_v8
+//line forms.go:106
+						tm_v18 := &tm_v7.balance
+						tm_v19 := tm_rt.Zero(tm_v18)
+						tm_v19 = tm_v9
+//line forms.go:106
+						tm_trap13.Disarm()
 //line forms.go:106
 						if !tm_rt.Seize(tm_short) {
-							goto tm_bail34
+							goto tm_bail38
 						}
 //line forms.go:106
-						if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v12), tm_rt.At(tm_v14)) {
-							goto tm_bail34
+						if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v16), tm_rt.At(tm_v18)) {
+							goto tm_bail38
 						}
 //line forms.go:106
-						*tm_v12 = tm_v13
+						*tm_v16 = tm_v17
 //line forms.go:106
-						*tm_v14 = tm_v15
+						*tm_v18 = tm_v19
 //line forms.go:106
-						tm_rt.Publish(tm_short, tm_rt.First(tm_rt.First(0, tm_v12), tm_v14))
+						tm_rt.Publish(tm_short, tm_rt.First(tm_rt.First(0, tm_v16), tm_v18))
 						return true
 					}
 //line forms.go:108
-				tm_bail34:
+				tm_bail38:
 					return
 				}(tm_short)
 //line forms.go:105
-				if tm_done31 {
+				if tm_done35 {
 					break
 				}
 			}
 		}
-		if !tm_done31 {
+		if !tm_done35 {
 //line forms.go:105
 			tm_rt.Run(&tm_site9_ff44, func(tm_tx *tm_rt.Tx) {
 //line forms.go:105
@@ -367,37 +393,39 @@ func shortForms() {
 //line forms.go:106
 					tm_v9 := a.balance
 //line forms.go:106
-					tm_v25 := &tm_v6.balance
+					tm_v29 := &tm_v6.balance
 //line forms.go:106
-					if !(tm_rt.KeepWord(tm_tx, tm_v25)) {
+					if !(tm_rt.KeepWord(tm_tx, tm_v29)) {
 //line forms.go:106
-						tm_rt.Keep(tm_tx, tm_v25)
+						tm_rt.Keep(tm_tx, tm_v29)
 					}
 //line forms.go:106
-					*tm_v25 = tm_v8
+					*tm_v29 = tm_v8
 //line forms.go:106
-					tm_v26 := &tm_v7.balance
+					tm_v30 := &tm_v7.balance
 //line forms.go:106
-					if !(tm_rt.KeepWord(tm_tx, tm_v26)) {
+					if !(tm_rt.KeepWord(tm_tx, tm_v30)) {
 //line forms.go:106
-						tm_rt.Keep(tm_tx, tm_v26)
+						tm_rt.Keep(tm_tx, tm_v30)
 					}
 //line forms.go:106
-					*tm_v26 = tm_v9
+					*tm_v30 = tm_v9
 				} else {
 					tm_v6 := a
 					tm_v7 := b
 //line forms.go:106
-					tm_v27 := &b.balance
-					tm_v8, tm_ok28 := tm_rt.Peek(tm_tx, tm_v27)
-					if !tm_ok28 {
-						tm_v8 = tm_rt.Load(tm_tx, tm_v27)
+					tm_v31 := &b.balance
+					tm_v8, tm_ok32 := tm_rt.Peek(tm_tx, tm_v31)
+//line forms.go:106
+					if !tm_ok32 && !(tm_rt.Holds(tm_tx, tm_v31)) {
+						tm_v8 = tm_rt.Load(tm_tx, tm_v31)
 					}
 //line forms.go:106
-					tm_v29 := &a.balance
-					tm_v9, tm_ok30 := tm_rt.Peek(tm_tx, tm_v29)
-					if !tm_ok30 {
-						tm_v9 = tm_rt.Load(tm_tx, tm_v29)
+					tm_v33 := &a.balance
+					tm_v9, tm_ok34 := tm_rt.Peek(tm_tx, tm_v33)
+//line forms.go:106
+					if !tm_ok34 && !(tm_rt.Holds(tm_tx, tm_v33)) {
+						tm_v9 = tm_rt.Load(tm_tx, tm_v33)
 					}
 //line forms.go:106
 					tm_rt.Store(tm_tx, &tm_v6.balance, tm_v8)
@@ -515,10 +543,11 @@ func tm_clone7_account_covers(tm_tx *tm_rt.Tx, a *account, n int) bool {
 		return tm_v1 >= n
 	} else {
 //line forms.go:20
-		tm_v5 := &a.balance
-		tm_v1, tm_ok6 := tm_rt.Peek(tm_tx, tm_v5)
-		if !tm_ok6 {
-			tm_v1 = tm_rt.Load(tm_tx, tm_v5)
+		tm_v6 := &a.balance
+		tm_v1, tm_ok7 := tm_rt.Peek(tm_tx, tm_v6)
+//line forms.go:20
+		if !tm_ok7 && !(tm_rt.Holds(tm_tx, tm_v6)) {
+			tm_v1 = tm_rt.Load(tm_tx, tm_v6)
 		}
 		return tm_v1 >= n
 	}
@@ -558,7 +587,8 @@ func tm_body_transfer(tm_tx *tm_rt.Tx, from, to *account, n int) error {
 //line forms.go:24
 		tm_v14 := &to.balance
 		tm_v15, tm_ok16 := tm_rt.Peek(tm_tx, tm_v14)
-		if !tm_ok16 {
+//line forms.go:24
+		if !tm_ok16 && !(tm_rt.Holds(tm_tx, tm_v14)) {
 			tm_v15 = tm_rt.Load(tm_tx, tm_v14)
 		}
 		tm_v15 += n
@@ -566,7 +596,8 @@ func tm_body_transfer(tm_tx *tm_rt.Tx, from, to *account, n int) error {
 		tm_rt.Store(tm_tx, tm_v14, tm_v15)
 		tm_v17 := &from.balance
 		tm_v18, tm_ok19 := tm_rt.Peek(tm_tx, tm_v17)
-		if !tm_ok19 {
+//line forms.go:25
+		if !tm_ok19 && !(tm_rt.Holds(tm_tx, tm_v17)) {
 			tm_v18 = tm_rt.Load(tm_tx, tm_v17)
 		}
 		tm_v18 -= n
@@ -576,7 +607,8 @@ func tm_body_transfer(tm_tx *tm_rt.Tx, from, to *account, n int) error {
 //line forms.go:26
 			tm_v20 := &from.balance
 			tm_v1, tm_ok21 := tm_rt.Peek(tm_tx, tm_v20)
-			if !tm_ok21 {
+//line forms.go:26
+			if !tm_ok21 && !(tm_rt.Holds(tm_tx, tm_v20)) {
 				tm_v1 = tm_rt.Load(tm_tx, tm_v20)
 			}
 			if tm_v1 < 0 {
@@ -611,6 +643,8 @@ func tm_body_withdraw(tm_tx *tm_rt.Tx, a *account, n int) {
 			tm_v1 := a.covers(n)
 			if !tm_v1 {
 //line forms.go:35
+				tm_rt.SleepAt(tm_tx, func(tm_sleeper tm_rt.Sleeper) { tm_sleeper.Sleep() })
+//line forms.go:35
 				tm.Retry()
 			}
 		}
@@ -629,13 +663,16 @@ func tm_body_withdraw(tm_tx *tm_rt.Tx, a *account, n int) {
 			tm_v1 := tm_clone7_account_covers(tm_tx, a, n)
 			if !tm_v1 {
 //line forms.go:35
+				tm_rt.SleepAt(tm_tx, func(tm_sleeper tm_rt.Sleeper) { tm_sleeper.Sleep() })
+//line forms.go:35
 				tm.Retry()
 			}
 		}
 //line forms.go:37
 		tm_v8 := &a.balance
 		tm_v9, tm_ok10 := tm_rt.Peek(tm_tx, tm_v8)
-		if !tm_ok10 {
+//line forms.go:37
+		if !tm_ok10 && !(tm_rt.Holds(tm_tx, tm_v8)) {
 			tm_v9 = tm_rt.Load(tm_tx, tm_v8)
 		}
 		tm_v9 -= n
@@ -681,17 +718,19 @@ func tm_body_total(tm_tx *tm_rt.Tx, accounts ...*account) (sum int) {
 //line forms.go:42
 			for tm_i2 := range tm_v1 {
 //line forms.go:42
-				tm_v7 := &tm_v1[tm_i2]
-				tm_v3, tm_ok8 := tm_rt.Peek(tm_tx, tm_v7)
-				if !tm_ok8 {
-					tm_v3 = tm_rt.Load(tm_tx, tm_v7)
+				tm_v9 := &tm_v1[tm_i2]
+				tm_v3, tm_ok10 := tm_rt.Peek(tm_tx, tm_v9)
+//line forms.go:42
+				if !tm_ok10 && !(tm_rt.Holds(tm_tx, tm_v9)) {
+					tm_v3 = tm_rt.Load(tm_tx, tm_v9)
 				}
 				a := tm_v3
 //line forms.go:43
-				tm_v9 := &a.balance
-				tm_v4, tm_ok10 := tm_rt.Peek(tm_tx, tm_v9)
-				if !tm_ok10 {
-					tm_v4 = tm_rt.Load(tm_tx, tm_v9)
+				tm_v11 := &a.balance
+				tm_v4, tm_ok12 := tm_rt.Peek(tm_tx, tm_v11)
+//line forms.go:43
+				if !tm_ok12 && !(tm_rt.Holds(tm_tx, tm_v11)) {
+					tm_v4 = tm_rt.Load(tm_tx, tm_v11)
 				}
 				sum += tm_v4
 			}
@@ -722,16 +761,13 @@ func tm_body_note(tm_tx *tm_rt.Tx, a *account, n int) {
 //line forms.go:49
 		tm_v2 := tm_rt.Append(tm_tx, tm_v1, n)
 //line forms.go:49
-		tm_v9 := &a.history
-//line forms.go:49
-		tm_rt.Keep(tm_tx, tm_v9)
-//line forms.go:49
-		*tm_v9 = tm_v2
+		tm_rt.Store(tm_tx, &a.history, tm_v2)
 	} else {
 //line forms.go:49
 		tm_v10 := &a.history
 		tm_v1, tm_ok11 := tm_rt.Peek(tm_tx, tm_v10)
-		if !tm_ok11 {
+//line forms.go:49
+		if !tm_ok11 && !(tm_rt.Holds(tm_tx, tm_v10)) {
 			tm_v1 = tm_rt.Load(tm_tx, tm_v10)
 		}
 //line forms.go:49
@@ -817,8 +853,8 @@ func tm_body_rename(tm_tx *tm_rt.Tx, a *account, owner string) {
 		{
 //line forms.go:67
 			at := a
-			for tm_again4 := false; ; tm_again4 = true {
-				if tm_again4 {
+			for tm_again6 := false; ; tm_again6 = true {
+				if tm_again6 {
 //line forms.go:67
 					tm_v2 := at.partner
 					at = tm_v2
@@ -827,20 +863,21 @@ func tm_body_rename(tm_tx *tm_rt.Tx, a *account, owner string) {
 					break
 				}
 //line forms.go:68
-				tm_v5 := &at.owner
+				tm_v7 := &at.owner
 //line forms.go:68
-				tm_rt.Keep(tm_tx, tm_v5)
+				tm_rt.Keep(tm_tx, tm_v7)
 //line forms.go:68
-				*tm_v5 = owner
+				*tm_v7 = owner
 			}
 		}
 	} else {
 		{
 //line forms.go:64
-			tm_v6 := &a.owner
-			tm_v1, tm_ok7 := tm_rt.Peek(tm_tx, tm_v6)
-			if !tm_ok7 {
-				tm_v1 = tm_rt.Load(tm_tx, tm_v6)
+			tm_v8 := &a.owner
+			tm_v1, tm_ok9 := tm_rt.Peek(tm_tx, tm_v8)
+//line forms.go:64
+			if !tm_ok9 && !(tm_rt.Holds(tm_tx, tm_v8)) {
+				tm_v1 = tm_rt.Load(tm_tx, tm_v8)
 			}
 			if tm_v1 == owner {
 //line forms.go:65
@@ -850,13 +887,14 @@ func tm_body_rename(tm_tx *tm_rt.Tx, a *account, owner string) {
 		{
 //line forms.go:67
 			at := a
-			for tm_again10 := false; ; tm_again10 = true {
-				if tm_again10 {
+			for tm_again12 := false; ; tm_again12 = true {
+				if tm_again12 {
 //line forms.go:67
-					tm_v8 := &at.partner
-					tm_v2, tm_ok9 := tm_rt.Peek(tm_tx, tm_v8)
-					if !tm_ok9 {
-						tm_v2 = tm_rt.Load(tm_tx, tm_v8)
+					tm_v10 := &at.partner
+					tm_v2, tm_ok11 := tm_rt.Peek(tm_tx, tm_v10)
+//line forms.go:67
+					if !tm_ok11 && !(tm_rt.Holds(tm_tx, tm_v10)) {
+						tm_v2 = tm_rt.Load(tm_tx, tm_v10)
 					}
 					at = tm_v2
 				}
@@ -948,7 +986,8 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 //line forms.go:113
 		tm_v11 := &a.balance
 		tm_v12, tm_ok13 := tm_rt.Peek(tm_tx, tm_v11)
-		if !tm_ok13 {
+//line forms.go:113
+		if !tm_ok13 && !(tm_rt.Holds(tm_tx, tm_v11)) {
 			tm_v12 = tm_rt.Load(tm_tx, tm_v11)
 		}
 		tm_v12++
@@ -957,7 +996,8 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 		tm_rt.Store(tm_tx, &a.partner, partner)
 		tm_v14 := &a.owner
 		tm_v15, tm_ok16 := tm_rt.Peek(tm_tx, tm_v14)
-		if !tm_ok16 {
+//line forms.go:115
+		if !tm_ok16 && !(tm_rt.Holds(tm_tx, tm_v14)) {
 			tm_v15 = tm_rt.Load(tm_tx, tm_v14)
 		}
 		tm_v15 += "!"
@@ -968,7 +1008,8 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 //line forms.go:117
 		tm_v17 := &a.owner
 		tm_v2, tm_ok18 := tm_rt.Peek(tm_tx, tm_v17)
-		if !tm_ok18 {
+//line forms.go:117
+		if !tm_ok18 && !(tm_rt.Holds(tm_tx, tm_v17)) {
 			tm_v2 = tm_rt.Load(tm_tx, tm_v17)
 		}
 //line forms.go:117
@@ -984,7 +1025,8 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 		tm_rt.MapSet(tm_tx, tm_v3, "old", tm_v20)
 		tm_v21 := &a.history
 		tm_v4, tm_ok22 := tm_rt.Peek(tm_tx, tm_v21)
-		if !tm_ok22 {
+//line forms.go:119
+		if !tm_ok22 && !(tm_rt.Holds(tm_tx, tm_v21)) {
 			tm_v4 = tm_rt.Load(tm_tx, tm_v21)
 		}
 		history := tm_v4
@@ -992,7 +1034,8 @@ func tm_clone_overhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string]i
 		for i := range history {
 			tm_v23 := &history[i]
 			tm_v24, tm_ok25 := tm_rt.Peek(tm_tx, tm_v23)
-			if !tm_ok25 {
+//line forms.go:121
+			if !tm_ok25 && !(tm_rt.Holds(tm_tx, tm_v23)) {
 				tm_v24 = tm_rt.Load(tm_tx, tm_v23)
 			}
 			tm_v24 *= 2
@@ -1023,7 +1066,8 @@ func tm_body_tryOverhaul(tm_tx *tm_rt.Tx, a, partner *account, visits map[string
 //line forms.go:127
 		tm_v6 := &a.balance
 		tm_v7, tm_ok8 := tm_rt.Peek(tm_tx, tm_v6)
-		if !tm_ok8 {
+//line forms.go:127
+		if !tm_ok8 && !(tm_rt.Holds(tm_tx, tm_v6)) {
 			tm_v7 = tm_rt.Load(tm_tx, tm_v6)
 		}
 		tm_v7++
@@ -1062,7 +1106,8 @@ func tm_body_issue(tm_tx *tm_rt.Tx) {
 	} else {
 		tm_v6 := &tickets
 		tm_v7, tm_ok8 := tm_rt.Peek(tm_tx, tm_v6)
-		if !tm_ok8 {
+//line forms.go:164
+		if !tm_ok8 && !(tm_rt.Holds(tm_tx, tm_v6)) {
 			tm_v7 = tm_rt.Load(tm_tx, tm_v6)
 		}
 		tm_v7++
@@ -1092,6 +1137,10 @@ func tm_short_transfer(tm_short tm_rt.Short, from, to *account, n int) (tm_r_0 e
 //line forms.go:24
 		tm_v5 := &to.balance
 //line forms.go:24
+		if !tm_rt.MayRead(tm_short, tm_v5) {
+			goto tm_bail22
+		}
+//line forms.go:24
 		tm_v6 := *tm_v5
 //line forms.go:24
 		if !tm_rt.Still(tm_short) {
@@ -1102,6 +1151,10 @@ func tm_short_transfer(tm_short tm_rt.Short, from, to *account, n int) (tm_r_0 e
 		tm_v7 = tm_v6
 //line forms.go:25
 		tm_v8 := &from.balance
+//line forms.go:25
+		if !tm_rt.MayRead(tm_short, tm_v8) {
+			goto tm_bail22
+		}
 //line forms.go:25
 		tm_v9 := *tm_v8
 //line forms.go:25
@@ -1121,6 +1174,10 @@ func tm_short_transfer(tm_short tm_rt.Short, from, to *account, n int) (tm_r_0 e
 		{
 //line forms.go:26
 			tm_v11 := &from.balance
+//line forms.go:26
+			if !tm_rt.MayRead(tm_short, tm_v11) {
+				goto tm_bail22
+			}
 //line forms.go:26
 			tm_v1 := *tm_v11
 //line forms.go:26
@@ -1176,16 +1233,22 @@ func tm_short7_account_covers(tm_short tm_rt.Short, a *account, n int) (tm_r_0 b
 	{
 		tm_result4 := tm_rt.Zero(&tm_r_0)
 //line forms.go:20
-		tm_v1 := a.balance
+		tm_v5 := &a.balance
+//line forms.go:20
+		if !tm_rt.MayRead(tm_short, tm_v5) {
+			goto tm_bail8
+		}
+//line forms.go:20
+		tm_v1 := *tm_v5
 //line forms.go:20
 		if !tm_rt.Still(tm_short) {
-			goto tm_bail7
+			goto tm_bail8
 		}
 		tm_result4 = tm_v1 >= n
 		return tm_result4, true
 	}
 //line forms.go:22
-tm_bail7:
+tm_bail8:
 	return
 }
 
@@ -1210,6 +1273,10 @@ func tm_short_withdraw(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
 		}
 //line forms.go:37
 		tm_v4 := &a.balance
+//line forms.go:37
+		if !tm_rt.MayRead(tm_short, tm_v4) {
+			goto tm_bail11
+		}
 //line forms.go:37
 		tm_v5 := *tm_v4
 //line forms.go:37
@@ -1254,17 +1321,29 @@ func tm_short_total(tm_short tm_rt.Short, accounts ...*account) (sum int, _ tm_r
 //line forms.go:42
 			for tm_i2 := range tm_v1 {
 //line forms.go:42
-				tm_v3 := tm_v1[tm_i2]
+				tm_v7 := &tm_v1[tm_i2]
+//line forms.go:42
+				if !tm_rt.MayRead(tm_short, tm_v7) {
+					goto tm_bail13
+				}
+//line forms.go:42
+				tm_v3 := *tm_v7
 //line forms.go:42
 				if !tm_rt.Still(tm_short) {
-					goto tm_bail11
+					goto tm_bail13
 				}
 				a := tm_v3
 //line forms.go:43
-				tm_v4 := a.balance
+				tm_v8 := &a.balance
+//line forms.go:43
+				if !tm_rt.MayRead(tm_short, tm_v8) {
+					goto tm_bail13
+				}
+//line forms.go:43
+				tm_v4 := *tm_v8
 //line forms.go:43
 				if !tm_rt.Still(tm_short) {
-					goto tm_bail11
+					goto tm_bail13
 				}
 				sum += tm_v4
 			}
@@ -1276,7 +1355,7 @@ func tm_short_total(tm_short tm_rt.Short, accounts ...*account) (sum int, _ tm_r
 		return tm_result5, true
 	}
 //line forms.go:47
-tm_bail11:
+tm_bail13:
 	return
 }
 
@@ -1288,22 +1367,28 @@ func tm_short_note(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
 	defer tm_trap3.Catch()
 	{
 //line forms.go:49
-		tm_v1 := a.history
+		tm_v4 := &a.history
+//line forms.go:49
+		if !tm_rt.MayRead(tm_short, tm_v4) {
+			goto tm_bail12
+		}
+//line forms.go:49
+		tm_v1 := *tm_v4
 //line forms.go:49
 		if !tm_rt.Still(tm_short) {
 			goto tm_bail12
 		}
 //line forms.go:49
-		tm_v2, tm_v4, tm_v5 := tm_rt.Extend(tm_v1)
-		if !tm_v5 {
+		tm_v2, tm_v5, tm_v6 := tm_rt.Extend(tm_v1)
+		if !tm_v6 {
 			goto tm_bail12
 		}
-		tm_v6 := tm_rt.Zero(tm_v4)
-		tm_v6 = n
+		tm_v7 := tm_rt.Zero(tm_v5)
+		tm_v7 = n
 //line forms.go:49
-		tm_v7 := &a.history
-		tm_v8 := tm_rt.Zero(tm_v7)
-		tm_v8 = tm_v2
+		tm_v8 := &a.history
+		tm_v9 := tm_rt.Zero(tm_v8)
+		tm_v9 = tm_v2
 //line forms.go:49
 		tm_trap3.Disarm()
 //line forms.go:49
@@ -1311,15 +1396,15 @@ func tm_short_note(tm_short tm_rt.Short, a *account, n int) (_ tm_rt.Bool) {
 			goto tm_bail12
 		}
 //line forms.go:49
-		if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v4), tm_rt.At(tm_v7)) {
+		if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v5), tm_rt.At(tm_v8)) {
 			goto tm_bail12
 		}
 //line forms.go:49
-		*tm_v4 = tm_v6
+		*tm_v5 = tm_v7
 //line forms.go:49
-		*tm_v7 = tm_v8
+		*tm_v8 = tm_v9
 //line forms.go:49
-		tm_rt.Publish(tm_short, tm_rt.Last(tm_rt.First(tm_rt.First(0, tm_v4), tm_v7), tm_v7))
+		tm_rt.Publish(tm_short, tm_rt.Last(tm_rt.First(tm_rt.First(0, tm_v5), tm_v8), tm_v8))
 		return true
 	}
 //line forms.go:51
@@ -1397,10 +1482,16 @@ func tm_short_rename(tm_short tm_rt.Short, a *account, owner string) (_ tm_rt.Bo
 	{
 		{
 //line forms.go:64
-			tm_v1 := a.owner
+			tm_v4 := &a.owner
+//line forms.go:64
+			if !tm_rt.MayRead(tm_short, tm_v4) {
+				goto tm_bail13
+			}
+//line forms.go:64
+			tm_v1 := *tm_v4
 //line forms.go:64
 			if !tm_rt.Still(tm_short) {
-				goto tm_bail11
+				goto tm_bail13
 			}
 			if tm_v1 == owner {
 //line forms.go:65
@@ -1411,11 +1502,11 @@ func tm_short_rename(tm_short tm_rt.Short, a *account, owner string) (_ tm_rt.Bo
 		{
 //line forms.go:67
 			tm_rt.Overrun(tm_short)
-			goto tm_bail11
+			goto tm_bail13
 		}
 	}
 //line forms.go:70
-tm_bail11:
+tm_bail13:
 	return
 }
 
@@ -1427,6 +1518,10 @@ func tm_short_issue(tm_short tm_rt.Short) (_ tm_rt.Bool) {
 	defer tm_trap1.Catch()
 	{
 		tm_v2 := &tickets
+//line forms.go:164
+		if !tm_rt.MayRead(tm_short, tm_v2) {
+			goto tm_bail9
+		}
 //line forms.go:164
 		tm_v3 := *tm_v2
 //line forms.go:164

@@ -7,6 +7,7 @@
 package main
 
 import (
+	tm_pkg_fmt "fmt"
 	tm_rt "github.com/gotm-dev/gotm/runtime"
 	_ "github.com/gotm-dev/gotm/runtime/boot"
 	tm_pkg_shapes "v3/shapes"
@@ -55,6 +56,10 @@ type counter int
 func (c *counter) String() string {
 //line main.go:46
 	if tm_tx, tm_inside := tm_rt.Inside(); tm_inside {
+//line main.go:46
+		tm_v1 := tm_rt.BeginCallback(tm_tx)
+//line main.go:46
+		defer tm_rt.EndCallback(tm_tx, tm_v1)
 		_ = tm_tx
 //line main.go:46
 		return Tm7_counter_String(tm_tx, c)
@@ -95,70 +100,74 @@ var changes = map[string]func(*world){
 //line main.go:61
 			tm_v4 := w.n
 //line main.go:61
-			tm_v59 := &tm_v1.n
+			tm_v63 := &tm_v1.n
 //line main.go:61
-			if !(tm_rt.KeepWord(tm_tx, tm_v59)) {
+			if !(tm_rt.KeepWord(tm_tx, tm_v63)) {
 //line main.go:61
-				tm_rt.Keep(tm_tx, tm_v59)
+				tm_rt.Keep(tm_tx, tm_v63)
 			}
 //line main.go:61
-			*tm_v59 = tm_v3
+			*tm_v63 = tm_v3
 //line main.go:61
-			tm_v60 := &tm_v2.m
+			tm_v64 := &tm_v2.m
 //line main.go:61
-			if !(tm_rt.KeepWord(tm_tx, tm_v60)) {
+			if !(tm_rt.KeepWord(tm_tx, tm_v64)) {
 //line main.go:61
-				tm_rt.Keep(tm_tx, tm_v60)
+				tm_rt.Keep(tm_tx, tm_v64)
 			}
 //line main.go:61
-			*tm_v60 = tm_v4
+			*tm_v64 = tm_v4
 //line main.go:61
-			tm_v61 := &w.text
+			tm_v65 := &w.text
 //line main.go:61
-			tm_rt.Keep(tm_tx, tm_v61)
+			tm_rt.Keep(tm_tx, tm_v65)
 //line main.go:61
-			*tm_v61 += "x"
+			*tm_v65 += "x"
 //line main.go:61
 			tm_v5 := w.n
 //line main.go:61
-			tm_v62 := &w.square
+			tm_v66 := &w.square
 //line main.go:61
-			tm_rt.Keep(tm_tx, tm_v62)
+			tm_rt.Keep(tm_tx, tm_v66)
 //line main.go:61
-			*tm_v62 = shapes.Square{Side: tm_v5}
+			*tm_v66 = shapes.Square{Side: tm_v5}
 		} else {
 			tm_v1 := w
 			tm_v2 := w
 //line main.go:61
-			tm_v63 := &w.m
-			tm_v3, tm_ok64 := tm_rt.Peek(tm_tx, tm_v63)
-			if !tm_ok64 {
-				tm_v3 = tm_rt.Load(tm_tx, tm_v63)
+			tm_v67 := &w.m
+			tm_v3, tm_ok68 := tm_rt.Peek(tm_tx, tm_v67)
+//line main.go:61
+			if !tm_ok68 && !(tm_rt.Holds(tm_tx, tm_v67)) {
+				tm_v3 = tm_rt.Load(tm_tx, tm_v67)
 			}
 //line main.go:61
-			tm_v65 := &w.n
-			tm_v4, tm_ok66 := tm_rt.Peek(tm_tx, tm_v65)
-			if !tm_ok66 {
-				tm_v4 = tm_rt.Load(tm_tx, tm_v65)
+			tm_v69 := &w.n
+			tm_v4, tm_ok70 := tm_rt.Peek(tm_tx, tm_v69)
+//line main.go:61
+			if !tm_ok70 && !(tm_rt.Holds(tm_tx, tm_v69)) {
+				tm_v4 = tm_rt.Load(tm_tx, tm_v69)
 			}
 //line main.go:61
 			tm_rt.Store(tm_tx, &tm_v1.n, tm_v3)
 //line main.go:61
 			tm_rt.Store(tm_tx, &tm_v2.m, tm_v4)
 //line main.go:61
-			tm_v67 := &w.text
-			tm_v68, tm_ok69 := tm_rt.Peek(tm_tx, tm_v67)
-			if !tm_ok69 {
-				tm_v68 = tm_rt.Load(tm_tx, tm_v67)
+			tm_v71 := &w.text
+			tm_v72, tm_ok73 := tm_rt.Peek(tm_tx, tm_v71)
+//line main.go:61
+			if !tm_ok73 && !(tm_rt.Holds(tm_tx, tm_v71)) {
+				tm_v72 = tm_rt.Load(tm_tx, tm_v71)
 			}
-			tm_v68 += "x"
+			tm_v72 += "x"
 //line main.go:61
-			tm_rt.Store(tm_tx, tm_v67, tm_v68)
+			tm_rt.Store(tm_tx, tm_v71, tm_v72)
 //line main.go:61
-			tm_v70 := &w.n
-			tm_v5, tm_ok71 := tm_rt.Peek(tm_tx, tm_v70)
-			if !tm_ok71 {
-				tm_v5 = tm_rt.Load(tm_tx, tm_v70)
+			tm_v74 := &w.n
+			tm_v5, tm_ok75 := tm_rt.Peek(tm_tx, tm_v74)
+//line main.go:61
+			if !tm_ok75 && !(tm_rt.Holds(tm_tx, tm_v74)) {
+				tm_v5 = tm_rt.Load(tm_tx, tm_v74)
 			}
 //line main.go:61
 			tm_rt.Store(tm_tx, &w.square, shapes.Square{Side: tm_v5})
@@ -191,59 +200,64 @@ var changes = map[string]func(*world){
 //line main.go:67
 			tm_v9 := tm_rt.Fresh(tm_tx, &node{key: 3})
 //line main.go:67
-			tm_v72 := &at.next
+			tm_v76 := &at.next
 //line main.go:67
-			if !(tm_rt.KeepPointer(tm_tx, tm_v72)) {
+			if !(tm_rt.KeepPointer(tm_tx, tm_v76)) {
 //line main.go:67
-				tm_rt.Keep(tm_tx, tm_v72)
+				tm_rt.Keep(tm_tx, tm_v76)
 			}
 //line main.go:67
-			*tm_v72 = tm_v9
+			*tm_v76 = tm_v9
 		} else {
 //line main.go:63
-			tm_v73 := &w.list
-			tm_v6, tm_ok74 := tm_rt.Peek(tm_tx, tm_v73)
-			if !tm_ok74 {
-				tm_v6 = tm_rt.Load(tm_tx, tm_v73)
+			tm_v77 := &w.list
+			tm_v6, tm_ok78 := tm_rt.Peek(tm_tx, tm_v77)
+//line main.go:63
+			if !tm_ok78 && !(tm_rt.Holds(tm_tx, tm_v77)) {
+				tm_v6 = tm_rt.Load(tm_tx, tm_v77)
 			}
 			at := tm_v6
 //line main.go:64
-		tm_loop75:
+		tm_loop80:
 			for {
 //line main.go:64
 				for {
-					tm_saved58 := at
-					_ = tm_saved58
+					tm_saved62 := at
+					_ = tm_saved62
 //line main.go:64
-					tm_v56 := tm_rt.Glance(&at.key)
+					tm_ok79 := tm_rt.AreShared(tm_tx, &at.key, &at.next)
 //line main.go:64
-					tm_v57 := tm_rt.Glance(&at.next)
+					tm_v60 := tm_rt.Glance(&at.key)
 //line main.go:64
-					if !(tm_rt.Check(tm_tx, &at.key)) {
+					tm_v61 := tm_rt.Glance(&at.next)
+//line main.go:64
+					if !(tm_ok79 && tm_rt.Glanced(tm_tx, &at.key, &at.next)) && !(tm_rt.HoldsBoth(tm_tx, &at.key, &at.next)) {
 						break
 					}
-					tm_v7 := tm_v56
+					tm_v7 := tm_v60
 					if !(tm_v7 != 2) {
-						break tm_loop75
+						break tm_loop80
 					}
 //line main.go:65
-					tm_v8 := tm_v57
+					tm_v8 := tm_v61
 					at = tm_v8
 				}
 //line main.go:64
-				tm_v76 := &at.key
-				tm_v7, tm_ok77 := tm_rt.Peek(tm_tx, tm_v76)
-				if !tm_ok77 {
-					tm_v7 = tm_rt.Load(tm_tx, tm_v76)
+				tm_v81 := &at.key
+				tm_v7, tm_ok82 := tm_rt.Peek(tm_tx, tm_v81)
+//line main.go:64
+				if !tm_ok82 && !(tm_rt.Holds(tm_tx, tm_v81)) {
+					tm_v7 = tm_rt.Load(tm_tx, tm_v81)
 				}
 				if !(tm_v7 != 2) {
 					break
 				}
 //line main.go:65
-				tm_v78 := &at.next
-				tm_v8, tm_ok79 := tm_rt.Peek(tm_tx, tm_v78)
-				if !tm_ok79 {
-					tm_v8 = tm_rt.Load(tm_tx, tm_v78)
+				tm_v83 := &at.next
+				tm_v8, tm_ok84 := tm_rt.Peek(tm_tx, tm_v83)
+//line main.go:65
+				if !tm_ok84 && !(tm_rt.Holds(tm_tx, tm_v83)) {
+					tm_v8 = tm_rt.Load(tm_tx, tm_v83)
 				}
 				at = tm_v8
 			}
@@ -271,11 +285,7 @@ var changes = map[string]func(*world){
 //line main.go:70
 			tm_v12 := tm_rt.AppendSlice(tm_tx, tm_v10, tm_v11)
 //line main.go:70
-			tm_v80 := &w.ints
-//line main.go:70
-			tm_rt.Keep(tm_tx, tm_v80)
-//line main.go:70
-			*tm_v80 = tm_v12
+			tm_rt.Store(tm_tx, &w.ints, tm_v12)
 			tm_v13 := w.ints
 //line main.go:71
 			tm_v14 := tm_v13[1:]
@@ -296,28 +306,25 @@ var changes = map[string]func(*world){
 //line main.go:73
 			tm_v21 := tm_rt.AppendBytes(tm_tx, tm_v19, tm_v20)
 //line main.go:73
-			tm_v81 := &w.bytes
-//line main.go:73
-			tm_rt.Keep(tm_tx, tm_v81)
-//line main.go:73
-			*tm_v81 = tm_v21
+			tm_rt.Store(tm_tx, &w.bytes, tm_v21)
 			tm_v22 := w.bytes
 //line main.go:74
 			tm_v23 := tm_rt.View(tm_tx, tm_v22)
 //line main.go:74
 			tm_v24 := string(tm_v23)
 //line main.go:74
-			tm_v82 := &w.text
+			tm_v85 := &w.text
 //line main.go:74
-			tm_rt.Keep(tm_tx, tm_v82)
+			tm_rt.Keep(tm_tx, tm_v85)
 //line main.go:74
-			*tm_v82 = tm_v24
+			*tm_v85 = tm_v24
 		} else {
 //line main.go:70
-			tm_v83 := &w.ints
-			tm_v10, tm_ok84 := tm_rt.Peek(tm_tx, tm_v83)
-			if !tm_ok84 {
-				tm_v10 = tm_rt.Load(tm_tx, tm_v83)
+			tm_v86 := &w.ints
+			tm_v10, tm_ok87 := tm_rt.Peek(tm_tx, tm_v86)
+//line main.go:70
+			if !tm_ok87 && !(tm_rt.Holds(tm_tx, tm_v86)) {
+				tm_v10 = tm_rt.Load(tm_tx, tm_v86)
 			}
 			tm_v11 := tm_v10
 			_ = tm_v11
@@ -325,10 +332,11 @@ var changes = map[string]func(*world){
 			tm_v12 := tm_rt.AppendSlice(tm_tx, tm_v10, tm_v11)
 //line main.go:70
 			tm_rt.Store(tm_tx, &w.ints, tm_v12)
-			tm_v85 := &w.ints
-			tm_v13, tm_ok86 := tm_rt.Peek(tm_tx, tm_v85)
-			if !tm_ok86 {
-				tm_v13 = tm_rt.Load(tm_tx, tm_v85)
+			tm_v88 := &w.ints
+			tm_v13, tm_ok89 := tm_rt.Peek(tm_tx, tm_v88)
+//line main.go:71
+			if !tm_ok89 && !(tm_rt.Holds(tm_tx, tm_v88)) {
+				tm_v13 = tm_rt.Load(tm_tx, tm_v88)
 			}
 //line main.go:71
 			tm_v14 := tm_v13[1:]
@@ -336,19 +344,21 @@ var changes = map[string]func(*world){
 			_ = tm_v15
 //line main.go:71
 			tm_rt.Copy(tm_tx, tm_v15, tm_v14)
-			tm_v87 := &w.ints
-			tm_v16, tm_ok88 := tm_rt.Peek(tm_tx, tm_v87)
-			if !tm_ok88 {
-				tm_v16 = tm_rt.Load(tm_tx, tm_v87)
+			tm_v90 := &w.ints
+			tm_v16, tm_ok91 := tm_rt.Peek(tm_tx, tm_v90)
+//line main.go:72
+			if !tm_ok91 && !(tm_rt.Holds(tm_tx, tm_v90)) {
+				tm_v16 = tm_rt.Load(tm_tx, tm_v90)
 			}
 //line main.go:72
 			tm_v17 := tm_v16[4:]
 //line main.go:72
 			tm_rt.ClearSlice(tm_tx, tm_v17)
-			tm_v89 := &w.bytes
-			tm_v18, tm_ok90 := tm_rt.Peek(tm_tx, tm_v89)
-			if !tm_ok90 {
-				tm_v18 = tm_rt.Load(tm_tx, tm_v89)
+			tm_v92 := &w.bytes
+			tm_v18, tm_ok93 := tm_rt.Peek(tm_tx, tm_v92)
+//line main.go:73
+			if !tm_ok93 && !(tm_rt.Holds(tm_tx, tm_v92)) {
+				tm_v18 = tm_rt.Load(tm_tx, tm_v92)
 			}
 //line main.go:73
 			tm_v19 := tm_rt.AppendString(tm_tx, tm_v18, "n=")
@@ -358,10 +368,11 @@ var changes = map[string]func(*world){
 			tm_v21 := tm_rt.AppendBytes(tm_tx, tm_v19, tm_v20)
 //line main.go:73
 			tm_rt.Store(tm_tx, &w.bytes, tm_v21)
-			tm_v91 := &w.bytes
-			tm_v22, tm_ok92 := tm_rt.Peek(tm_tx, tm_v91)
-			if !tm_ok92 {
-				tm_v22 = tm_rt.Load(tm_tx, tm_v91)
+			tm_v94 := &w.bytes
+			tm_v22, tm_ok95 := tm_rt.Peek(tm_tx, tm_v94)
+//line main.go:74
+			if !tm_ok95 && !(tm_rt.Holds(tm_tx, tm_v94)) {
+				tm_v22 = tm_rt.Load(tm_tx, tm_v94)
 			}
 //line main.go:74
 			tm_v23 := tm_rt.View(tm_tx, tm_v22)
@@ -405,14 +416,14 @@ var changes = map[string]func(*world){
 					}
 //line main.go:78
 					age := tm_v29.Value
-					tm_v93 := &w.n
+					tm_v96 := &w.n
 //line main.go:79
-					if !(tm_rt.KeepWord(tm_tx, tm_v93)) {
+					if !(tm_rt.KeepWord(tm_tx, tm_v96)) {
 //line main.go:79
-						tm_rt.Keep(tm_tx, tm_v93)
+						tm_rt.Keep(tm_tx, tm_v96)
 					}
 //line main.go:79
-					*tm_v93 += age
+					*tm_v96 += age
 				}
 			}
 //line main.go:81
@@ -421,26 +432,28 @@ var changes = map[string]func(*world){
 			tm_rt.MapDelete(tm_tx, tm_v31, "a")
 		} else {
 //line main.go:77
-			tm_v94 := &w.ages
-			tm_v25, tm_ok95 := tm_rt.Peek(tm_tx, tm_v94)
-			if !tm_ok95 {
-				tm_v25 = tm_rt.Load(tm_tx, tm_v94)
+			tm_v97 := &w.ages
+			tm_v25, tm_ok98 := tm_rt.Peek(tm_tx, tm_v97)
+//line main.go:77
+			if !tm_ok98 && !(tm_rt.Holds(tm_tx, tm_v97)) {
+				tm_v25 = tm_rt.Load(tm_tx, tm_v97)
 			}
 //line main.go:77
 			tm_v26 := tm_rt.MapLen(tm_tx, tm_v25)
 			tm_v27 := tm_v25
 			_ = tm_v27
 //line main.go:77
-			tm_v96, _ := tm_rt.MapGet(tm_tx, tm_v27, "b")
-			tm_v96 += tm_v26
+			tm_v99, _ := tm_rt.MapGet(tm_tx, tm_v27, "b")
+			tm_v99 += tm_v26
 //line main.go:77
-			tm_rt.MapSet(tm_tx, tm_v27, "b", tm_v96)
+			tm_rt.MapSet(tm_tx, tm_v27, "b", tm_v99)
 			{
 //line main.go:78
-				tm_v97 := &w.ages
-				tm_v28, tm_ok98 := tm_rt.Peek(tm_tx, tm_v97)
-				if !tm_ok98 {
-					tm_v28 = tm_rt.Load(tm_tx, tm_v97)
+				tm_v100 := &w.ages
+				tm_v28, tm_ok101 := tm_rt.Peek(tm_tx, tm_v100)
+//line main.go:78
+				if !tm_ok101 && !(tm_rt.Holds(tm_tx, tm_v100)) {
+					tm_v28 = tm_rt.Load(tm_tx, tm_v100)
 				}
 //line main.go:78
 				tm_v29 := tm_rt.RangeMap(tm_tx, tm_v28)
@@ -452,21 +465,23 @@ var changes = map[string]func(*world){
 					}
 //line main.go:78
 					age := tm_v29.Value
-					tm_v99 := &w.n
-					tm_v100, tm_ok101 := tm_rt.Peek(tm_tx, tm_v99)
-					if !tm_ok101 {
-						tm_v100 = tm_rt.Load(tm_tx, tm_v99)
-					}
-					tm_v100 += age
+					tm_v102 := &w.n
+					tm_v103, tm_ok104 := tm_rt.Peek(tm_tx, tm_v102)
 //line main.go:79
-					tm_rt.Store(tm_tx, tm_v99, tm_v100)
+					if !tm_ok104 && !(tm_rt.Holds(tm_tx, tm_v102)) {
+						tm_v103 = tm_rt.Load(tm_tx, tm_v102)
+					}
+					tm_v103 += age
+//line main.go:79
+					tm_rt.Store(tm_tx, tm_v102, tm_v103)
 				}
 			}
 //line main.go:81
-			tm_v102 := &w.ages
-			tm_v31, tm_ok103 := tm_rt.Peek(tm_tx, tm_v102)
-			if !tm_ok103 {
-				tm_v31 = tm_rt.Load(tm_tx, tm_v102)
+			tm_v105 := &w.ages
+			tm_v31, tm_ok106 := tm_rt.Peek(tm_tx, tm_v105)
+//line main.go:81
+			if !tm_ok106 && !(tm_rt.Holds(tm_tx, tm_v105)) {
+				tm_v31 = tm_rt.Load(tm_tx, tm_v105)
 			}
 //line main.go:81
 			tm_rt.MapDelete(tm_tx, tm_v31, "a")
@@ -507,22 +522,22 @@ var changes = map[string]func(*world){
 //line main.go:86
 					tm_v37 := g
 //line main.go:86
-					tm_v104, tm_v105 := tm_callMethod16_4680(tm_tx, tm_v37, tm_v37.Grow)
+					tm_v107, tm_v108 := tm_callMethod16_4680(tm_tx, tm_v37, tm_v37.Grow)
 //line main.go:86
-					tm_v104(tm_tx, tm_v105, 2)
+					tm_v107(tm_tx, tm_v108, 2)
 				}
 			}
 //line main.go:88
 			tm_v38 := (&w.square).Diagonal()
 //line main.go:88
-			tm_v106 := &w.n
+			tm_v109 := &w.n
 //line main.go:88
-			if !(tm_rt.KeepWord(tm_tx, tm_v106)) {
+			if !(tm_rt.KeepWord(tm_tx, tm_v109)) {
 //line main.go:88
-				tm_rt.Keep(tm_tx, tm_v106)
+				tm_rt.Keep(tm_tx, tm_v109)
 			}
 //line main.go:88
-			*tm_v106 = int(tm_v38)
+			*tm_v109 = int(tm_v38)
 		} else {
 			{
 //line main.go:85
@@ -530,18 +545,19 @@ var changes = map[string]func(*world){
 //line main.go:85
 				for tm_i35 := range tm_v34 {
 //line main.go:85
-					tm_v107 := &tm_v34[tm_i35]
-					tm_v36, tm_ok108 := tm_rt.Peek(tm_tx, tm_v107)
-					if !tm_ok108 {
-						tm_v36 = tm_rt.Load(tm_tx, tm_v107)
+					tm_v110 := &tm_v34[tm_i35]
+					tm_v36, tm_ok111 := tm_rt.Peek(tm_tx, tm_v110)
+//line main.go:85
+					if !tm_ok111 && !(tm_rt.Holds(tm_tx, tm_v110)) {
+						tm_v36 = tm_rt.Load(tm_tx, tm_v110)
 					}
 					g := tm_v36
 //line main.go:86
 					tm_v37 := g
 //line main.go:86
-					tm_v109, tm_v110 := tm_callMethod16_4680(tm_tx, tm_v37, tm_v37.Grow)
+					tm_v112, tm_v113 := tm_callMethod16_4680(tm_tx, tm_v37, tm_v37.Grow)
 //line main.go:86
-					tm_v109(tm_tx, tm_v110, 2)
+					tm_v112(tm_tx, tm_v113, 2)
 				}
 			}
 //line main.go:88
@@ -562,30 +578,30 @@ var changes = map[string]func(*world){
 		grow, double := tm_bind19_4680((&w.square)), shapes.Double
 		tm_v39 := grow
 //line main.go:92
-		tm_v111, tm_v112 := tm_peekClone20_4680(tm_v39)
-		if !tm_v112 {
+		tm_v114, tm_v115 := tm_peekClone20_4680(tm_v39)
+		if !tm_v115 {
 //line main.go:92
-			tm_v111, tm_v112 = tm_findClone21_4680(tm_v39)
-			if !tm_v112 {
+			tm_v114, tm_v115 = tm_findClone21_4680(tm_v39)
+			if !tm_v115 {
 //line main.go:92
-				tm_v111 = tm_noClone22_4680(tm_v39)
+				tm_v114 = tm_noClone22_4680(tm_v39)
 			}
 		}
 //line main.go:92
-		tm_v111(tm_tx, 3)
+		tm_v114(tm_tx, 3)
 		tm_v40 := double
 //line main.go:93
-		tm_v113, tm_v114 := tm_peekClone20_4680(tm_v40)
-		if !tm_v114 {
+		tm_v116, tm_v117 := tm_peekClone20_4680(tm_v40)
+		if !tm_v117 {
 //line main.go:93
-			tm_v113, tm_v114 = tm_findClone21_4680(tm_v40)
-			if !tm_v114 {
+			tm_v116, tm_v117 = tm_findClone21_4680(tm_v40)
+			if !tm_v117 {
 //line main.go:93
-				tm_v113 = tm_noClone22_4680(tm_v40)
+				tm_v116 = tm_noClone22_4680(tm_v40)
 			}
 		}
 //line main.go:93
-		tm_v113(tm_tx, &w.m)
+		tm_v116(tm_tx, &w.m)
 	}),
 	"iterator": tm_rt.Pair(tm_hide31_4680(tm_hide31_4680_value{}).get(), func(w *world) {
 		for n := range tm_bind28_4680(w) {
@@ -606,14 +622,15 @@ var changes = map[string]func(*world){
 				}
 				{
 //line main.go:97
-					tm_v115 := &w.n
-					tm_v116, tm_ok117 := tm_rt.Peek(tm_tx, tm_v115)
-					if !tm_ok117 {
-						tm_v116 = tm_rt.Load(tm_tx, tm_v115)
-					}
-					tm_v116 += n
+					tm_v118 := &w.n
+					tm_v119, tm_ok120 := tm_rt.Peek(tm_tx, tm_v118)
 //line main.go:97
-					tm_rt.Store(tm_tx, tm_v115, tm_v116)
+					if !tm_ok120 && !(tm_rt.Holds(tm_tx, tm_v118)) {
+						tm_v119 = tm_rt.Load(tm_tx, tm_v118)
+					}
+					tm_v119 += n
+//line main.go:97
+					tm_rt.Store(tm_tx, tm_v118, tm_v119)
 					if n == 2 {
 //line main.go:98
 						if tm_loop41.Postpones(1) {
@@ -650,23 +667,29 @@ var changes = map[string]func(*world){
 			if tm_rt.Owns(tm_tx) {
 //line main.go:105
 				tm_v45 := tm_rt.Recovered(tm_tx, recover())
-				tm_v46 := tm_rt.ExposeArgs(tm_tx, tm_v45)
+//line main.go:105
+				tm_v46 := tm_rt.ExposeOperands[tm_pkg_fmt.Formatter](tm_tx, "", false, tm_v45)
 //line main.go:105
 				tm_v47 := fmt.Sprint(tm_v46...)
 //line main.go:105
-				tm_v118 := &w.text
+				tm_v48 := tm_rt.Called(tm_tx, tm_v47)
 //line main.go:105
-				tm_rt.Keep(tm_tx, tm_v118)
+				tm_v121 := &w.text
 //line main.go:105
-				*tm_v118 = tm_v47
+				tm_rt.Keep(tm_tx, tm_v121)
+//line main.go:105
+				*tm_v121 = tm_v48
 			} else {
 //line main.go:105
 				tm_v45 := tm_rt.Recovered(tm_tx, recover())
-				tm_v46 := tm_rt.ExposeArgs(tm_tx, tm_v45)
+//line main.go:105
+				tm_v46 := tm_rt.ExposeOperands[tm_pkg_fmt.Formatter](tm_tx, "", false, tm_v45)
 //line main.go:105
 				tm_v47 := fmt.Sprint(tm_v46...)
 //line main.go:105
-				tm_rt.Store(tm_tx, &w.text, tm_v47)
+				tm_v48 := tm_rt.Called(tm_tx, tm_v47)
+//line main.go:105
+				tm_rt.Store(tm_tx, &w.text, tm_v48)
 			}
 			return
 		}()
@@ -681,81 +704,92 @@ var changes = map[string]func(*world){
 	}, func(tm_tx *tm_rt.Tx, w *world) {
 //line main.go:108
 		if tm_rt.Owns(tm_tx) {
-			tm_v48 := tm_rt.Fresh(tm_tx, &problem{4})
+			tm_v49 := tm_rt.Fresh(tm_tx, &problem{4})
 //line main.go:109
-			tm_v49 := tm_rt.ExposeArgs(tm_tx, &w.shown, tm_v48)
+			tm_v50 := tm_rt.ExposeOperands[tm_pkg_fmt.Formatter](tm_tx, "%v: %w", true, &w.shown, tm_v49)
 //line main.go:109
-			tm_v50 := fmt.Errorf("%v: %w", tm_v49...)
+			tm_v51 := fmt.Errorf("%v: %w", tm_v50...)
 //line main.go:109
-			tm_v119 := &w.err
+			tm_v52 := tm_rt.Called(tm_tx, tm_v51)
 //line main.go:109
-			tm_rt.Keep(tm_tx, tm_v119)
+			tm_v122 := &w.err
 //line main.go:109
-			*tm_v119 = tm_v50
+			tm_rt.Keep(tm_tx, tm_v122)
+//line main.go:109
+			*tm_v122 = tm_v52
 			{
 //line main.go:110
 				p := (*problem)(nil)
 //line main.go:110
 				tm_rt.Fresh(tm_tx, &p)
 //line main.go:110
-				tm_v51 := w.err
+				tm_v53 := w.err
 //line main.go:110
-				tm_v52 := tm_rt.WillWrite(tm_tx, &p)
-				tm_rt.Expose(tm_tx)
+				tm_v54 := tm_rt.WillWrite(tm_tx, &p)
+				tm_v55 := tm_rt.ExposeErrors(tm_tx, "As", tm_v53)
 //line main.go:110
-				if errors.As(tm_v51, tm_v52) {
-					tm_v54 := p
+				tm_v56 := errors.As(tm_v55, tm_v54)
+//line main.go:110
+				if tm_rt.Called(tm_tx, tm_v56) {
+					tm_v58 := p
 //line main.go:111
-					tm_v55 := tm_v54.code
+					tm_v59 := tm_v58.code
 //line main.go:111
-					tm_v120 := &w.n
+					tm_v123 := &w.n
 //line main.go:111
-					if !(tm_rt.KeepWord(tm_tx, tm_v120)) {
+					if !(tm_rt.KeepWord(tm_tx, tm_v123)) {
 //line main.go:111
-						tm_rt.Keep(tm_tx, tm_v120)
+						tm_rt.Keep(tm_tx, tm_v123)
 					}
 //line main.go:111
-					*tm_v120 = tm_v55
+					*tm_v123 = tm_v59
 				}
 			}
 		} else {
 //line main.go:109
-			tm_v48 := tm_rt.Fresh(tm_tx, &problem{4})
+			tm_v49 := tm_rt.Fresh(tm_tx, &problem{4})
 //line main.go:109
-			tm_v49 := tm_rt.ExposeArgs(tm_tx, &w.shown, tm_v48)
+			tm_v50 := tm_rt.ExposeOperands[tm_pkg_fmt.Formatter](tm_tx, "%v: %w", true, &w.shown, tm_v49)
 //line main.go:109
-			tm_v50 := fmt.Errorf("%v: %w", tm_v49...)
+			tm_v51 := fmt.Errorf("%v: %w", tm_v50...)
 //line main.go:109
-			tm_rt.Store(tm_tx, &w.err, tm_v50)
+			tm_v52 := tm_rt.Called(tm_tx, tm_v51)
+//line main.go:109
+			tm_rt.Store(tm_tx, &w.err, tm_v52)
 			{
 //line main.go:110
 				p := (*problem)(nil)
 //line main.go:110
 				tm_rt.Fresh(tm_tx, &p)
 //line main.go:110
-				tm_v121 := &w.err
-				tm_v51, tm_ok122 := tm_rt.Peek(tm_tx, tm_v121)
-				if !tm_ok122 {
-					tm_v51 = tm_rt.Load(tm_tx, tm_v121)
+				tm_v124 := &w.err
+				tm_v53, tm_ok125 := tm_rt.Peek(tm_tx, tm_v124)
+//line main.go:110
+				if !tm_ok125 && !(tm_rt.Holds(tm_tx, tm_v124)) {
+					tm_v53 = tm_rt.Load(tm_tx, tm_v124)
 				}
 //line main.go:110
-				tm_v52 := tm_rt.WillWrite(tm_tx, &p)
-				tm_rt.Expose(tm_tx)
+				tm_v54 := tm_rt.WillWrite(tm_tx, &p)
+				tm_v55 := tm_rt.ExposeErrors(tm_tx, "As", tm_v53)
 //line main.go:110
-				if errors.As(tm_v51, tm_v52) {
-					tm_v123 := &p
-					tm_v54, tm_ok124 := tm_rt.Peek(tm_tx, tm_v123)
-					if !tm_ok124 {
-						tm_v54 = tm_rt.Load(tm_tx, tm_v123)
+				tm_v56 := errors.As(tm_v55, tm_v54)
+//line main.go:110
+				if tm_rt.Called(tm_tx, tm_v56) {
+					tm_v126 := &p
+					tm_v58, tm_ok127 := tm_rt.Peek(tm_tx, tm_v126)
+//line main.go:111
+					if !tm_ok127 && !(tm_rt.Holds(tm_tx, tm_v126)) {
+						tm_v58 = tm_rt.Load(tm_tx, tm_v126)
 					}
 //line main.go:111
-					tm_v125 := &tm_v54.code
-					tm_v55, tm_ok126 := tm_rt.Peek(tm_tx, tm_v125)
-					if !tm_ok126 {
-						tm_v55 = tm_rt.Load(tm_tx, tm_v125)
+					tm_v128 := &tm_v58.code
+					tm_v59, tm_ok129 := tm_rt.Peek(tm_tx, tm_v128)
+//line main.go:111
+					if !tm_ok129 && !(tm_rt.Holds(tm_tx, tm_v128)) {
+						tm_v59 = tm_rt.Load(tm_tx, tm_v128)
 					}
 //line main.go:111
-					tm_rt.Store(tm_tx, &w.n, tm_v55)
+					tm_rt.Store(tm_tx, &w.n, tm_v59)
 				}
 			}
 		}
@@ -850,6 +884,8 @@ func nesting(w *world) (log string) {
 		tm_rt.Nest(tm_tx, &tm_site40_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:147
 			tm_rt.Choose(tm_tx, nil, func(tm_tx *tm_rt.Tx) {
+				tm_rt.SleepAt(tm_tx, func(tm_sleeper tm_rt.Sleeper) { tm_sleeper.Sleep() })
+//line main.go:148
 				tm.Retry()
 			}, func(tm_tx *tm_rt.Tx) {
 //line main.go:152
@@ -867,12 +903,12 @@ func waiting(w *world) {
 		wg.Go(func() {
 			for range 500 {
 				{
-					tm_done13 := false
+					tm_done14 := false
 //line main.go:164
-					for tm_short, tm_ready14, tm_more15 := tm_rt.StartShort(&tm_site41_4680); tm_more15; tm_short, tm_ready14, tm_more15 = tm_rt.NextShort(tm_short, tm_ready14) {
-						if tm_ready14 {
+					for tm_short, tm_ready15, tm_more16 := tm_rt.StartShort(&tm_site41_4680); tm_more16; tm_short, tm_ready15, tm_more16 = tm_rt.NextShort(tm_short, tm_ready15) {
+						if tm_ready15 {
 //line main.go:164
-							tm_done13 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+							tm_done14 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
 //line main.go:164
 								tm_trap4 := tm_rt.SetTrap()
 //line main.go:164
@@ -881,10 +917,14 @@ func waiting(w *world) {
 //line main.go:164
 									tm_v5 := &w.n
 //line main.go:164
+									if !tm_rt.MayRead(tm_short, tm_v5) {
+										goto tm_bail17
+									}
+//line main.go:164
 									tm_v6 := *tm_v5
 //line main.go:164
 									if !tm_rt.Still(tm_short) {
-										goto tm_bail16
+										goto tm_bail17
 									}
 									tm_v6++
 									tm_v7 := tm_rt.Zero(tm_v5)
@@ -893,11 +933,11 @@ func waiting(w *world) {
 									tm_trap4.Disarm()
 //line main.go:164
 									if !tm_rt.Seize(tm_short) {
-										goto tm_bail16
+										goto tm_bail17
 									}
 //line main.go:164
 									if tm_rt.Hindered() && !tm_rt.Settled(tm_short, tm_rt.At(tm_v5)) {
-										goto tm_bail16
+										goto tm_bail17
 									}
 //line main.go:164
 									*tm_v5 = tm_v7
@@ -906,39 +946,40 @@ func waiting(w *world) {
 									return true
 								}
 //line main.go:166
-							tm_bail16:
+							tm_bail17:
 								return
 							}(tm_short)
 //line main.go:164
-							if tm_done13 {
+							if tm_done14 {
 								break
 							}
 						}
 					}
-					if !tm_done13 {
+					if !tm_done14 {
 //line main.go:164
 						tm_rt.Run(&tm_site41_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:164
 							if tm_rt.Owns(tm_tx) {
 //line main.go:164
-								tm_v9 := &w.n
+								tm_v10 := &w.n
 //line main.go:164
-								if !(tm_rt.KeepWord(tm_tx, tm_v9)) {
+								if !(tm_rt.KeepWord(tm_tx, tm_v10)) {
 //line main.go:164
-									tm_rt.Keep(tm_tx, tm_v9)
+									tm_rt.Keep(tm_tx, tm_v10)
 								}
 //line main.go:164
-								*tm_v9++
+								*tm_v10++
 							} else {
 //line main.go:164
-								tm_v10 := &w.n
-								tm_v11, tm_ok12 := tm_rt.Peek(tm_tx, tm_v10)
-								if !tm_ok12 {
-									tm_v11 = tm_rt.Load(tm_tx, tm_v10)
-								}
-								tm_v11++
+								tm_v11 := &w.n
+								tm_v12, tm_ok13 := tm_rt.Peek(tm_tx, tm_v11)
 //line main.go:164
-								tm_rt.Store(tm_tx, tm_v10, tm_v11)
+								if !tm_ok13 && !(tm_rt.Holds(tm_tx, tm_v11)) {
+									tm_v12 = tm_rt.Load(tm_tx, tm_v11)
+								}
+								tm_v12++
+//line main.go:164
+								tm_rt.Store(tm_tx, tm_v11, tm_v12)
 							}
 						}, nil)
 					}
@@ -948,12 +989,12 @@ func waiting(w *world) {
 	}
 	{
 //line main.go:169
-		tm_done19 := false
+		tm_done20 := false
 //line main.go:169
-		for tm_short, tm_ready20, tm_more21 := tm_rt.StartShort(&tm_site42_4680); tm_more21; tm_short, tm_ready20, tm_more21 = tm_rt.NextShort(tm_short, tm_ready20) {
-			if tm_ready20 {
+		for tm_short, tm_ready21, tm_more22 := tm_rt.StartShort(&tm_site42_4680); tm_more22; tm_short, tm_ready21, tm_more22 = tm_rt.NextShort(tm_short, tm_ready21) {
+			if tm_ready21 {
 //line main.go:169
-				tm_done19 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
+				tm_done20 = func(tm_short tm_rt.Short) (_ tm_rt.Bool) {
 //line main.go:169
 					tm_trap8 := tm_rt.SetTrap()
 //line main.go:169
@@ -961,15 +1002,21 @@ func waiting(w *world) {
 					{
 						{
 //line main.go:169
-							tm_v3 := w.n
+							tm_v9 := &w.n
+//line main.go:169
+							if !tm_rt.MayRead(tm_short, tm_v9) {
+								goto tm_bail23
+							}
+//line main.go:169
+							tm_v3 := *tm_v9
 //line main.go:169
 							if !tm_rt.Still(tm_short) {
-								goto tm_bail22
+								goto tm_bail23
 							}
 							if tm_v3 != 2001 {
 //line main.go:170
 								tm_rt.AwaitCommits(tm_short)
-								goto tm_bail22
+								goto tm_bail23
 							}
 						}
 //line main.go:169
@@ -977,16 +1024,16 @@ func waiting(w *world) {
 						return true
 					}
 //line main.go:171
-				tm_bail22:
+				tm_bail23:
 					return
 				}(tm_short)
 //line main.go:169
-				if tm_done19 {
+				if tm_done20 {
 					break
 				}
 			}
 		}
-		if !tm_done19 {
+		if !tm_done20 {
 //line main.go:169
 			tm_rt.Run(&tm_site42_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:169
@@ -996,17 +1043,22 @@ func waiting(w *world) {
 						tm_v3 := w.n
 						if tm_v3 != 2001 {
 //line main.go:170
+							tm_rt.SleepAt(tm_tx, func(tm_sleeper tm_rt.Sleeper) { tm_sleeper.Sleep() })
+//line main.go:170
 							tm.Retry()
 						}
 					}
 				} else {
 //line main.go:169
-					tm_v17 := &w.n
-					tm_v3, tm_ok18 := tm_rt.Peek(tm_tx, tm_v17)
-					if !tm_ok18 {
-						tm_v3 = tm_rt.Load(tm_tx, tm_v17)
+					tm_v18 := &w.n
+					tm_v3, tm_ok19 := tm_rt.Peek(tm_tx, tm_v18)
+//line main.go:169
+					if !tm_ok19 && !(tm_rt.Holds(tm_tx, tm_v18)) {
+						tm_v3 = tm_rt.Load(tm_tx, tm_v18)
 					}
 					if tm_v3 != 2001 {
+//line main.go:170
+						tm_rt.SleepAt(tm_tx, func(tm_sleeper tm_rt.Sleeper) { tm_sleeper.Sleep() })
 //line main.go:170
 						tm.Retry()
 					}
@@ -1114,7 +1166,8 @@ func squares(xs []int) (sum int) {
 									tm_rt.Store(tm_tx, &xs[i], i*i)
 									tm_v27 := &xs[i]
 									tm_v17, tm_ok28 := tm_rt.Peek(tm_tx, tm_v27)
-									if !tm_ok28 {
+//line main.go:194
+									if !tm_ok28 && !(tm_rt.Holds(tm_tx, tm_v27)) {
 										tm_v17 = tm_rt.Load(tm_tx, tm_v27)
 									}
 									sum += tm_v17
@@ -1161,13 +1214,14 @@ func main() {
 	tm_v1 := &level.now
 //line main.go:209
 	tm_rt.RunStrong(func(tm_tx *tm_rt.Tx) {
-		tm_v6, tm_ok7 := tm_rt.Peek(tm_tx, tm_v1)
-		if !tm_ok7 {
-			tm_v6 = tm_rt.Load(tm_tx, tm_v1)
-		}
-		tm_v6++
+		tm_v9, tm_ok10 := tm_rt.Peek(tm_tx, tm_v1)
 //line main.go:209
-		tm_rt.Store(tm_tx, tm_v1, tm_v6)
+		if !tm_ok10 && !(tm_rt.Holds(tm_tx, tm_v1)) {
+			tm_v9 = tm_rt.Load(tm_tx, tm_v1)
+		}
+		tm_v9++
+//line main.go:209
+		tm_rt.Store(tm_tx, tm_v1, tm_v9)
 	})
 //line main.go:210
 	tm_v2 := max(tm_rt.LoadStrong(&level.now), tm_rt.LoadStrong(&level.peak))
@@ -1191,9 +1245,16 @@ func main() {
 //line main.go:225
 	tm_rt.Run(&tm_site44_4680, func(tm_tx *tm_rt.Tx) {
 //line main.go:225
-		tm_rt.Irrevocable(tm_tx, "the call of fmt.Println at main.go:225")
+		tm_v5 := tm_rt.ExposeOperands[tm_pkg_fmt.Formatter](tm_tx, "", false, "ok")
 //line main.go:225
-		fmt.Println("ok")
+		tm_v6 := fmt.Sprintln(tm_v5...)
+//line main.go:225
+		tm_v7 := tm_rt.Called(tm_tx, tm_v6)
+//line main.go:225
+		tm_rt.PutOffOutput(tm_tx, "the call of fmt.Println at main.go:225", func() {
+//line main.go:225
+			fmt.Print(tm_v7)
+		})
 	}, nil)
 }
 
@@ -1215,7 +1276,8 @@ func Tm7_counter_String(tm_tx *tm_rt.Tx, c *counter) string {
 //line main.go:46
 		tm_v2 := &*c
 		tm_v3, tm_ok4 := tm_rt.Peek(tm_tx, tm_v2)
-		if !tm_ok4 {
+//line main.go:46
+		if !tm_ok4 && !(tm_rt.Holds(tm_tx, tm_v2)) {
 			tm_v3 = tm_rt.Load(tm_tx, tm_v2)
 		}
 		tm_v3++
@@ -1223,6 +1285,23 @@ func Tm7_counter_String(tm_tx *tm_rt.Tx, c *counter) string {
 		tm_rt.Store(tm_tx, tm_v2, tm_v3)
 		return "counter"
 	}
+}
+
+//line main.go:46
+func (tm_receiver *counter) tm_ofPointer_String() tm_rt.Method {
+//line main.go:46
+	return tm_rt.Method{Self: tm_receiver, Clone: func(tm_tx *tm_rt.Tx, tm_self interface{}) string {
+//line main.go:46
+		return Tm7_counter_String(tm_tx, tm_self.(*counter))
+	}, Followed: true, Copies: false, Writes: true, Vouched: false}
+}
+
+func (tm_receiver *problem) tm_ofPointer_Error() tm_rt.Method {
+//line main.go:50
+	return tm_rt.Method{Self: tm_receiver, Clone: func(tm_tx *tm_rt.Tx, tm_self interface{}) string {
+//line main.go:50
+		return tm_self.(*problem).Error()
+	}, Followed: true, Copies: false, Writes: false, Vouched: false}
 }
 
 //line main.go:52
@@ -1270,7 +1349,8 @@ func tm_clone5_world_each(tm_tx *tm_rt.Tx, w *world, yield func(int) bool) {
 //line main.go:53
 		tm_v10 := &w.ints
 		tm_v1, tm_ok11 := tm_rt.Peek(tm_tx, tm_v10)
-		if !tm_ok11 {
+//line main.go:53
+		if !tm_ok11 && !(tm_rt.Holds(tm_tx, tm_v10)) {
 			tm_v1 = tm_rt.Load(tm_tx, tm_v10)
 		}
 		tm_v2 := tm_v1
@@ -1279,7 +1359,8 @@ func tm_clone5_world_each(tm_tx *tm_rt.Tx, w *world, yield func(int) bool) {
 //line main.go:53
 			tm_v12 := &tm_v2[tm_i3]
 			tm_v4, tm_ok13 := tm_rt.Peek(tm_tx, tm_v12)
-			if !tm_ok13 {
+//line main.go:53
+			if !tm_ok13 && !(tm_rt.Holds(tm_tx, tm_v12)) {
 				tm_v4 = tm_rt.Load(tm_tx, tm_v12)
 			}
 			n := tm_v4
@@ -1419,13 +1500,14 @@ type tm_hide15_4680_value struct{}
 func (tm_hide15_4680_value) get() *tm_rt.MethodSite { return &tm_site14_4680 }
 
 func tm_callMethod16_4680[P0 interface{}](tx *tm_rt.Tx, receiver interface{}, _ func(P0)) (func(*tm_rt.Tx, interface{}, P0), interface{}) {
-	if clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, tm_hide15_4680(tm_hide15_4680_value{}).get(), receiver); ok {
+	clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, tm_hide15_4680(tm_hide15_4680_value{}).get(), receiver)
+	if ok {
 		return clone, self
 	}
 	return func(tx *tm_rt.Tx, self interface{}, p0 P0) {
 		tm_rt.NoMethod(tx, tm_hide15_4680(tm_hide15_4680_value{}).get(), self)
 		self.(interface{ Grow(P0) }).Grow(p0)
-	}, receiver
+	}, self
 }
 
 var tm_pair17_4680 tm_rt.StaticPair
@@ -1480,13 +1562,14 @@ type tm_hide26_4680_value struct{}
 func (tm_hide26_4680_value) get() *tm_rt.MethodSite { return &tm_site25_4680 }
 
 func tm_callMethod27_4680[P0 interface{}](tx *tm_rt.Tx, receiver interface{}, _ func(P0)) (func(*tm_rt.Tx, interface{}, P0), interface{}) {
-	if clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, tm_hide26_4680(tm_hide26_4680_value{}).get(), receiver); ok {
+	clone, self, ok := tm_rt.FindMethod[func(*tm_rt.Tx, interface{}, P0)](tx, tm_hide26_4680(tm_hide26_4680_value{}).get(), receiver)
+	if ok {
 		return clone, self
 	}
 	return func(tx *tm_rt.Tx, self interface{}, p0 P0) {
 		tm_rt.NoMethod(tx, tm_hide26_4680(tm_hide26_4680_value{}).get(), self)
 		self.(interface{ each(P0) }).each(p0)
-	}, receiver
+	}, self
 }
 
 func tm_bind28_4680[S interface{ each(P0) }, P0 interface{}](receiver S) func(P0) {
@@ -1562,6 +1645,14 @@ var tm_site42_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry | tm_rt.Indivisibl
 var tm_split43_4680 = tm_rt.SplitSite{Depth: 0}
 
 var tm_site44_4680 = tm_rt.Site{Flags: tm_rt.AnnouncesReentry}
+
+var _ = tm_rt.RegisterMethod("String", func(tm_value interface{ tm_ofPointer_String() tm_rt.Method }) tm_rt.Method {
+	return tm_value.tm_ofPointer_String()
+})
+
+var _ = tm_rt.RegisterMethod("Error", func(tm_value interface{ tm_ofPointer_Error() tm_rt.Method }) tm_rt.Method {
+	return tm_value.tm_ofPointer_Error()
+})
 
 var _ = tm_rt.RegisterMethod("v3.each", func(tm_value interface{ tm_ofPointer_each() tm_rt.Method }) tm_rt.Method {
 	return tm_value.tm_ofPointer_each()

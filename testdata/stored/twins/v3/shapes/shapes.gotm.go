@@ -29,7 +29,8 @@ func Tmd41d6_Square_Grow(tmd41d_tx *tmd41d_rt.Tx, s *Square, by int) {
 //line shapes.go:14
 		tmd41d_v2 := &s.Side
 		tmd41d_v3, tmd41d_ok4 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v2)
-		if !tmd41d_ok4 {
+//line shapes.go:14
+		if !tmd41d_ok4 && !(tmd41d_rt.Holds(tmd41d_tx, tmd41d_v2)) {
 			tmd41d_v3 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v2)
 		}
 		tmd41d_v3 += by
@@ -60,7 +61,8 @@ func Tmd41d6_Square_Diagonal(tmd41d_tx *tmd41d_rt.Tx, s *Square) float64 {
 //line shapes.go:16
 		tmd41d_v2 := &s.Side
 		tmd41d_v1, tmd41d_ok3 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v2)
-		if !tmd41d_ok3 {
+//line shapes.go:16
+		if !tmd41d_ok3 && !(tmd41d_rt.Holds(tmd41d_tx, tmd41d_v2)) {
 			tmd41d_v1 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v2)
 		}
 //line shapes.go:16
@@ -99,17 +101,14 @@ func (Tmd41dView_Stack[T]) Push(tmd41d_tx *tmd41d_rt.Tx, s *Stack[T], item T) {
 //line shapes.go:25
 		tmd41d_v2 := tmd41d_rt.Append(tmd41d_tx, tmd41d_v1, item)
 //line shapes.go:25
-		tmd41d_v3 := &s.Items
-//line shapes.go:25
-		tmd41d_rt.Keep(tmd41d_tx, tmd41d_v3)
-//line shapes.go:25
-		*tmd41d_v3 = tmd41d_v2
+		tmd41d_rt.Store(tmd41d_tx, &s.Items, tmd41d_v2)
 	} else {
 //line shapes.go:25
-		tmd41d_v4 := &s.Items
-		tmd41d_v1, tmd41d_ok5 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v4)
-		if !tmd41d_ok5 {
-			tmd41d_v1 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v4)
+		tmd41d_v3 := &s.Items
+		tmd41d_v1, tmd41d_ok4 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v3)
+//line shapes.go:25
+		if !tmd41d_ok4 && !(tmd41d_rt.Holds(tmd41d_tx, tmd41d_v3)) {
+			tmd41d_v1 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v3)
 		}
 //line shapes.go:25
 		tmd41d_v2 := tmd41d_rt.Append(tmd41d_tx, tmd41d_v1, item)
@@ -147,13 +146,15 @@ func Tmd41d_Swap[T any](tmd41d_tx *tmd41d_rt.Tx, a, b *T) {
 //line shapes.go:27
 		tmd41d_v7 := &*b
 		tmd41d_v3, tmd41d_ok8 := tmd41d_rt.PeekWide(tmd41d_tx, tmd41d_v7)
-		if !tmd41d_ok8 {
+//line shapes.go:27
+		if !tmd41d_ok8 && !(tmd41d_rt.HoldsWide(tmd41d_tx, tmd41d_v7)) {
 			tmd41d_v3 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v7)
 		}
 //line shapes.go:27
 		tmd41d_v9 := &*a
 		tmd41d_v4, tmd41d_ok10 := tmd41d_rt.PeekWide(tmd41d_tx, tmd41d_v9)
-		if !tmd41d_ok10 {
+//line shapes.go:27
+		if !tmd41d_ok10 && !(tmd41d_rt.HoldsWide(tmd41d_tx, tmd41d_v9)) {
 			tmd41d_v4 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v9)
 		}
 //line shapes.go:27
@@ -181,7 +182,8 @@ func Tmd41d_Double(tmd41d_tx *tmd41d_rt.Tx, n *int) {
 //line shapes.go:29
 		tmd41d_v2 := &*n
 		tmd41d_v3, tmd41d_ok4 := tmd41d_rt.Peek(tmd41d_tx, tmd41d_v2)
-		if !tmd41d_ok4 {
+//line shapes.go:29
+		if !tmd41d_ok4 && !(tmd41d_rt.Holds(tmd41d_tx, tmd41d_v2)) {
 			tmd41d_v3 = tmd41d_rt.Load(tmd41d_tx, tmd41d_v2)
 		}
 		tmd41d_v3 *= 2

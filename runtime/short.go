@@ -175,12 +175,20 @@ func Hindered() bool { return !wait.Sleepers.Empty() || !hastm.MapReaders.Unused
 // Settled waits for the readers of maps, and reports whether the writes will wake
 // no one. If they may, it lets go of the clock.
 func Settled(s Short, writes ...Extent) bool {
-	if !wait.Sleepers.Empty() && mayWake(writes) {
-		hastm.Global.Unpin(s.time)
-		return false
-	}
-	if hastm.Global.Tally.Load()%wait.TidyInterval == 0 && !wait.Sleepers.Empty() {
-		wait.Sleepers.Tidy()
+	if !wait.Sleepers.Empty() {
+		// Most writes lie in one word, and the filter alone clears them with no further call.
+		filter := wait.Sleepers.Filter()
+		suspect := filter.Bit(wait.Anything)
+		for _, w := range writes {
+			suspect |= filter.Bit(w.addr) | uint64((w.addr%mem.WordSize+w.size-1)/mem.WordSize)
+		}
+		if suspect != 0 && mayWake(writes) {
+			hastm.Global.Unpin(s.time)
+			return false
+		}
+		if hastm.Global.Tally.Load()%wait.TidyInterval == 0 {
+			wait.Sleepers.Tidy()
+		}
 	}
 	hastm.MapReaders.Drain()
 	return true

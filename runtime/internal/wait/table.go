@@ -45,8 +45,20 @@ type Table struct {
 type parts struct {
 	shards [shardCount]shard
 	isOpen [shardCount / 64]atomic.Uint64
-	filter [filterBits / 64]atomic.Uint64 // a bit for each list, so that other commits pay one test
+	filter Filter
 }
+
+// A Filter has a bit for each list, so that other commits pay one test.
+type Filter [filterBits / 64]atomic.Uint64
+
+// Bit returns 0 if key is not Listed, and may return 1 even then.
+func (f *Filter) Bit(key uintptr) uint64 {
+	h := hash(key)
+	return f[h/64].Load() >> (h % 64) & 1
+}
+
+// Filter returns that of a table which has not been empty just before.
+func (t *Table) Filter() *Filter { return &t.parts.Load().filter }
 
 const (
 	filterBits = 1 << 23

@@ -159,7 +159,7 @@ func (lib *library) declare(pkg *source.Package, decl ast.Decl, assembly []strin
 func (lib *library) trusted() []ID {
 	ids := slices.Concat(slices.Collect(maps.Keys(models())), slices.Collect(maps.Keys(ioFuncs())), slices.Collect(maps.Keys(shortcuts())),
 		slices.Collect(maps.Keys(draws())), callers, []ID{"encoding/json Marshal", "encoding/json MarshalIndent",
-		"fmt Fprint", "fmt Fprintf", "fmt Fprintln", "sync Once.Do"})
+			"fmt Fprint", "fmt Fprintf", "fmt Fprintln", "sync Once.Do"})
 	callbacks := slices.Concat(FormatMethods, []string{"MarshalJSON", "MarshalText", "IsZero"})
 	for id, decls := range lib.decls {
 		d := decls[0]

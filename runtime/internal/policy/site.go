@@ -15,8 +15,9 @@ import (
 // A Mode says how an attempt runs. Its low bits are its [engine.Style].
 type Mode uint32
 
+// These are the styles. A Brief attempt may also hold the clock.
 const (
-	Brief    = Mode(engine.Brief) // it is expected to end soon, so it may hold the clock
+	Brief    = Mode(engine.Brief)
 	Biased   = Mode(engine.Biased)
 	Steady   = Mode(engine.Steady)
 	Unseen   = Mode(engine.Unseen)

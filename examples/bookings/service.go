@@ -66,7 +66,10 @@ func (s *service) hold(ctx context.Context, guest string, seats []string) (id in
 			return 0, fmt.Errorf("%s: %w", seat, errNoSeat)
 		case other == nil || other == h:
 			s.seats[seat] = h
-		case s.holds[other.ID] == nil || tm.RetryContext(ctx) != nil:
+		case s.holds[other.ID] == nil:
+			return 0, fmt.Errorf("%s: %w", seat, errTaken)
+		default:
+			_ = tm.RetryContext(ctx) // it returns only once ctx is done
 			return 0, fmt.Errorf("%s: %w", seat, errTaken)
 		}
 	}

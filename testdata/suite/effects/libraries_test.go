@@ -215,7 +215,7 @@ func TestHashesAndRandomNumbers(t *testing.T) {
 			_, err := io.ReadFull(crand.Reader, id[:])
 			pair := []int{1, 2}
 			rand.Shuffle(2, func(i, j int) { pair[i], pair[j] = pair[j], pair[i] })
-			return all(err, id != zero, len(crand.Text()), rand.IntN(1), oldrand.Intn(1), pair[0]+pair[1])
+			return all(err, id != zero, len(crand.Text()), rand.IntN(5) < 5, oldrand.Intn(5) < 5, pair[0]+pair[1])
 		},
 	}.Run(t, newRecord, (*record).view)
 }

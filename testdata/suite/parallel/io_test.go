@@ -72,6 +72,7 @@ func TestFileOutput(t *testing.T) {
 		"deferred close": func(f *os.File, text []byte) {
 			var w io.WriteCloser = must(os.Create(f.Name()))
 			defer w.Close()
+			//lint:ignore SA6006 it is WriteString that is tested
 			io.WriteString(w, string(text))
 		},
 		"bufio": func(f *os.File, text []byte) {
@@ -171,6 +172,7 @@ func TestWaits(t *testing.T) {
 			s.mu.Lock()
 			time.Sleep(time.Microsecond)
 			s.rw.RLock()
+			time.Sleep(time.Microsecond)
 			s.rw.RUnlock()
 			s.mu.Unlock()
 		},

@@ -6,6 +6,7 @@ import (
 	"github.com/gotm-dev/gotm/internal/base/host"
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
 	"github.com/gotm-dev/gotm/runtime/internal/wait"
 )
 
@@ -48,6 +49,8 @@ type atomics struct {
 	ops     participant.Journal[atomicOp]
 	latest  map[cell]int // of ops[:indexed], once those are many
 	indexed int
+	written map[uintptr]bool // the addresses that ops[:listed] write, likewise
+	listed  int
 	writes  bool
 	spin    spin
 	setback *setback
@@ -89,6 +92,9 @@ func (a *atomics) last(c *cell) *atomicOp {
 func (a *atomics) cut(from participant.Savepoint) {
 	if participant.Drop(&a.ops, from); a.indexed > len(a.ops) {
 		a.latest, a.indexed = nil, 0
+	}
+	if a.listed >= len(a.ops) {
+		a.written, a.listed = nil, 0
 	}
 	a.writes = a.writes && len(a.ops) > 0
 }
@@ -224,6 +230,13 @@ func (tx *Tx) AddToCell(c *cell, delta uint64) {
 // addOp merges op with the one before, if it can, which keeps a loop's list short.
 func (tx *Tx) addOp(op *atomicOp) {
 	a := &tx.effects.atomics
+	if op.cell.Kind != participant.MapKey && tx.mode&policy.Pending == 0 {
+		if tx.Owns {
+			tx.restartWith(policy.Mutexes) // its callers load with no barriers, and might copy the cell
+		}
+		tx.mode |= policy.Pending
+		tx.setPaths()
+	}
 	a.writes, a.spin = true, spin{}
 	if n := len(a.ops); n > 0 && a.ops[n-1].At == tx.latest {
 		switch last := &a.ops[n-1].Value; {
@@ -267,11 +280,36 @@ func (tx *Tx) WillCopyAtomics(s mem.Span, writes bool) {
 	}
 }
 
+// mayHaveWritten spares a small access the search of a long list.
+func (a *atomics) mayHaveWritten(s mem.Span) bool {
+	const few, smallest = 16, 4
+	if len(a.ops) <= few || s.Size/smallest > uintptr(len(a.ops)) {
+		return true
+	}
+	if a.written == nil {
+		a.written = map[uintptr]bool{}
+	}
+	for ; a.listed < len(a.ops)-1; a.listed++ { // the last may yet be merged with a write
+		if op := &a.ops[a.listed].Value; op.written {
+			a.written[uintptr(op.cell.Addr)] = true
+		}
+	}
+	for addr := uintptr(s.Addr) &^ (smallest - 1); addr < uintptr(s.Addr)+s.Size; addr += smallest {
+		if a.written[addr] {
+			return true
+		}
+	}
+	return s.Overlaps(a.ops[len(a.ops)-1].Value.cell.Addr, 1)
+}
+
 // showAtomics brings the atomics in s up to date.
 func (tx *Tx) showAtomics(s mem.Span) {
 	a := &tx.effects.atomics
+	if !a.writes || !a.mayHaveWritten(s) {
+		return
+	}
 	for i := 0; a.writes && i < len(a.ops); i++ {
-		if op := &a.ops[i].Value; op.written && s.Overlaps(op.cell.Addr, 1) {
+		if op := &a.ops[i].Value; op.written && op.cell.Kind != participant.MapKey && s.Overlaps(op.cell.Addr, 1) {
 			tx.BeIrrevocable("a plain access to an atomic that the transaction has changed")
 		}
 	}

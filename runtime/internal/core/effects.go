@@ -215,6 +215,7 @@ func (tx *Tx) settle(commits bool) {
 	if len(e.pending) == 0 && !e.atomics.unsettled() {
 		return
 	}
+	tx.mode &^= policy.Pending // nothing reads before the writes are made, or the attempt is undone
 	var later participant.LockSet
 	waits, locksOut := false, false
 	for i := len(e.pending) - 1; i >= 0; i-- {

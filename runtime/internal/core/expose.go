@@ -5,13 +5,16 @@ import (
 
 	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/participant"
+	"github.com/gotm-dev/gotm/runtime/internal/policy"
 )
 
 // Expose lets code without barriers read any memory: it brings memory up to date and
 // keeps all other transactions out until this one ends, which can still be undone.
 func (tx *Tx) Expose() {
 	tx.CheckRunning()
-	tx.runAlone()
+	if tx.runAlone(); tx.mode&policy.Pending != 0 && tx.effects.atomics.writes {
+		tx.BeIrrevocable("code that may read an atomic which the transaction has changed")
+	}
 	tx.extra().readsUnknown = true
 }
 
@@ -19,9 +22,6 @@ func (tx *Tx) Expose() {
 func (tx *Tx) ExposeSpan(s mem.Span) {
 	if !tx.open(s, false) {
 		return
-	}
-	if tx.effects.atomics.writes {
-		tx.showAtomics(s)
 	}
 	tx.lock(s, false)
 	for offset := uintptr(0); tx.Logs.AllReads && offset < s.Size; {

@@ -15,7 +15,7 @@ import (
 // the copy may be used. It handles only the common cases, and leaves the others to Load.
 func (tx *Tx) Accept(s mem.Span, value unsafe.Pointer) bool {
 	logs := &tx.Logs
-	if tx.state.unwinding() || tx.mode&(policy.Shaken|policy.Counted) != 0 || tx.mutexes.Len() > 0 || tx.buffered() && logs.Writes.Meets(s) {
+	if tx.state.unwinding() || tx.mode&policy.Watchful != 0 || tx.mutexes.Len() > 0 || tx.buffered() && logs.Writes.Meets(s) {
 		return false
 	}
 	if logs.AllReads && ((uintptr(s.Addr)|uintptr(value)|s.Size)%mem.WordSize != 0 || logs.Reads.Len() >= mem.LongLog ||
@@ -114,6 +114,9 @@ func (tx *Tx) open(s mem.Span, writes bool) bool {
 	}
 	if tx.mode&policy.Shaken != 0 {
 		tx.shake()
+	}
+	if tx.mode&policy.Pending != 0 && s.Type != nil {
+		tx.showAtomics(s)
 	}
 	if tx.mode&policy.Counted != 0 && tx.locksLines() {
 		tx.admits.CountBarrier(uintptr(s.Addr), s.Type == nil, writes)

@@ -77,7 +77,7 @@ type Paths struct {
 }
 
 func (tx *Tx) setPaths() {
-	calm := !tx.state.unwinding() && tx.mode&(policy.Shaken|policy.Counted) == 0
+	calm := !tx.state.unwinding() && tx.mode&policy.Watchful == 0
 	plainReads, filters, owner := calm && !tx.Logs.AllReads, tx.pinner != nil && !hastm.Objects, tx.Logs.InPlace && tx.pinned()
 
 	tx.startedIn = 0

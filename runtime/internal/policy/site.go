@@ -30,12 +30,16 @@ const (
 	LogsReads                           // until it holds the clock
 	Exact                               // it logs its reads to its end
 	Buffers                             // it keeps its writes to itself for as long as it can
-	Mutexes                             // it may hold a mutex, so must see its reads of structs
+	Mutexes                             // it may hold a mutex or be Pending, so must see its reads
 	Shaken                              // the setting shake disturbs it
 	ListsObjects                        // it lists all that it allocates, however much that is
 	Counted                             // it takes no short cuts, and counts the barriers that could
+	Pending                             // it has put off writes to atomics, so its barriers must look for those
 	Known                               // its site has been timed
 )
+
+// Watchful are the modes in which every barrier takes its slow path.
+const Watchful = Shaken | Counted | Pending
 
 // Flags hold a directive's options and what the compiler knows of its body.
 type Flags uint32

@@ -310,3 +310,38 @@ func TestRetryContextAfterAPoll(t *testing.T) {
 		}
 	})
 }
+
+func first[T any](s []T) T { return s[0] }
+
+func TestEveryCopySeesAPendingWrite(t *testing.T) {
+	for name, read := range map[string]func([]int64) int64{
+		"append":  func(s []int64) int64 { return append([]int64(nil), s...)[0] },
+		"generic": first[int64],
+		"copy": func(s []int64) int64 {
+			to := make([]int64, len(s))
+			copy(to, s)
+			return to[0]
+		},
+		"range": func(s []int64) (sum int64) {
+			for _, n := range s[:1] {
+				sum += n
+			}
+			return sum
+		},
+	} {
+		// Later rounds may run the owner's copy, and add to more cells than are searched.
+		for round := range 2000 {
+			counts, got := make([]int64, 1+round%40), int64(0)
+			//tm:atomic
+			{
+				for i := range counts {
+					atomic.AddInt64(&counts[i], 7)
+				}
+				got = read(counts)
+			}
+			if got != 7 || counts[0] != 7 {
+				t.Fatalf("%s read %d in round %d, and the count is %d", name, got, round, counts[0])
+			}
+		}
+	}
+}

@@ -59,6 +59,7 @@ var prologues = map[string]string{
 	"Sleeps.Starved": "if sched.Tuning.Starved { return true }",
 	"Clock.Heeded":   `if sched.Twist == "unobserved" { return false }`,
 	"gid.Bucket":     "if sched.Tuning.OneBucket { return 0 }",
+	"Table.setOpen":  "opened = append(opened, index)",
 	"stackStripe":    "if true { return uint8(sched.Goroutine()) }",
 	"Spin":           "sched.Wait(); n = 0",
 	"sampler.next":   "if true { return nil }",            // the profile's dice may not decide how a run goes
@@ -98,7 +99,7 @@ var constants = map[string]string{
 var restored = []string{"Global", "MapReaders", "hastm.visible", "spareBequests", "nobody", "effectsReenter", "core.buckets", "census", "strongSite", "taskSite", "datm.sound"}
 
 // For each of these, testdata has a file that joins the package which declares it.
-var joined = []string{"descriptors", "bells", "Records"}
+var joined = []string{"descriptors", "bells", "Records", "wait.Sleepers"}
 
 // writeOverlay writes the instrumented runtime. It returns the file for go's -overlay,
 // and by their names the faults that found no place.
@@ -132,9 +133,9 @@ func writeOverlay(t *testing.T) (overlay string, unplanted map[string]error) {
 	for _, name := range joined {
 		d, err := s.declaration(name)
 		check(t, err)
-		text, err := os.ReadFile(filepath.Join("testdata", strings.ToLower(name)+".go.txt"))
+		text, err := os.ReadFile(filepath.Join("testdata", strings.ToLower(unqualified(name))+".go.txt"))
 		check(t, err)
-		write(path.Join(path.Dir(d.file.name), "explore_"+name+".go"), s.completed(string(text), d.file))
+		write(path.Join(path.Dir(d.file.name), "explore_"+unqualified(name)+".go"), s.completed(string(text), d.file))
 	}
 	data, err := json.Marshal(struct{ Replace map[string]string }{replace})
 	check(t, err)

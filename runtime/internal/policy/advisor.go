@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/settings"
 )
 
@@ -35,6 +36,7 @@ const (
 	// An attempt with barriers may take this many times as long as one that holds the clock.
 	// Up to that, a long sample says nothing against a site that is Brief.
 	barrierCost = 3
+	raceCost    = 20 // likewise, under the race detector
 
 	// A short sample counts one for a site, up to maxBriefScore, and a long one
 	// longWeight against it. Above zero, the site's attempts are Brief.
@@ -80,6 +82,9 @@ func (s *Site) Outlasted() {
 func (a *Advisor) Sample(s *Site, m Mode, nanoseconds int64) {
 	if gap := sampleInterval / max(nanoseconds, 1); gap < sampleGap {
 		a.untilSample = int(gap/2) + int(a.draw()%uint64(gap+1))
+	}
+	if mem.Race {
+		nanoseconds /= raceCost
 	}
 	old := s.briefScore.Load()
 	score := min(old+1, maxBriefScore)

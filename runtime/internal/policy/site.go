@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gotm-dev/gotm/hastm"
+	"github.com/gotm-dev/gotm/internal/base/mem"
 	"github.com/gotm-dev/gotm/runtime/internal/engine"
 	"github.com/gotm-dev/gotm/runtime/internal/profile"
 	"github.com/gotm-dev/gotm/runtime/internal/stats"
@@ -170,7 +171,9 @@ func (s *Site) mode(brief bool) Mode {
 }
 
 func (s *Site) decide() Mode {
-	m := s.mode(s.briefScore.Load() > 0 && s.mayBeBrief())
+	// Barriers are so slow under the race detector that a site is spared them until it proves long.
+	score := s.briefScore.Load()
+	m := s.mode((score > 0 || score == 0 && mem.Race) && s.mayBeBrief())
 	if s.timings.Load() >= firstTimings || !s.mayBeBrief() {
 		if m |= Known; Mode(s.first.Load()) != m {
 			s.locate()

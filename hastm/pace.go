@@ -55,6 +55,8 @@ type pace struct {
 	startCount uint64 // commits by then
 	best       regime
 	bestRate   float64 // during its last phase
+	warm       bool    // the regime on trial is in its second phase
+	doubts     bool    // the best one's last phase was unlike those before
 	rest, due  [regimeCount]int64
 }
 
@@ -143,19 +145,32 @@ func (p *pace) nextPhase(now int64, count uint64, late bool) (regime, int64) {
 	case p.needed.Load() && p.needed.Swap(false):
 		p.best = locking
 		return p.best, longPhase
-	case !waited && present&(together|locking) == 0:
-		p.best = 0
+	case !waited && present&(together|locking) == 0 && (p.best != locking || rate > p.bestRate/bigChange):
+		// One goroutine is at work. If the others only paused, what they left is tried first.
+		p.due[p.best], p.best = 0, 0
 		return p.best, trialLength
 	case late:
 		return p.best, trialLength
+	case present == locking && p.best != locking && !p.warm:
+		p.warm = true // its first phase has to wake the waiters, and to fetch records
+		return present, trialLength
+	case present != p.best && rate > p.bestRate && p.best == locking && !p.warm:
+		p.warm = true // to take turns is to hold up others, so that must win twice
+		return present, trialLength
 	case present != p.best:
+		p.warm = false
 		p.judge(present, rate, now)
 		return p.best, trialLength
 	}
-	if rate > bigChange*p.bestRate || p.bestRate > bigChange*rate {
+	// One slow phase may only mean that a goroutine lost its processor.
+	changed := rate > bigChange*p.bestRate || p.bestRate > bigChange*rate
+	if p.warm = false; changed && !p.doubts {
+		p.doubts = true
+		return p.best, trialLength
+	} else if changed {
 		p.rest, p.due = [regimeCount]int64{}, [regimeCount]int64{}
 	}
-	p.bestRate = rate
+	p.doubts, p.bestRate = false, rate
 	next := locking
 	if p.best == locking {
 		next = 0
@@ -178,7 +193,7 @@ func (p *pace) judge(tried regime, rate float64, now int64) {
 		loser, p.best, p.rest[tried] = p.best, tried, 0
 		rate, p.bestRate = p.bestRate, rate
 	}
-	if p.bestRate > bigChange*rate {
+	if p.bestRate > bigChange*rate || p.best == locking {
 		factor = 8
 	}
 	p.rest[loser] = min(max(p.rest[loser], minRest)*factor, maxRest*factor/2)

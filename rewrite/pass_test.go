@@ -54,11 +54,11 @@ func TestWhatEachPassChanges(t *testing.T) {
 		{"flushes", "children in a row", fastChild + fastChild, "FlushBefore", 2, 3},
 		{"flushes", "a load between them", fastChild + "r += t.n\n" + fastChild, "FlushBefore", 3, 3},
 
-		{"loops", "a search", search, ".Check(", 1, 0},
-		{"loops", "a conjunction", "for t != nil && t.n != x { t = t.next }", ".Check(", 1, 0},
-		{"loops", "a store on the way out", "for ; ; t = t.next { if t.n == x { t.n++; break } }", ".Check(", 1, 0},
-		{"loops", "a store", "for ; t.n != x; t = t.next { t.ok = true }", ".Check(", 0, 0},
-		{"loops", "a hidden variable", "for t.n != x { x++; { x := 1; t = t.next; r += x + t.n } }", ".Check(", 0, 0},
+		{"loops", "a search", search, ".Glanced(", 1, 0},
+		{"loops", "a conjunction", "for t != nil && t.n != x { t = t.next }", ".Glanced(", 1, 0},
+		{"loops", "a store on the way out", "for ; ; t = t.next { if t.n == x { t.n++; break } }", ".Glanced(", 1, 0},
+		{"loops", "a store", "for ; t.n != x; t = t.next { t.ok = true }", ".Glanced(", 0, 0},
+		{"loops", "a hidden variable", "for t.n != x { x++; { x := 1; t = t.next; r += x + t.n } }", ".Glanced(", 0, 0},
 
 		{"owner", "a store", "t.n++", ".KeepWord(", 1, 0},
 		{"owner", "a labelled loop", "all: for range x { for t.ok { continue all } }", ".Owns(", 1, 0},

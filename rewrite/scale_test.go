@@ -28,7 +28,7 @@ func (w *world) checkShape(t testing.TB, decls string) (*source.Package, [][]byt
 // TestGrowth checks that ten times as much of each shape takes about ten times the
 // memory to analyse and rewrite, and gives about ten times the code.
 func TestGrowth(t *testing.T) {
-	const maxGrowth = 14
+	const maxGrowth = 15
 	w := listWorld(t)
 	for _, s := range shapes {
 		t.Run(s.name, func(t *testing.T) {

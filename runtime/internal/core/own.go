@@ -11,7 +11,7 @@ import (
 // own brings memory up to date, and keeps all that the attempt has used from others. Of what
 // it reads later, that holds only after the next call, or a lock.
 func (tx *Tx) own() {
-	if tx.state == owning || tx.Plain {
+	if tx.state == owning || tx.Plain || tx.state.unwinding() { // a deferred pure call may come so
 		return
 	}
 	if tx.flushPending(); tx.pinner == nil {

@@ -34,7 +34,7 @@ func staysRevocable(t *testing.T) {
 //tm:atomic
 func try(keep bool, f func()) error {
 	if f(); !keep {
-		return tm.Abort(errUndone)
+		return tm.Abort(errUndone) //gotm:ignore tmirrevocable the caller whose f cannot be undone keeps it
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -86,7 +87,7 @@ func TestLocksAndPools(t *testing.T) {
 func TestIrrevocableLibraries(t *testing.T) {
 	agree.Cases[guarded]{
 		"sleep": func(g *guarded) any { g.counter.Add(1); time.Sleep(0); return g.counter.Load() },
-		"pipe":  func(g *guarded) any { r, w := io.Pipe(); w.Close(); return all(r.Read(nil)) },
+		"file":  func(g *guarded) any { return all(os.Stdout.Write(nil)) },
 		"pull": func(g *guarded) any {
 			next, stop := iter.Pull(slices.Values([]int{4}))
 			defer stop()

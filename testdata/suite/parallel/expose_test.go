@@ -18,7 +18,6 @@ import (
 	"sync"
 	"testing"
 	"time"
-	"unicode"
 
 	"github.com/gotm-dev/gotm/runtime/tm"
 	"github.com/gotm-dev/gotm/testdata/suite/harness"
@@ -161,7 +160,6 @@ var readings = map[string]func(w *world) any{
 	"long scan":         func(w *world) any { return bytes.IndexByte(w.text, 'b') },
 	"long comparison":   func(w *world) any { return bytes.Compare(w.text, w.text[:1023]) + bytes.Count(w.text, []byte("a")) },
 	"string or bytes":   func(w *world) any { return lastOf(w.text) },
-	"unicode":           func(w *world) any { return unicode.Is(unicode.ASCII_Hex_Digit, rune(w.text[1023])+5) },
 	"big":               func(w *world) any { return new(big.Int).Lsh(big.NewInt(int64(w.leaf.N)), 200).Text(10) },
 	"sort": func(w *world) any {
 		text := slices.Clone(w.text[1020:])

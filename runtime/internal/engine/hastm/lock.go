@@ -206,6 +206,7 @@ func (t *Txn) revoke(locks []lock, keys []uintptr) bool {
 		hastm.MapReaders.Drain()
 		hastm.Global.Release(published)
 		if t.counters.Add(stats.Revocations); gone {
+			hastm.ShowOrder()
 			return true
 		}
 		for _, mark := range readers {

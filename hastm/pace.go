@@ -53,6 +53,9 @@ type pace struct {
 
 	start      int64  // of the present phase
 	startCount uint64 // commits by then
+	barred     int64  // until then locking is not tried: it has lost by revoking, and such a trial is costly
+	startTime  uint64 // the clock's
+	apart      bool   // in the last phase of locking, transactions kept to separate data
 	best       regime
 	bestRate   float64 // during its last phase
 	warm       bool    // the regime on trial is in its second phase
@@ -71,6 +74,11 @@ const (
 
 	// Rates that differ by this factor show a rout, or that the work has changed.
 	bigChange = 1.5
+
+	// Transactions that revoke more than one line in this many commits still share the
+	// clock, and a trial makes their locking look better than it is.
+	rareRevocations  = 50
+	revokingHandicap = 1.3
 )
 
 // InSeries reports whether brief transactions are to take the clock as they begin.
@@ -140,10 +148,15 @@ func (p *pace) step() {
 func (p *pace) nextPhase(now int64, count uint64, late bool) (regime, int64) {
 	present := regime(p.regime.Load())
 	rate := float64(count-p.startCount) / float64(now-p.start) / handicap[present]
-	p.start, p.startCount = now, count
+	if time := Global.Time.Load(); present == locking {
+		if p.apart = (time-p.startTime)/2 <= (count-p.startCount)/rareRevocations; !p.apart {
+			rate /= revokingHandicap
+		}
+	}
+	p.start, p.startCount, p.startTime = now, count, Global.Time.Load()
 	switch waited := p.waited.Swap(false); {
 	case p.needed.Load() && p.needed.Swap(false):
-		p.best = locking
+		p.due[p.best], p.best = 0, locking
 		return p.best, longPhase
 	case !waited && present&(together|locking) == 0 && (p.best != locking || rate > p.bestRate/bigChange):
 		// One goroutine is at work. If the others only paused, what they left is tried first.
@@ -154,7 +167,7 @@ func (p *pace) nextPhase(now int64, count uint64, late bool) (regime, int64) {
 	case present == locking && p.best != locking && !p.warm:
 		p.warm = true // its first phase has to wake the waiters, and to fetch records
 		return present, trialLength
-	case present != p.best && rate > p.bestRate && p.best == locking && !p.warm:
+	case present != p.best && rate > p.bestRate && p.best == locking && p.apart && !p.warm:
 		p.warm = true // to take turns is to hold up others, so that must win twice
 		return present, trialLength
 	case present != p.best:
@@ -168,7 +181,7 @@ func (p *pace) nextPhase(now int64, count uint64, late bool) (regime, int64) {
 		p.doubts = true
 		return p.best, trialLength
 	} else if changed {
-		p.rest, p.due = [regimeCount]int64{}, [regimeCount]int64{}
+		p.rest, p.due = [regimeCount]int64{}, [regimeCount]int64{locking: p.barred}
 	}
 	p.doubts, p.bestRate = false, rate
 	next := locking
@@ -193,9 +206,12 @@ func (p *pace) judge(tried regime, rate float64, now int64) {
 		loser, p.best, p.rest[tried] = p.best, tried, 0
 		rate, p.bestRate = p.bestRate, rate
 	}
-	if p.bestRate > bigChange*rate || p.best == locking {
+	if p.bestRate > bigChange*rate || p.best == locking && p.apart {
 		factor = 8
 	}
 	p.rest[loser] = min(max(p.rest[loser], minRest)*factor, maxRest*factor/2)
-	p.due[loser] = now + p.rest[loser]
+	if p.due[loser] = now + p.rest[loser]; loser == locking && !p.apart {
+		p.barred = now + 4*maxRest
+		p.due[locking] = p.barred
+	}
 }

@@ -24,7 +24,7 @@ func Peek[T any](tx *Tx, p *T) (v T, ok bool) {
 	if mem.Race {
 		return
 	}
-	ok = hastm.States[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.TableMask].Load() >= tx.core.Filter.Shared
+	ok = tx.core.Filter.Shared == 0 || hastm.States[uintptr(unsafe.Pointer(p))>>hastm.LineShift&hastm.TableMask].Load() != 0
 	v = *p
 	if !hastm.TotalOrder {
 		tx.core.Filter.Fence.Loads()
@@ -91,8 +91,8 @@ func PeekFast[T any](tx *Tx, p *T) (v T, ok bool) {
 
 // AreShared precedes glances.
 func AreShared[F, L any](tx *Tx, first *F, last *L) bool {
-	return hastm.States[uintptr(unsafe.Pointer(first))>>hastm.LineShift&hastm.TableMask].Load()&
-		hastm.States[uintptr(unsafe.Pointer(last))>>hastm.LineShift&hastm.TableMask].Load() >= tx.core.Filter.Shared
+	return tx.core.Filter.Shared == 0 || hastm.States[uintptr(unsafe.Pointer(first))>>hastm.LineShift&hastm.TableMask].Load()&
+		hastm.States[uintptr(unsafe.Pointer(last))>>hastm.LineShift&hastm.TableMask].Load() != 0
 }
 
 // Glance reads *p, as Peek does, and leaves the check to others.

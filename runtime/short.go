@@ -106,6 +106,14 @@ func Still(s Short) bool {
 	return hastm.Global.Time.Load() == s.time
 }
 
+// StillUnlocked is Still for loads that no MayRead has preceded. It fails in the locking regime.
+func StillUnlocked(s Short) bool {
+	if !hastm.TotalOrder {
+		new(hastm.Fence).Loads()
+	}
+	return hastm.Global.Time.Load() == s.time&^hastm.LockingBit
+}
+
 // A Trap makes a Short bail if it faults: between a load and its Still, a commit may have
 // unlinked the memory and then unmapped it.
 //

@@ -33,7 +33,7 @@ var recordFaults = []patch{
 
 var revocationFaults = []patch{
 	{"the state is loaded after the value", "undone writes",
-		">= tx.core.Filter.Shared\n	v = *p\n", "OLD if FAULT { ok = hastm.IsShared(uintptr(unsafe.Pointer(p))) };"},
+		"TableMask].Load() != 0\n	v = *p\n", "OLD if FAULT { ok = tx.core.Filter.Shared == 0 || hastm.IsShared(uintptr(unsafe.Pointer(p))) };"},
 	{"a shared line is not revoked", "opacity", "revokes && !t.revoke(", "!FAULT && OLD"},
 	{"a revocation leaves the state shared", "opacity", "hastm.SetState(l.addr, hastm.Locked)", skipped},
 	{"a revocation publishes nothing", "opacity", "published = hastm.Global.Add(published, addr)", skipped},

@@ -73,7 +73,7 @@ var runtimeNames = map[*ir.Op]string{
 	ir.Lead: ".Lead()", ir.Left: ".Left()", ir.Due: ".Due()", ir.Round: ".Round()", ir.BeginTask: "BeginTask()", ir.EndTask: "EndTask()",
 	ir.ListMap: "ListMap()", ir.ListedEntry: ".At()", ir.WillAppend: "WillAppend()", ir.AppendEach: "AppendEach()", ir.ListOf: "ListOf()",
 
-	ir.MayRead: "MayRead()", ir.Still: "Still()", ir.Seize: "Seize()", ir.Hindered: "Hindered()", ir.Settled: "Settled()", ir.Publish: "Publish()",
+	ir.MayRead: "MayRead()", ir.Still: "Still()", ir.StillUnlocked: "StillUnlocked()", ir.Seize: "Seize()", ir.Hindered: "Hindered()", ir.Settled: "Settled()", ir.Publish: "Publish()",
 	ir.EndShort: "EndShort()", ir.Overrun: "Overrun()", ir.AwaitCommits: "AwaitCommits()",
 	ir.SetTrap: "SetTrap()", ir.Disarm: ".Disarm()", ir.Catch: ".Catch()",
 	ir.Extent: "At()", ir.Overlap: "Overlap()", ir.TooWide: "Wide()", ir.FirstLine: "First()", ir.LastLine: "Last()",

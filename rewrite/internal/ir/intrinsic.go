@@ -192,6 +192,7 @@ var (
 // The steps of a short form. The runtime's Short has the protocol.
 var (
 	MayRead                  = &Op{"mayRead", InShort}
+	StillUnlocked            = &Op{"stillUnlocked", InShort}
 	Still, Seize, Hindered   = &Op{"still", InShort}, &Op{"seize", InShort}, &Op{"hindered", pure}
 	Settled, Publish         = &Op{"settled", InShort}, &Op{"publish", InShort}
 	EndShort                 = &Op{"endShort", pure}

@@ -79,18 +79,12 @@ func (f *shortForm) load(p *path, value dst.Expr, at ir.Location) (out []ir.Stmt
 	return out
 }
 
-// glance has no stores to see.
+// glance has no stores to see. It leaves the states of lines to the ordinary loop.
 func (f *shortForm) glance(s *ir.Glance) (out []ir.Stmt) {
-	var loads []ir.Stmt
 	for i, at := range s.From {
-		if i == 0 || i == len(s.From)-1 { // the rest lie in their lines
-			var pin []ir.Stmt
-			at, pin = at.Pin(f.temps)
-			out = append(append(out, pin...), bailIf(ir.Not(ir.MayRead.Of(at.Pointer))))
-		}
-		loads = append(loads, ir.Define(s.Results[i], &ir.Load{Location: at, Mode: ir.Direct}))
+		out = append(out, ir.Define(s.Results[i], &ir.Load{Location: at, Mode: ir.Direct}))
 	}
-	return append(append(out, loads...), bailIf(ir.Not(ir.Still.Of())))
+	return append(out, ir.When(ir.Not(ir.StillUnlocked.Of()), ir.Rewrite(s.Else, func(s ir.Stmt) []ir.Stmt { return []ir.Stmt{s} })...))
 }
 
 // store puts off the store of x.

@@ -73,6 +73,9 @@ func compare(b *testing.B, goroutines, batch int, atomic, locked operation, riva
 	b.ReportMetric(100*float64(after.Aborts-before.Aborts)/commits, "%restarts")
 	b.ReportMetric(float64(after.Locks-before.Locks)/commits, "records/tx")
 	b.ReportMetric(float64(after.Revocations-before.Revocations)/commits, "revocations/tx")
+	if barriers := after.SampledBarriers - before.SampledBarriers; barriers > 0 {
+		b.ReportMetric(100*float64(after.SkippedBarriers-before.SkippedBarriers)/float64(barriers), "%skipped")
+	}
 }
 
 // BenchmarkAgainstMutex compares transactions with one lock for everything.

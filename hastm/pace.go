@@ -53,6 +53,7 @@ type pace struct {
 
 	start      int64  // of the present phase
 	startCount uint64 // commits by then
+	revokings  int64  // the trials in a row that locking has lost so
 	barred     int64  // until then locking is not tried: it has lost by revoking, and such a trial is costly
 	startTime  uint64 // the clock's
 	apart      bool   // in the last phase of locking, transactions kept to separate data
@@ -210,8 +211,12 @@ func (p *pace) judge(tried regime, rate float64, now int64) {
 		factor = 8
 	}
 	p.rest[loser] = min(max(p.rest[loser], minRest)*factor, maxRest*factor/2)
-	if p.due[loser] = now + p.rest[loser]; loser == locking && !p.apart {
-		p.barred = now + 4*maxRest
+	// Data that was shared and is now written by one goroutine stops being revoked after a few trials.
+	if p.due[loser] = now + p.rest[loser]; p.apart {
+		p.revokings = 0
+	} else if loser == locking {
+		p.revokings = min(p.revokings+1, 16)
+		p.barred = now + p.revokings*p.revokings*minRest
 		p.due[locking] = p.barred
 	}
 }

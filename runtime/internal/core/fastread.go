@@ -19,7 +19,7 @@ func (tx *Tx) postponesFastReads() bool { return tx.depth > 0 && tx.state != irr
 // SharesForFastRead is the short cut for LoadFast in the locking regime. If it succeeds, a copy
 // of s may be used while the snapshot is current.
 func (tx *Tx) SharesForFastRead(s mem.Span) bool {
-	return tx.locksLines() && tx.Accepts && tx.Filter.FastGate == tx.Filter.Snapshot && tx.admits.Shares(uintptr(s.Addr), s.Size)
+	return !mem.Race && tx.locksLines() && tx.Filter.FastGate == tx.Filter.Snapshot && tx.admits.Shares(uintptr(s.Addr), s.Size)
 }
 
 // LoadFast is Load for tm.FastRead.

@@ -167,6 +167,7 @@ func (c *Clock) sleep(t uint64, patience int64) {
 	if c.flags.Or(urgent | sleeping); patience <= lastPatience && host.AfterFunc != nil {
 		defer host.AfterFunc(patience, c.ringBell)()
 	}
+	Spin(drainTime)
 	if c.Time.Load() == t || c.flags.And(^sleeping)&sleeping == 0 {
 		c.bell.Lock()
 	}

@@ -5,9 +5,17 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
+
+	"github.com/gotm-dev/gotm/internal/base/host"
 )
 
 // Holders yield, so that waiters run out of spins and park.
+// Waiters rely on the timer, which package boot sets in a program.
+func init() {
+	host.AfterFunc = func(ns int64, f func()) func() bool { return time.AfterFunc(time.Duration(ns), f).Stop }
+}
+
 func TestClockExcludesAndLosesNoWaiter(t *testing.T) {
 	const goroutines, rounds = 16, 200
 	c, count := new(Clock), 0

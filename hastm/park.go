@@ -12,8 +12,8 @@ import (
 // A waiter parks on the Holder in its way. It lists itself, sets wanted, and looks at its
 // obstacle again; the holder removes the obstacle and then looks at wanted. To spare every
 // attempt a fence, the holder's stores are plain where the processor keeps them in order, so
-// in principle both could miss. A waiter therefore also looks again after a while, and after
-// twice as long each time.
+// both could miss. A waiter therefore gives those stores drainTime to arrive, and also looks
+// again after a while, and after twice as long each time.
 type waiter struct {
 	bell sync.Mutex // a semaphore; a channel would belong to one synctest bubble
 	rung atomic.Bool
@@ -22,7 +22,7 @@ type waiter struct {
 	addr uintptr
 }
 
-const firstPatience, lastPatience = 1e6, 1e9 // nanoseconds
+const drainTime, firstPatience, lastPatience = 2000, 1e6, 1e9 // nanoseconds
 
 // nextPatience lets the timer run out only on a wait whose holder has been asked for long.
 func nextPatience(patience int64, timedOut bool) int64 {
@@ -49,6 +49,7 @@ func (h *Holder) park(o Obstacle, by Waiter, patience int64) (timedOut bool) {
 	h.waiters = append(h.waiters, w)
 	h.wanted.Or(isWanted)
 	h.mu.Unlock()
+	Spin(drainTime)
 	if o.Blocker() == h && by.MayPark(h) {
 		if patience <= lastPatience && host.AfterFunc != nil {
 			defer host.AfterFunc(patience, w.ring)()

@@ -13,7 +13,7 @@ var recordFaults = []patch{
 		"!record.CompareAndSwap(r, tenure)", "(!FAULT && OLD || FAULT && record.Swap(tenure) == 1)"},
 	{"the short cut takes a record that is held", "lost update", "r&hastm.Taken != 0 || hastm.IsShared(addr)", "!FAULT && OLD"},
 	{"a locked line is read with a mark", "opacity", "!= tx.core.Filter.Gate || !ok", "OLD && !FAULT"},
-	{"a group reads a locked line", "grouped reads", "last *L) bool {\n	return hastm.States", "last *L) bool {\n	return FAULT || hastm.States"},
+	{"a group reads a locked line", "grouped reads", "last *L) bool {\n	return tx.core.Filter.Shared == 0", "OLD || FAULT"},
 	{"a group needs only its first record", "grouped reads",
 		"func HoldsBoth[F, L any](tx *Tx, first *F, last *L) bool {", returns("Holds(tx, first)")},
 	{"a wide value needs only its first record", "wide value", "func HoldsWide[T any](tx *Tx, p *T) bool {", returns("Holds(tx, p)")},

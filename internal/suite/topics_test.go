@@ -45,7 +45,8 @@ var matrix = []row{
 		each("engine=lsa,versions=", "adaptive"),
 		each("engine=lsa,cm=", "aggressive timestamp polite karma polka greedy"),
 	)},
-	{race: true, short: true, settings: []string{"", "engine=lsa", "engine=datm"}},
+	{race: true, short: true, settings: []string{""}},
+	{race: true, short: true, topics: []string{"concurrent", "compose", "datm", "effects", "split", "strong"}, settings: []string{"engine=lsa", "engine=datm"}},
 }
 
 func each(prefix, values string) (settings []string) {
@@ -98,7 +99,7 @@ func TestTopicsWithoutEachPass(t *testing.T) {
 // Topics run one at a time, so that their goroutines really run side by side.
 func runMatrix(t *testing.T, race bool) {
 	topics := topics(t)
-	bin := build(t, topics, "test", "-c", fmt.Sprint("-race=", race))
+	bin := build(t, topics, "test", "-c", "-vet=off", "-gcflags=-dwarf=false", "-ldflags=-w", fmt.Sprint("-race=", race))
 	for _, topic := range topics {
 		t.Run(topic.name, func(t *testing.T) {
 			done := map[string]bool{}

@@ -109,7 +109,7 @@ func TestLongCopySeesNoUndoneWrite(t *testing.T) {
 // sharedPair returns a pair that has been read so often that the default engine shares its lines.
 func sharedPair() *pair {
 	p := new(pair)
-	for range 32 {
+	for range 256 {
 		//tm:atomic
 		if harness.Jostle(); p.x != p.y {
 			panic("a new pair differs")
